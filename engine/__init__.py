@@ -1,0 +1,28 @@
+"""Macroscape's engine: joint forecasts of growth and financial conditions.
+
+    data = engine.load("us", sample="1973Q1:2019Q1")
+    forecast = engine.fit(data, "kernel", bandwidth=0.5).forecast("2008Q3")
+    forecast.modes(1)
+
+The names in `__all__` are the public API; docs/api.md describes them.
+"""
+
+from engine.data import Dataset, Variable, load
+from engine.errors import MacroscapeError
+from engine.forecast import Forecast
+from engine.history import history
+from engine.models import fit
+from engine.outlook import Outlook
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Dataset",
+    "Forecast",
+    "MacroscapeError",
+    "Outlook",
+    "Variable",
+    "fit",
+    "history",
+    "load",
+]

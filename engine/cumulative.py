@@ -1,0 +1,69 @@
+"""Cumulative growth: the distribution of average growth since the origin, from simulated paths.
+
+Each path contributes the Gaussian of its last step rather than a point, which is exact and far
+smoother. Where that Gaussian is too narrow to hide the sampling noise it is widened, and the
+centres are drawn in so that the variance stays as it was.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numba import njit
+
+from engine.arrays import Floats
+from engine.density.lattice import Lattice, centres
+from engine.density.marginal import normal_pdf
+
+if TYPE_CHECKING:
+    from engine.models.base import Paths
+
+CELLS = 160
+LEAST_WIDTH = 0.25  # of a Gaussian, as a share of the deviation of all the centres
+
+
+def average_growth(first: Floats, later: "Paths", growth: int) -> list[Lattice]:
+    """Horizons 2 onward, with the `growth` column averaged over the path so far."""
+    total = first[:, growth].copy()
+    averages = []
+    for step in range(later.values.shape[1]):
+        means, scales = later.centres[:, step].T.copy(), later.scales.copy()
+        average = (total + means[growth]) / (step + 2)
+        middle, spread = average.mean(), average.std()
+        exact = scales[growth] / (step + 2)
+        scales[growth] = max(exact, LEAST_WIDTH * spread)
+        shrink = np.sqrt(1 - (scales[growth] ** 2 - exact**2) / spread**2)
+        means[growth] = middle + shrink * (average - middle)
+        averages.append(_smooth(means, scales))
+        total += later.values[:, step, growth]
+    return averages
+
+
+def _smooth(means: Floats, scales: Floats) -> Lattice:
+    """Gaussians at `means` (2, n), binned first so that the cost does not grow with n."""
+    edges, blurs, places = [], [], []
+    for values, scale in zip(means[:2], scales, strict=False):
+        reach = 4.5 * scale + 0.02 * np.ptp(values)
+        cuts = np.linspace(values.min() - reach, values.max() + reach, CELLS + 1)
+        middles, step = centres(cuts), cuts[1] - cuts[0]
+        # Binning adds a variance of step²/6, and spreading over a cell step²/12.
+        width = np.sqrt(max(scale**2 - step**2 / 4, step**2 / 4))
+        blur = normal_pdf((middles[:, None] - middles) / width)
+        edges.append(cuts)
+        blurs.append(blur / blur.sum(axis=0))
+        places.append((values - middles[0]) / step)
+    mass = blurs[0] @ _bin(places[0], places[1], CELLS) @ blurs[1].T
+    return Lattice((edges[0], edges[1]), mass / mass.sum())
+
+
+@njit(nogil=True, cache=True)
+def _bin(x: Floats, y: Floats, cells: int) -> Floats:
+    """Share each point among its four nearest nodes, which keeps the mean."""
+    counts = np.zeros((cells, cells))
+    for n in range(x.size):
+        i, j = int(x[n]), int(y[n])
+        u, v = x[n] - i, y[n] - j
+        counts[i, j] += (1 - u) * (1 - v)
+        counts[i + 1, j] += u * (1 - v)
+        counts[i, j + 1] += (1 - u) * v
+        counts[i + 1, j + 1] += u * v
+    return counts

@@ -1,0 +1,142 @@
+"""A regular table of observations, with what a reader needs to know about it."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from engine.arrays import Booleans, Floats
+from engine.data.periods import Span, parse_period
+from engine.errors import MacroscapeError, unknown
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One series. `role` says what the risk measures take it for; `bad` is its adverse side."""
+
+    name: str
+    label: str
+    unit: str = ""
+    role: Literal["growth", "financial", "other"] = "other"
+    bad: Literal["low", "high"] = "low"
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Observations on consecutive periods. A gap is a row with NaN, never a missing row.
+
+    `excluded` periods can be forecast from, but are left out of estimation. `ahead` holds what is
+    already published for the period after the last one.
+    """
+
+    name: str
+    title: str
+    source: str
+    periods: pd.PeriodIndex
+    values: Floats
+    variables: tuple[Variable, ...]
+    excluded: tuple[Span, ...] = ()
+    recessions: tuple[Span, ...] = ()
+    episodes: Mapping[str, str] = field(default_factory=dict)
+    ahead: Mapping[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(variable.name for variable in self.variables)
+
+    @cached_property
+    def dates(self) -> tuple[pd.Period, ...]:
+        """The periods as a tuple, which is far quicker to index."""
+        return tuple(self.periods)
+
+    @property
+    def frequency(self) -> str:
+        return str(self.periods.freqstr[0])
+
+    @property
+    def per_year(self) -> int:
+        return 4 if self.frequency == "Q" else 12
+
+    @property
+    def period_word(self) -> str:
+        return "quarter" if self.frequency == "Q" else "month"
+
+    @cached_property
+    def growth(self) -> int:
+        """The column that growth-at-risk and contraction refer to."""
+        return next((i for i, v in enumerate(self.variables) if v.role == "growth"), 0)
+
+    @cached_property
+    def financial(self) -> int:
+        """The column, of the two plotted, that tells the good mode from the bad."""
+        return 0 if self.variables[0].role == "financial" or self.growth == 1 else 1
+
+    @cached_property
+    def complete(self) -> Booleans:
+        return np.asarray(np.isfinite(self.values).all(axis=1))
+
+    @cached_property
+    def usable(self) -> Booleans:
+        """The rows that estimation may use."""
+        usable = self.complete.copy()
+        for span in self.excluded:
+            usable &= (self.periods < span.first) | (self.periods > span.last)
+        return usable
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the whole content, for cache keys."""
+        described = (
+            self.title, self.source, self.dates[0], self.variables,
+            self.excluded, self.recessions, self.episodes, self.ahead,
+        )  # fmt: skip
+        return hashlib.sha256(repr(described).encode() + self.values.tobytes()).hexdigest()
+
+    def column(self, name: str) -> int:
+        if name not in self.names:
+            raise unknown("variable", name, self.names)
+        return self.names.index(name)
+
+    def row(self, period: str | pd.Period) -> int:
+        date = parse_period(period)
+        first, last = self.dates[0], self.dates[-1]
+        if date.freqstr != first.freqstr or not first <= date <= last:
+            raise MacroscapeError(
+                f"{date} is not in the data. Choose a {self.period_word} from {first} to {last}."
+            )
+        return int(date.ordinal - first.ordinal)
+
+    def select(self, names: Sequence[str]) -> "Dataset":
+        """These columns, in this order."""
+        columns = [self.column(name) for name in names]
+        if len(set(columns)) < len(columns):
+            raise MacroscapeError("A variable is named twice. Name each once.")
+        return replace(
+            self,
+            values=np.ascontiguousarray(self.values[:, columns]),
+            variables=tuple(self.variables[i] for i in columns),
+            ahead={name: value for name, value in self.ahead.items() if name in names},
+        )
+
+    def during(self, span: Span) -> "Dataset":
+        """The part of the data inside `span`."""
+        first, last = span.at(self.frequency)
+        keep = (self.periods >= first) & (self.periods <= last)
+        if not keep.any():
+            raise MacroscapeError(
+                f"The sample {span} holds no data. "
+                f"Choose dates from {self.dates[0]} to {self.dates[-1]}."
+            )
+        ahead = self.ahead if keep[-1] else {}
+        return replace(self, periods=self.periods[keep], values=self.values[keep], ahead=ahead)
+
+    def excluding(self, spans: Sequence[Span]) -> "Dataset":
+        """The same data, with only these spans left out of estimation."""
+        return replace(self, excluded=tuple(span.at(self.frequency) for span in spans))
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.values, self.periods.rename("period"), list(self.names), copy=True)

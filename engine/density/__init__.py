@@ -1,0 +1,1 @@
+"""Distributions of one period's outcome, and everything that is read off them."""

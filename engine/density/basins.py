@@ -1,0 +1,142 @@
+"""Divide a density into the basins of its peaks.
+
+Each cell belongs to the peak that it climbs to. A peak whose saddle towards a higher one is above
+a share of its own height is only a shoulder, and joins that neighbour.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from engine.arrays import Floats, Integers
+from engine.density.grid import Grid
+
+# Cells lower than this share of the summit hold no mass to speak of, and belong to no basin.
+FLOOR = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Basins:
+    """`labels` has the grid's shape, and holds each cell's basin, or -1.
+
+    For each basin: its peak's `locations` and `heights`, and its `masses`. `saddles[a, b]` is the
+    highest point on the border of two basins.
+    """
+
+    labels: Integers
+    locations: Floats
+    heights: Floats
+    masses: Floats
+    saddles: Floats
+
+    def dip(self, a: int, b: int) -> float:
+        """How far the best route from peak `a` to `b` sinks below the lower one, from 0 to 1."""
+        reach = self.saddles[a]
+        for _ in self.heights:
+            reach = np.maximum(reach, np.minimum(reach[:, None], self.saddles).max(axis=0))
+        return float(1 - reach[b] / min(self.heights[a], self.heights[b]))
+
+
+def find_basins(grid: Grid, saddle: float) -> Basins:
+    labels, cells, heights, masses, saddles = _watershed(np.ascontiguousarray(grid.z), saddle)
+    steps = np.array([grid.x[1] - grid.x[0], grid.y[1] - grid.y[0]])
+    return Basins(labels, cells * steps + (grid.x[0], grid.y[0]), heights, masses, saddles)
+
+
+@njit(nogil=True, cache=True)
+def _highest_across(z: Floats) -> tuple[Floats, Integers]:
+    """The highest of each cell and its two neighbours in the row, and the step to it."""
+    tops, steps = z.copy(), np.zeros(z.shape, np.int32)
+    for j in range(z.shape[0]):
+        for i in range(1, z.shape[1] - 1):
+            left, here, right = z[j, i - 1], z[j, i], z[j, i + 1]
+            top = max(here, max(left, right))
+            tops[j, i] = top
+            steps[j, i] = 0 if here == top else (1 if right == top else -1)
+    return tops, steps
+
+
+@njit(nogil=True, cache=True)
+def _climb(z: Floats) -> tuple[Integers, Integers]:
+    """Each cell's peak, by steps to the highest of eight neighbours, and the peaks' indices."""
+    ny, nx = z.shape
+    floor = FLOOR * z.max()
+    tops, steps = _highest_across(z)
+    uphill = np.full(z.size, -1, np.int32)
+    labels = np.full(z.size, -1, np.int32)
+    for j in range(ny):
+        below, above = max(j - 1, 0), min(j + 1, ny - 1)
+        for i in range(nx):
+            if z[j, i] > floor:
+                v = above if tops[above, i] > tops[j, i] else j
+                v = below if tops[below, i] > tops[v, i] else v
+                uphill[j * nx + i] = v * nx + i + steps[v, i]
+    peaks = np.nonzero(uphill == np.arange(z.size))[0]
+    labels[peaks] = np.arange(peaks.size)
+    for start in range(z.size):
+        if uphill[start] >= 0:
+            top = cell = start
+            while labels[top] < 0:
+                top = uphill[top]
+            while labels[cell] < 0:
+                labels[cell] = labels[top]
+                cell = uphill[cell]
+    return labels.reshape(ny, nx), peaks
+
+
+@njit(nogil=True, cache=True)
+def _borders(z: Floats, labels: Integers, count: int) -> Floats:
+    """The highest point on the border of each pair of basins."""
+    ny, nx = z.shape
+    saddles = np.zeros((count, count))
+    for j in range(ny - 1):
+        for i in range(nx - 1):
+            if labels[j, i] == labels[j, i + 1] == labels[j + 1, i] == labels[j + 1, i + 1]:
+                continue
+            for p in range(4):
+                for q in range(4):
+                    one, other = (j + p // 2, i + p % 2), (j + q // 2, i + q % 2)
+                    a, b = labels[one], labels[other]
+                    if a != b and min(a, b) >= 0:
+                        saddles[a, b] = max(saddles[a, b], min(z[one], z[other]))
+    return saddles
+
+
+@njit(nogil=True, cache=True)
+def _vertex(line: Floats, k: int) -> float:
+    """Where the parabola through a peak and its two neighbours is highest."""
+    if k == 0 or k == line.size - 1:
+        return float(k)
+    bend = line[k - 1] - 2 * line[k] + line[k + 1]
+    return k + (0.5 * (line[k - 1] - line[k + 1]) / bend if bend < 0 else 0.0)
+
+
+@njit(nogil=True, cache=True)
+def _watershed(z: Floats, saddle: float) -> tuple[Integers, Floats, Floats, Floats, Floats]:
+    labels, peaks = _climb(z)
+    count, nx = peaks.size, z.shape[1]
+    heights = z.ravel()[peaks]
+    saddles = _borders(z, labels, count)
+    owner = np.arange(count)
+    first, second = np.nonzero(saddles)
+    passes = np.array([saddles[first[k], second[k]] for k in range(first.size)])
+    for k in np.argsort(-passes):
+        a, b = owner[first[k]], owner[second[k]]
+        low, high = (a, b) if heights[a] < heights[b] else (b, a)
+        if passes[k] > saddle * heights[low]:
+            for peak in range(count):
+                owner[peak] = high if owner[peak] == low else owner[peak]
+    kept = np.nonzero(owner == np.arange(count))[0]
+    renamed = np.searchsorted(kept, owner)
+    masses = np.zeros(kept.size)
+    for j in range(z.shape[0]):
+        for i in range(nx):
+            if labels[j, i] >= 0:
+                labels[j, i] = renamed[labels[j, i]]
+                masses[labels[j, i]] += z[j, i]
+    cells = np.empty((kept.size, 2))
+    for k in range(kept.size):
+        j, i = divmod(peaks[kept[k]], nx)
+        cells[k, 0], cells[k, 1] = _vertex(z[j], i), _vertex(z[:, i], j)
+    return labels, cells, heights[kept], masses / masses.sum(), _borders(z, labels, kept.size)

@@ -1,0 +1,87 @@
+"""A joint density on a regular grid, and its highest-density regions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+from contourpy import contour_generator
+from numba import njit
+
+from engine.arrays import Floats
+from engine.errors import MacroscapeError
+
+PROBABILITIES = (0.95, 0.9, 0.75, 0.5, 0.25)
+BINS = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The smallest area that holds `probability`: where the density exceeds `level`.
+
+    `outlines` are closed rings, each of shape (n, 2). A ring inside another is a hole.
+    """
+
+    probability: float
+    level: float
+    outlines: list[Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """`z[j, i]` is the density at `x[i]`, `y[j]`."""
+
+    x: Floats
+    y: Floats
+    z: Floats
+
+    @property
+    def cell(self) -> float:
+        return float((self.x[1] - self.x[0]) * (self.y[1] - self.y[0]))
+
+    def regions(self, probabilities: Sequence[float] = PROBABILITIES) -> list[Region]:
+        if not all(0 < probability < 1 for probability in probabilities):
+            raise MacroscapeError("A region's probability lies between 0 and 1, such as 0.9.")
+        levels = _levels(self.z, np.array(probabilities, dtype=float))
+        tracer = contour_generator(
+            *_around(self.x, self.y, self.z, levels.min()), line_type="Separate"
+        )
+        outlines = cast(list[list[Floats]], tracer.multi_lines(levels))
+        return list(map(Region, probabilities, levels.tolist(), outlines))
+
+    def distance_from_gaussian(self, mean: Floats, covariance: Floats) -> float:
+        """Total variation: the share of probability that must move to make it that Gaussian."""
+        (a, b), (_, c) = np.linalg.inv(covariance)
+        x, y = self.x - mean[0], self.y[:, None] - mean[1]
+        exponent = np.maximum(-0.5 * (a * x**2 + 2 * b * x * y + c * y**2), -200)
+        gaussian = np.exp(exponent) / (2 * np.pi * np.sqrt(np.linalg.det(covariance)))
+        return max(0.0, 1 - float(np.minimum(self.z / self.z.sum(), gaussian * self.cell).sum()))
+
+
+@njit(nogil=True, cache=True)
+def _levels(z: Floats, probabilities: Floats) -> Floats:
+    """The height above which each probability lies, from a histogram of heights: no sort."""
+    top = z.max()
+    mass = np.zeros(BINS + 2)
+    for height in z.flat:
+        if height > 1e-9 * top:
+            mass[int(np.sqrt(height / top) * BINS) + 1] += height
+    below = np.cumsum(mass)
+    roots = np.interp((1 - probabilities) * below[-1], below, np.arange(BINS + 2) / BINS)
+    return top * np.minimum(roots**2, 0.999)
+
+
+@njit(nogil=True, cache=True)
+def _around(x: Floats, y: Floats, z: Floats, level: float) -> tuple[Floats, Floats, Floats]:
+    """The box that holds all above `level`, with a rim below it, so that every ring closes."""
+    rows, columns = np.nonzero(z > level)
+    j0, i0 = rows.min() - 1, columns.min() - 1
+    shape = (rows.max() + 2 - j0, columns.max() + 2 - i0)
+    across, up, box = np.empty(shape), np.empty(shape), np.zeros(shape)
+    for j in range(j0, j0 + shape[0]):
+        for i in range(i0, i0 + shape[1]):
+            across[j - j0, i - i0] = x[0] + i * (x[1] - x[0])
+            up[j - j0, i - i0] = y[0] + j * (y[1] - y[0])
+            if 0 <= j < y.size and 0 <= i < x.size:
+                box[j - j0, i - i0] = z[j, i]
+    return across, up, box

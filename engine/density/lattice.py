@@ -1,0 +1,134 @@
+"""A joint distribution held as the probability of each cell of an uneven grid.
+
+A shock gives the impact period edges that no mixture of Gaussians has. Here the cells' edges can
+be put exactly where the shock cuts.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numba import njit
+from scipy.special import ndtr
+
+from engine.arrays import Floats
+from engine.density.distribution import Distribution
+from engine.density.grid import Grid
+from engine.density.marginal import Histogram, Marginal
+from engine.density.mixture import Mixture, pick
+
+CELLS = 224
+
+
+def centres(edges: Floats) -> Floats:
+    return (edges[1:] + edges[:-1]) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice(Distribution):
+    """`mass[i, j]` is spread evenly over cell i of the first variable and cell j of the second.
+
+    `exact` holds the smooth marginals that no shock has touched, so that they stay exactly as
+    they were, without the lattice's rounding.
+    """
+
+    edges: tuple[Floats, Floats]
+    mass: Floats
+    exact: Mapping[int, Marginal] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, mixture: Mixture) -> "Lattice":
+        edges, shares = [], []
+        for column in (0, 1):
+            marginal = mixture.marginal(column)
+            reach = 6 * marginal.scale
+            cuts = np.linspace(
+                marginal.centres.min() - reach, marginal.centres.max() + reach, CELLS
+            )
+            edges.append(cuts)
+            shares.append(_cell_shares((cuts - marginal.centres[:, None]) / marginal.scale))
+        mass = (shares[0] * mixture.weights[:, None]).T @ shares[1]
+        exact = {column: mixture.marginal(column) for column in (0, 1)}
+        return cls((edges[0], edges[1]), mass / mass.sum(), exact)
+
+    @cached_property
+    def _histograms(self) -> list[Histogram]:
+        return [Histogram(self.mass.sum(axis=1 - i), self.edges[i]) for i in (0, 1)]
+
+    def marginal(self, column: int) -> Marginal:
+        return self.exact.get(column) or self._histograms[column]
+
+    @property
+    def covariance(self) -> Floats:
+        x, y = self._histograms
+        across = (x.centres - x.mean) @ self.mass @ (y.centres - y.mean)
+        return np.array([[x.sd**2, across], [across, y.sd**2]])
+
+    @property
+    def support(self) -> Floats:
+        """The cells that hold probability, with a margin."""
+        bounds = []
+        for histogram in self._histograms:
+            low, high = histogram.quantile(1e-7), histogram.quantile(1 - 1e-7)
+            margin = 0.02 * np.ptp(histogram.edges)
+            bounds.append((low - margin, high + margin))
+        return np.array(bounds)
+
+    def density(self, x: Floats, y: Floats) -> Grid:
+        """The mean density over each grid cell."""
+        mass = self.mass
+        for edges, axis in ((self.edges[1], y), (self.edges[0], x)):
+            step = axis[1] - axis[0]
+            mass = rebin(mass, edges, np.append(axis - step / 2, axis[-1] + step / 2)).T / step
+        return Grid(x, y, np.ascontiguousarray(mass.T))
+
+    def probability(self, lower: Floats, upper: Floats) -> float:
+        x, y = (
+            np.diff(np.clip(edges, low, high)) / np.diff(edges)
+            for edges, low, high in zip(self.edges, lower, upper, strict=True)
+        )
+        return float(x @ self.mass @ y)
+
+    def log_density(self, point: Floats) -> float:
+        i, j = (int(np.searchsorted(self.edges[k], point[k])) - 1 for k in (0, 1))
+        if not (0 <= i < self.mass.shape[0] and 0 <= j < self.mass.shape[1] and self.mass[i, j]):
+            return -np.inf
+        return float(
+            np.log(self.mass[i, j] / np.diff(self.edges[0])[i] / np.diff(self.edges[1])[j])
+        )
+
+    def sample(self, size: int, rng: np.random.Generator) -> Floats:
+        cells = np.unravel_index(pick(self.mass.ravel(), size, rng), self.mass.shape)
+        within = ndtr(rng.standard_normal((size, 2)))
+        pairs = zip(self.edges, cells, within.T, strict=True)
+        return np.column_stack([edges[i] + u * np.diff(edges)[i] for edges, i, u in pairs])
+
+
+def _cell_shares(z: Floats) -> Floats:
+    """A standard normal's probability between successive `z`, accurate far into both tails."""
+    tail = ndtr(-np.minimum(np.abs(z), 20))
+    return np.abs(np.diff(np.where(z > 0, -tail, tail)) + np.diff(z > 0))
+
+
+def rebin(rows: Floats, edges: Floats, new_edges: Floats) -> Floats:
+    """Share out each row's cells among new ones. `edges` is one array, or one for each row."""
+    each = np.ascontiguousarray(np.atleast_2d(edges))
+    return _rebin(np.ascontiguousarray(rows), each, new_edges)
+
+
+@njit(nogil=True, cache=True)
+def _rebin(rows: Floats, edges: Floats, new: Floats) -> Floats:
+    out = np.zeros((rows.shape[0], new.size - 1))
+    for r in range(rows.shape[0]):
+        old = edges[r % edges.shape[0]]
+        i = k = 0
+        while i < old.size - 1 and k < new.size - 1:
+            overlap = min(old[i + 1], new[k + 1]) - max(old[i], new[k])
+            if overlap > 0:
+                out[r, k] += rows[r, i] * (overlap / (old[i + 1] - old[i]))
+            if old[i + 1] < new[k + 1]:
+                i += 1
+            else:
+                k += 1
+    return out

@@ -1,0 +1,155 @@
+"""The distribution of one variable, and its risk measures."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from engine.arrays import Floats
+from engine.errors import MacroscapeError
+
+
+def normal_pdf(z: Floats) -> Floats:
+    """The standard normal density, flushed to zero before products of it turn subnormal."""
+    exponent = -0.5 * np.square(np.clip(z, -30, 30))
+    return np.where(exponent > -200, np.exp(exponent), 0.0) / math.sqrt(2 * math.pi)
+
+
+class Marginal(ABC):
+    """A mixture of symmetric pieces, each with a weight and a centre."""
+
+    weights: Floats
+    centres: Floats
+
+    @abstractmethod
+    def pdf(self, x: ArrayLike) -> Floats: ...
+
+    @abstractmethod
+    def cdf(self, x: ArrayLike) -> Floats: ...
+
+    @abstractmethod
+    def _quantile(self, level: float) -> float: ...
+
+    @abstractmethod
+    def _partial_mean(self, upper: float) -> float:
+        """The integral of x p(x) up to `upper`."""
+
+    @abstractmethod
+    def _piece_moments(self) -> tuple[Floats | float, Floats | float]:
+        """The second and fourth moments of each piece about its own centre."""
+
+    def quantile(self, level: float) -> float:
+        if not 0 < level < 1:
+            raise MacroscapeError(f"A quantile's level lies between 0 and 1, not at {level}.")
+        return self._quantile(float(level))
+
+    def shortfall(self, level: float = 0.05) -> float:
+        """The mean of the lowest `level` of outcomes."""
+        return self._partial_mean(self.quantile(level)) / level
+
+    def longrise(self, level: float = 0.05) -> float:
+        """The mean of the highest `level` of outcomes."""
+        return (self.mean - self._partial_mean(self.quantile(1 - level))) / level
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.weights @ self.centres)
+
+    @cached_property
+    def sd(self) -> float:
+        second, _ = self._piece_moments()
+        return math.sqrt(self.weights @ ((self.centres - self.mean) ** 2 + second))
+
+    @property
+    def skewness(self) -> float:
+        second, _ = self._piece_moments()
+        gap = self.centres - self.mean
+        return float(self.weights @ (gap * (gap**2 + 3 * second))) / self.sd**3
+
+    @property
+    def kurtosis(self) -> float:
+        """Three for a Gaussian."""
+        second, fourth = self._piece_moments()
+        square = (self.centres - self.mean) ** 2
+        return float(self.weights @ (square * (square + 6 * second) + fourth)) / self.sd**4
+
+
+@dataclass(eq=False)
+class GaussianMarginal(Marginal):
+    """Gaussians of one width."""
+
+    weights: Floats
+    centres: Floats
+    scale: float
+
+    def _z(self, x: ArrayLike) -> Floats:
+        return (np.asarray(x, dtype=float)[..., None] - self.centres) / self.scale
+
+    def pdf(self, x: ArrayLike) -> Floats:
+        return normal_pdf(self._z(x)) @ self.weights / self.scale
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return np.minimum(ndtr(self._z(x)) @ self.weights, 1.0)
+
+    def _quantile(self, level: float) -> float:
+        return float(_invert_cdf(self.weights, self.centres, self.scale, level))
+
+    def _partial_mean(self, upper: float) -> float:
+        z = self._z(upper)
+        return float(self.weights @ (self.centres * ndtr(z) - self.scale * normal_pdf(z)))
+
+    def _piece_moments(self) -> tuple[float, float]:
+        return self.scale**2, 3 * self.scale**4
+
+
+class Histogram(Marginal):
+    """Probability spread evenly within each cell between `edges`."""
+
+    def __init__(self, weights: Floats, edges: Floats) -> None:
+        self.weights, self.edges = weights, edges
+        self.centres = (edges[1:] + edges[:-1]) / 2
+        self._widths = np.diff(edges)
+        self._below = np.concatenate([[0.0], np.cumsum(weights)])
+
+    def pdf(self, x: ArrayLike) -> Floats:
+        heights = np.pad(self.weights / self._widths, 1)
+        return np.asarray(heights[np.searchsorted(self.edges, np.asarray(x))])
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return np.minimum(np.interp(np.asarray(x, dtype=float), self.edges, self._below), 1.0)
+
+    def _quantile(self, level: float) -> float:
+        return float(np.interp(level, self._below, self.edges))
+
+    def _partial_mean(self, upper: float) -> float:
+        inside = np.clip(upper - self.edges[:-1], 0, self._widths)
+        return float(self.weights @ (inside / self._widths * (self.edges[:-1] + inside / 2)))
+
+    def _piece_moments(self) -> tuple[Floats, Floats]:
+        return self._widths**2 / 12, self._widths**4 / 80
+
+
+@njit(nogil=True, cache=True)
+def _invert_cdf(weights: Floats, centres: Floats, scale: float, level: float) -> float:
+    """Newton's method, falling back on bisection whenever a step leaves the bracket."""
+    low, high = centres.min() - 40 * scale, centres.max() + 40 * scale
+    x = (weights * centres).sum()
+    for _ in range(200):
+        excess, slope = -level, 1e-300
+        for k in range(weights.size):
+            z = (x - centres[k]) / scale
+            excess += weights[k] * 0.5 * math.erfc(-z / math.sqrt(2))
+            slope += weights[k] * math.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
+        step = excess / slope
+        if abs(step) < 1e-7:
+            return x - scale * step
+        low, high = (low, x) if excess > 0 else (x, high)
+        x -= scale * min(max(step, -1e6), 1e6)
+        if not low < x < high:
+            x = (low + high) / 2
+    return x

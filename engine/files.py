@@ -1,0 +1,86 @@
+"""Where users' files live, and how they are read and written safely."""
+
+import json
+import os
+import secrets
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from engine.errors import MacroscapeError
+
+
+def data_folder() -> Path:
+    home = os.environ.get("MACROSCAPE_HOME")
+    return Path(home) if home else platformdirs.user_data_path("macroscape", appauthor=False)
+
+
+def cache_folder() -> Path:
+    home = os.environ.get("MACROSCAPE_HOME")
+    return Path(home, "cache") if home else platformdirs.user_cache_path("macroscape", False)
+
+
+def too_large(name: str, limit: int) -> MacroscapeError:
+    return MacroscapeError(
+        f"{name} is larger than the limit of {limit / 1e6:g} MB. Check that it is the right file."
+    )
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The content of a file, refused as soon as it passes `limit` bytes."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except OSError as error:
+        raise MacroscapeError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(content) > limit:
+        raise too_large(path.name, limit)
+    return content
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Leave either the old file or the whole new one, whatever happens meanwhile."""
+    partial = path.parent / f".{secrets.token_hex(8)}.partial"
+    try:
+        try:
+            with partial.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+
+
+def cannot_write(path: Path, error: OSError) -> MacroscapeError:
+    return MacroscapeError(
+        f"Cannot write {path}: {error.strerror}. Nothing was changed. "
+        "Check that the folder exists, has space and may be written to."
+    )
+
+
+def parse_json(content: str | bytes, what: str) -> Any:
+    try:
+        return json.loads(content)
+    except json.JSONDecodeError as error:
+        cause = f"line {error.lineno}, column {error.colno}: {error.msg}"
+    except (ValueError, RecursionError):
+        cause = "it is not UTF-8 text, or is nested too deeply"
+    raise MacroscapeError(f"The {what} is not valid JSON ({cause}). Mend it, or get a fresh copy.")
+
+
+def check_format(document: Any, what: str, newest: int) -> None:
+    """Refuse anything but a JSON object in a format that this release can read."""
+    version = document.get("format") if isinstance(document, dict) else None
+    if type(version) is not int or version < 1:
+        raise MacroscapeError(
+            f'This is not a {what} file: it should be a JSON object with "format": {newest}.'
+        )
+    if version > newest:
+        raise MacroscapeError(
+            f"This {what} is in format {version}, from a newer Macroscape; this one reads up to "
+            f"format {newest}. Upgrade Macroscape to open it."
+        )

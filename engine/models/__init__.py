@@ -1,0 +1,30 @@
+"""The registry of models, and `fit`."""
+
+from typing import Any
+
+from pydantic import ValidationError
+
+from engine.data import Dataset
+from engine.errors import MacroscapeError, explain, unknown
+from engine.models.base import Model
+from engine.models.kernel import KernelModel
+from engine.models.sample import Sample
+
+MODELS: dict[str, type[Model[Any]]] = {model.name: model for model in (KernelModel,)}
+
+
+def fit(data: Dataset, model: str = "kernel", *, seed: int = 0, **settings: Any) -> Model[Any]:
+    """Estimate a model on the whole of `data`, less its excluded periods."""
+    if model not in MODELS:
+        raise unknown("model", model, MODELS, "model")
+    if not isinstance(seed, int) or seed < 0:
+        raise MacroscapeError(f"The seed is a whole number from 0 up, not {seed}.", "seed")
+    kind = MODELS[model]
+    for key in settings:
+        if key not in kind.settings_type.model_fields:
+            raise unknown(f"{model} setting", key, kind.settings_type.model_fields, key)
+    try:
+        checked = kind.settings_type(**settings)
+    except ValidationError as error:
+        raise explain(error) from None
+    return kind(data, checked, Sample.of(data), seed)
