@@ -13,6 +13,10 @@ from engine.forecast import Forecast
 from engine.history import history
 from engine.models import fit
 from engine.outlook import Outlook
+from engine.shocks.response import Response
+from engine.shocks.scenario import Scenario
+from engine.shocks.solve import solve
+from engine.shocks.studies import across_dates, bootstrap
 
 __version__ = "0.1.0"
 
@@ -21,8 +25,13 @@ __all__ = [
     "Forecast",
     "MacroscapeError",
     "Outlook",
+    "Response",
+    "Scenario",
     "Variable",
+    "across_dates",
+    "bootstrap",
     "fit",
     "history",
     "load",
+    "solve",
 ]

@@ -34,11 +34,10 @@ def unknown(what: str, name: object, choices: Iterable[str], field: str = "") ->
     )
 
 
-def explain(error: ValidationError, skip: Iterable[str] = ()) -> MacroscapeError:
-    """The first of pydantic's complaints as a sentence. `skip` names union tags in its path."""
+def explain(error: ValidationError, tag_at: int | None = None) -> MacroscapeError:
+    """The first of pydantic's complaints as a sentence. `tag_at` is a union's tag in its path."""
     first = error.errors()[0]
-    tags = set(skip)
-    path = [str(part) for part in first["loc"] if part not in tags]
+    path = [str(part) for i, part in enumerate(first["loc"]) if i != tag_at]
     cause = first.get("ctx", {}).get("error")
     if isinstance(cause, MacroscapeError):
         return MacroscapeError(str(cause), ".".join(filter(None, [*path, cause.field])))

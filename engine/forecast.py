@@ -20,6 +20,8 @@ from engine.outlook import Outlook
 
 if TYPE_CHECKING:
     from engine.models.base import Model
+    from engine.shocks.response import Response
+    from engine.shocks.scenario import ScenarioSource
 
 FORMAT = 1
 MOST_POINTS = 2048
@@ -125,6 +127,12 @@ class Forecast:
                 )
                 break
         return warnings
+
+    def shock(self, scenario: "ScenarioSource") -> "Response":
+        """The response to a scenario: a `Scenario`, a dict in its format, or a file."""
+        from engine.shocks.response import respond  # a response is made of forecasts
+
+        return respond(self, scenario)
 
     def simulate(self, paths: int = 20_000) -> Floats:
         """Draw whole futures, of shape (paths, horizons, variables), with the model's seed."""

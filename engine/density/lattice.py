@@ -52,6 +52,17 @@ class Lattice(Distribution):
         exact = {column: mixture.marginal(column) for column in (0, 1)}
         return cls((edges[0], edges[1]), mass / mass.sum(), exact)
 
+    def rows(self, column: int) -> Floats:
+        """The mass with one variable's cells across, and one row for each cell of the other."""
+        return self.mass.T if column == 0 else self.mass
+
+    def with_rows(self, column: int, rows: Floats, edges: Floats, others_fixed: bool) -> "Lattice":
+        """The lattice after a change to `rows(column)`, which may have kept each row's total."""
+        exact = {i: marginal for i, marginal in self.exact.items() if others_fixed and i != column}
+        if column == 0:
+            return Lattice((edges, self.edges[1]), rows.T / rows.sum(), exact)
+        return Lattice((self.edges[0], edges), rows / rows.sum(), exact)
+
     @cached_property
     def _histograms(self) -> list[Histogram]:
         return [Histogram(self.mass.sum(axis=1 - i), self.edges[i]) for i in (0, 1)]
@@ -103,6 +114,14 @@ class Lattice(Distribution):
         within = ndtr(rng.standard_normal((size, 2)))
         pairs = zip(self.edges, cells, within.T, strict=True)
         return np.column_stack([edges[i] + u * np.diff(edges)[i] for edges, i, u in pairs])
+
+
+def cut_at(rows: Floats, edges: Floats, value: float) -> tuple[Floats, Floats]:
+    """The same distribution, with an edge at `value` if that lies inside."""
+    if not edges[0] < value < edges[-1] or np.abs(edges - value).min() < 1e-12 * np.ptp(edges):
+        return rows, edges
+    finer = np.union1d(edges, [value])
+    return rebin(rows, edges, finer), finer
 
 
 def _cell_shares(z: Floats) -> Floats:

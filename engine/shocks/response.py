@@ -1,0 +1,161 @@
+"""Density impulse responses (Adrian, Boyarchenko and Giannone, Algorithm 3)."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from engine.arrays import Floats
+from engine.density.distribution import POINTS
+from engine.density.grid import Grid
+from engine.density.lattice import Lattice
+from engine.density.mixture import Mixture
+from engine.errors import MacroscapeError, blame
+from engine.forecast import Forecast
+from engine.outlook import LEVELS, Outlook
+from engine.shocks.scenario import Known, Scenario, ScenarioSource, Shock, Transform, View
+from engine.shocks.tilting import tilt
+from engine.shocks.transforms import transform
+
+MOMENTS = ("mean", "sd", "skewness", "kurtosis")
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """A forecast with and without a scenario. Every difference is counterfactual minus baseline.
+
+    `divergence` is how far the scenario's views moved the impact period (Kullback-Leibler, in
+    nats), or None where it has no views.
+    """
+
+    scenario: Scenario
+    baseline: Forecast
+    counterfactual: Forecast
+    divergence: float | None
+
+    def density_difference(self, horizon: int, points: int = POINTS) -> Grid:
+        both = [forecast[horizon].distribution for forecast in (self.baseline, self.counterfactual)]
+        bounds = np.hstack([distribution.support[:2] for distribution in both])
+        x, y = (np.linspace(row.min(), row.max(), points) for row in bounds)
+        before, after = (distribution.density(x, y).z for distribution in both)
+        cell = (x[1] - x[0]) * (y[1] - y[0])
+        return Grid(x, y, (after / after.sum() - before / before.sum()) / cell)
+
+    def cdf_difference(self, horizon: int, variable: str, at: ArrayLike) -> Floats:
+        before = self.baseline[horizon].marginal(variable).cdf(at)
+        return self.counterfactual[horizon].marginal(variable).cdf(at) - before
+
+    @property
+    def level_effect(self) -> Floats:
+        """The expected effect on the level of output by each horizon, in percent."""
+        pairs = zip(self.baseline, self.counterfactual, strict=True)
+        gaps = [after.growth.mean - before.growth.mean for before, after in pairs]
+        return np.cumsum(gaps) / self.baseline.data.per_year
+
+    def to_frame(self, modes: bool = True) -> pd.DataFrame:
+        """Every measure's baseline, counterfactual and response, by variable, measure and horizon.
+
+        Measures of the joint distribution have the variable "joint".
+        """
+        data = self.baseline.data
+        rows = []
+        for before, after, level in zip(
+            self.baseline, self.counterfactual, self.level_effect, strict=True
+        ):
+            old, new = _measures(before, modes), _measures(after, modes)
+            rows += [(*key, before.horizon, old[key], new[key], new[key] - old[key]) for key in old]
+            rows.append((data.names[data.growth], "level", before.horizon, 0.0, level, level))
+        columns = ["variable", "measure", "horizon", "baseline", "counterfactual", "response"]
+        return pd.DataFrame(rows, columns=columns).set_index(columns[:3]).sort_index()
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        model, after = self.baseline.model, self.counterfactual
+        if not after.shocked:
+            return []
+        warnings = []
+        added = max(
+            model.unfamiliar(after.distributions[h])
+            - model.unfamiliar(self.baseline.distributions[h])
+            for h in range(after.shocked)
+        )
+        if added > 0.1:
+            warnings.append(
+                f"The shock moves {added:.0%} of the probability to states with few historical "
+                "analogues. What follows from there rests on the least distant periods."
+            )
+        if (self.divergence or 0) > 1:
+            warnings.append(
+                f"The views are far from the model's outlook (divergence {self.divergence:.1f}), "
+                "so they lean on its thin tails."
+            )
+        return warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        """As `macroscape forecast --scenario FILE --json` prints it."""
+        baseline = self.baseline.to_dict()
+        return baseline | {
+            "warnings": baseline["warnings"] + self.warnings,
+            "scenario": self.scenario.to_dict(),
+            "divergence": self.divergence,
+            "level_effect": self.level_effect.tolist(),
+            "counterfactual": [outlook.to_dict() for outlook in self.counterfactual],
+        }
+
+
+def respond(baseline: Forecast, source: ScenarioSource) -> Response:
+    """A held shock is a series of surprises: each period is carried on, then shocked afresh."""
+    scenario = Scenario.load(source)
+    if baseline.averaged or baseline.shocked:
+        raise MacroscapeError(
+            "Shock the plain forecast, with all the shocks in one scenario; cumulate afterwards."
+        )
+    for i, shock in enumerate(scenario.shocks):
+        with blame(f"shocks.{i}.variable"):
+            baseline.data.column(shock.variable)
+    forecast, divergences = baseline, []
+    for h in range(1, len(baseline) + 1):
+        active = {i: shock for i, shock in enumerate(scenario.shocks) if shock.hold >= h}
+        if not active:
+            break
+        impact, divergence = _impact(forecast[h], active)
+        divergences.append(divergence)
+        if impact is not None:
+            later = forecast.model.carry(forecast.history, impact, len(baseline) - h)
+            distributions = (*forecast.distributions[: h - 1], impact, *later)
+            forecast = replace(forecast, distributions=distributions, shocked=h)
+    return Response(scenario, baseline, forecast, divergences[0] if divergences else None)
+
+
+def _impact(outlook: Outlook, shocks: dict[int, Shock]) -> tuple[Lattice | None, float | None]:
+    """One period after its shocks, or None if they change nothing; and the views' divergence."""
+    assert isinstance(outlook.distribution, Mixture)
+    lattice = start = Lattice.of(outlook.distribution)
+    for i, shock in sorted(shocks.items(), key=lambda item: not isinstance(item[1], Known)):
+        if isinstance(shock, Transform):
+            with blame(f"shocks.{i}"):
+                lattice = transform(lattice, outlook.data.column(shock.variable), shock)
+    divergence = None
+    if views := {i: shock for i, shock in shocks.items() if isinstance(shock, View)}:
+        before = outlook if lattice is start else replace(outlook, distribution=lattice)
+        lattice, divergence = tilt(lattice, views, before)
+    return None if lattice is start else lattice, divergence
+
+
+def _measures(outlook: Outlook, modes: bool) -> dict[tuple[str, str], float]:
+    measures: dict[tuple[str, str], float] = {}
+    for name in outlook.data.names:
+        marginal = outlook.marginal(name)
+        measures |= {(name, moment): getattr(marginal, moment) for moment in MOMENTS}
+        measures |= {(name, f"q{100 * level:02.0f}"): marginal.quantile(level) for level in LEVELS}
+        measures[name, "shortfall"] = marginal.shortfall()
+        measures[name, "longrise"] = marginal.longrise()
+    growth = outlook.data.names[outlook.data.growth]
+    measures[growth, "contraction_probability"] = outlook.contraction_probability
+    if modes:
+        measures["joint", "modes"] = len(outlook.modes)
+        measures["joint", "bad_mass"] = outlook.bad_mass
+    return measures

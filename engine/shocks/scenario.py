@@ -1,0 +1,213 @@
+"""What a scenario says: the shocks, as they stand in a scenario file."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from engine.errors import MacroscapeError, explain, unknown
+from engine.files import check_format, parse_json, read_bytes, write_atomically
+
+FORMAT = 1
+MAX_BYTES = 100_000
+MOST_SHOCKS = 12
+
+Number: TypeAlias = Annotated[float, Field(ge=-1e12, le=1e12, strict=True)]
+Positive: TypeAlias = Annotated[float, Field(gt=0, le=1e12, strict=True)]
+Share: TypeAlias = Annotated[float, Field(ge=0, le=1, strict=True)]
+
+
+class _Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class BaseShock(_Frozen):
+    """A change to one variable's distribution, in each of the first `hold` periods.
+
+    With `order="last"` it changes the variable's distribution conditional on the others, which
+    stay as they were. With `"first"` it changes the marginal, and the others follow.
+    """
+
+    variable: str
+    order: Literal["first", "last"] = "last"
+    hold: int = Field(1, ge=1, le=40)
+
+
+class Shift(BaseShock):
+    kind: Literal["shift"] = "shift"
+    size: Number
+
+
+class Scale(BaseShock):
+    """Stretch the distribution about its mean."""
+
+    kind: Literal["scale"] = "scale"
+    factor: float = Field(gt=0, le=10)
+
+
+class Skew(BaseShock):
+    """Lengthen the upper tail (or the lower, if negative), keeping the mean and the deviation."""
+
+    kind: Literal["skew"] = "skew"
+    amount: float = Field(ge=-2, le=2)
+
+
+class Cap(BaseShock):
+    """Move `share` of the probability above `upper` to the rest, in proportion."""
+
+    kind: Literal["cap"] = "cap"
+    upper: Number
+    share: Share = 1.0
+
+
+class Floor(BaseShock):
+    kind: Literal["floor"] = "floor"
+    lower: Number
+    share: Share = 1.0
+
+
+class Normal(BaseShock):
+    kind: Literal["normal"] = "normal"
+    mean: Number
+    sd: Positive
+
+
+class TruncatedNormal(BaseShock):
+    kind: Literal["truncated_normal"] = "truncated_normal"
+    mean: Number
+    sd: Positive
+    lower: Number
+    upper: Number
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.lower >= self.upper:
+            raise MacroscapeError("The upper bound must lie above the lower. Raise it.", "upper")
+        return self
+
+
+class Gamma(BaseShock):
+    """A gamma distribution that starts at `lower`, and is cut off at `upper` if that is given."""
+
+    kind: Literal["gamma"] = "gamma"
+    shape: float = Field(ge=0.05, le=1e4)
+    scale: Positive
+    lower: Number = 0.0
+    upper: Number | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.upper is not None and self.lower >= self.upper:
+            raise MacroscapeError("The cut-off must lie above the start. Raise it.", "upper")
+        return self
+
+
+class Point(BaseShock):
+    kind: Literal["point"] = "point"
+    value: Number
+
+
+class Known(BaseShock):
+    """An observation of the next period. The other variables are conditioned on it."""
+
+    kind: Literal["known"] = "known"
+    value: Number
+    order: Literal["first"] = "first"
+    hold: Literal[1] = 1
+
+
+class Drawn(BaseShock):
+    """A density through the control points (value, height), scaled to integrate to one."""
+
+    kind: Literal["drawn"] = "drawn"
+    points: tuple[tuple[Number, Number], ...] = Field(min_length=2, max_length=50)
+
+    @model_validator(mode="after")
+    def _a_density(self) -> Self:
+        values, heights = zip(*self.points, strict=True)
+        if list(values) != sorted(set(values)):
+            raise MacroscapeError(
+                "List the control points from left to right, each once.", "points"
+            )
+        if min(heights) < 0 or max(heights) < 1e-12:
+            raise MacroscapeError(
+                "A density is nowhere negative and somewhere positive. Raise a point.", "points"
+            )
+        return self
+
+
+class ModeMass(BaseShock):
+    """Set the probability of the good mode, the bad ones, or the nth heaviest."""
+
+    kind: Literal["mode"] = "mode"
+    mode: Literal["good", "bad", 1, 2, 3, 4, 5, 6, 7, 8, 9] = "bad"
+    mass: Share
+
+
+class ProbabilityView(BaseShock):
+    kind: Literal["probability"] = "probability"
+    below: Number
+    probability: Share
+
+
+class MeanView(BaseShock):
+    kind: Literal["mean"] = "mean"
+    value: Number
+
+
+class QuantileView(BaseShock):
+    kind: Literal["quantile"] = "quantile"
+    level: float = Field(gt=0, lt=1)
+    value: Number
+
+
+Replacement: TypeAlias = Normal | TruncatedNormal | Gamma | Point | Known | Drawn
+Transform: TypeAlias = Shift | Scale | Skew | Cap | Floor | Replacement
+View: TypeAlias = ModeMass | ProbabilityView | MeanView | QuantileView
+Shock: TypeAlias = Transform | View
+KINDS: dict[str, type[BaseShock]] = {k.model_fields["kind"].default: k for k in get_args(Shock)}
+
+
+class Scenario(_Frozen):
+    """Known values apply first, then the other shocks as listed, then all views together."""
+
+    format: Literal[1] = 1
+    name: str = Field("Scenario", max_length=200)
+    shocks: tuple[Annotated[Shock, Field(discriminator="kind")], ...] = Field(
+        max_length=MOST_SHOCKS
+    )
+
+    @classmethod
+    def load(cls, source: "ScenarioSource") -> "Scenario":
+        """A scenario from a file, or from a dict in the file's format."""
+        if isinstance(source, Scenario):
+            return source
+        if isinstance(source, dict):
+            return cls.parse({"format": FORMAT} | source)
+        return cls.parse(parse_json(read_bytes(Path(source), MAX_BYTES), "scenario"))
+
+    @classmethod
+    def parse(cls, document: Any) -> "Scenario":
+        check_format(document, "scenario", FORMAT)
+        try:
+            return cls.model_validate(document)
+        except ValidationError as error:
+            first = error.errors()[0]
+            if first["type"].startswith("union_tag"):
+                kind, field = first["input"].get("kind", ""), f"shocks.{first['loc'][1]}.kind"
+                raise unknown("kind of shock", kind, KINDS, field) from None
+            raise explain(error, tag_at=2) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n"
+
+    def save(self, path: str | PathLike[str]) -> None:
+        write_atomically(Path(path), self.to_json().encode())
+
+
+ScenarioSource: TypeAlias = Scenario | dict[str, Any] | str | PathLike[str]

@@ -1,0 +1,181 @@
+"""Shocks that reshape one variable's distribution.
+
+Each works on `rows`: distributions over the cells between `edges`, each summing to one. Ordered
+last, there is a row for every cell of the other variable. Ordered first, there is one row, the
+marginal, and the other variable follows through its conditional distribution.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+from scipy.interpolate import PchipInterpolator
+
+from engine.arrays import Floats
+from engine.density.lattice import CELLS, Lattice, centres, cut_at, rebin
+from engine.errors import MacroscapeError
+from engine.shocks import scenario as kinds
+
+LEAST_KEPT = 1e-4  # a cap that keeps less than this rests on nothing but the kernel's tails
+TINY = 1e-300
+
+
+def transform(lattice: Lattice, column: int, shock: kinds.Transform) -> Lattice:
+    """Apply a shock. One that changes nothing returns the very same lattice."""
+    joint, edges = lattice.rows(column), lattice.edges[column]
+    marginal = joint.sum(axis=0)
+    if _is_idle(shock, marginal, edges):
+        return lattice
+    if shock.order == "first":
+        (shocked,), new_edges = _reshape(shock, marginal[None], edges)
+        joint = _conditionals(joint, edges, centres(new_edges)) * shocked
+    else:
+        totals = joint.sum(axis=1, keepdims=True)
+        rows, new_edges = _reshape(
+            shock, np.where(totals > TINY, joint / (totals + TINY), marginal), edges
+        )
+        joint = rows * totals
+    return lattice.with_rows(column, joint, new_edges, others_fixed=shock.order == "last")
+
+
+def _is_idle(shock: kinds.Transform, marginal: Floats, edges: Floats) -> bool:
+    match shock:
+        case kinds.Shift(size=0) | kinds.Scale(factor=1) | kinds.Skew(amount=0):
+            return True
+        case kinds.Cap(share=0) | kinds.Floor(share=0):
+            return True
+        case kinds.Cap():
+            below = np.interp(shock.upper, edges, np.append(0, marginal.cumsum()))
+            return _keeps_all(below, f"A cap at {shock.upper:g} lies below", "Raise", "upper")
+        case kinds.Floor():
+            below = np.interp(shock.lower, edges, np.append(0, marginal.cumsum()))
+            return _keeps_all(1 - below, f"A floor at {shock.lower:g} lies above", "Lower", "lower")
+    return False
+
+
+def _keeps_all(kept: float, what: str, remedy: str, field: str) -> bool:
+    if kept < LEAST_KEPT:
+        raise MacroscapeError(
+            f"{what} practically all the probability, so nothing is left. {remedy} it, or use a "
+            "shift to move the whole distribution.",
+            field,
+        )
+    return bool(kept > 1 - 1e-12)
+
+
+def _reshape(shock: kinds.Transform, rows: Floats, edges: Floats) -> tuple[Floats, Floats]:
+    match shock:
+        case kinds.Shift():
+            if abs(shock.size) > 1e4 * np.ptp(edges):
+                raise MacroscapeError("The shift dwarfs the data. Check its units.", "size")
+            return rows, edges + shock.size
+        case kinds.Scale():
+            mean, _ = _moments(rows, edges)
+            return _move(rows, mean + max(shock.factor, 1e-6) * (edges - mean))
+        case kinds.Skew():
+            return _move(rows, _skewed(rows, edges, shock.amount))
+        case kinds.Cap():
+            return _cap(rows, edges, shock.upper, shock.share)
+        case kinds.Floor():
+            rows, edges = _cap(rows[:, ::-1], -edges[::-1], -shock.lower, shock.share)
+            return rows[:, ::-1], -edges[::-1]
+        case _:
+            cells, edges = _replacement(shock, 1e-9 * float(np.ptp(edges)))
+            return np.tile(cells, (len(rows), 1)), edges
+
+
+def _moments(rows: Floats, edges: Floats) -> tuple[Floats, Floats]:
+    """Each row's mean and deviation, as columns. `edges` may differ from row to row."""
+    middles = (edges[..., 1:] + edges[..., :-1]) / 2
+    mean = (rows * middles).sum(axis=1, keepdims=True)
+    squares = (middles - mean) ** 2 + np.diff(edges) ** 2 / 12
+    return mean, np.sqrt((rows * squares).sum(axis=1, keepdims=True))
+
+
+def _skewed(rows: Floats, edges: Floats, amount: float) -> Floats:
+    """The sinh-arcsinh map of standardised values, brought back to the mean and deviation."""
+    mean, sd = _moments(rows, edges)
+    z = (edges - mean) / sd
+    bent = np.cosh(amount) * z + np.sinh(amount) * np.sqrt(1 + z**2)
+    bent_mean, bent_sd = _moments(rows, bent)
+    return mean + sd * (bent - bent_mean) / bent_sd
+
+
+def _move(rows: Floats, moved: Floats) -> tuple[Floats, Floats]:
+    """Put rows whose edges have moved, each in its own way, back on one set of cells."""
+    holds = rows > 1e-10
+    edges = np.linspace(moved[:, :-1][holds].min(), moved[:, 1:][holds].max(), 2 * CELLS)
+    rows = rebin(rows, moved, edges)
+    return rows / rows.sum(axis=1, keepdims=True), edges
+
+
+def _cap(rows: Floats, edges: Floats, upper: float, share: float) -> tuple[Floats, Floats]:
+    rows, edges = cut_at(rows, edges, upper)
+    inside = int((centres(edges) < upper).sum())
+    body = rows[:, :inside].copy()
+    body[:, -1] += TINY  # a row with nothing under the cap moves to the cap itself
+    moved = share * rows[:, inside:].sum(axis=1, keepdims=True)
+    body += moved * (body / body.sum(axis=1, keepdims=True))
+    if share == 1:
+        return body, edges[: inside + 1]
+    return np.hstack([body, (1 - share) * rows[:, inside:]]), edges
+
+
+def _replacement(shock: kinds.Replacement, sliver: float) -> tuple[Floats, Floats]:
+    """The cells' probabilities, and their edges. A point is a cell one `sliver` wide."""
+    match shock:
+        case kinds.Point() | kinds.Known():
+            return _point(shock.value, sliver)
+        case kinds.Normal():
+            return _normal(shock.mean, shock.sd, -np.inf, np.inf, sliver)
+        case kinds.TruncatedNormal():
+            return _normal(shock.mean, shock.sd, shock.lower, shock.upper, sliver)
+        case kinds.Gamma():
+            shape, scale, start = shock.shape, shock.scale, shock.lower
+            low, high = start + scale * special.gammaincinv(shape, [1e-9, 1 - 1e-9])
+            high = high if shock.upper is None else min(high, shock.upper)
+            return _cells(lambda x: special.gammainc(shape, (x - start) / scale), low, high, sliver)
+        case kinds.Drawn():
+            values, heights = np.array(shock.points).T
+            area = PchipInterpolator(values, heights / heights.max()).antiderivative()
+            return _cells(lambda x: area(x) / area(values[-1]), values[0], values[-1], sliver)
+
+
+def _point(value: float, sliver: float) -> tuple[Floats, Floats]:
+    half = max(sliver, 1e-13 * abs(value))
+    return np.ones(1), np.array([value - half, value + half])
+
+
+def _normal(
+    mean: float, sd: float, lower: float, upper: float, sliver: float
+) -> tuple[Floats, Floats]:
+    low, high = max(lower, mean - 6.5 * sd), min(upper, mean + 6.5 * sd)
+    return _cells(lambda x: special.ndtr((x - mean) / sd), low, high, sliver)
+
+
+def _cells(
+    cdf: Callable[[Floats], Floats], low: float, high: float, sliver: float
+) -> tuple[Floats, Floats]:
+    if 0 <= high - low < CELLS * max(sliver, 1e-13 * abs(low)):
+        return _point((low + high) / 2, sliver)
+    edges = np.linspace(low, high, CELLS)
+    cells = np.maximum(np.diff(cdf(edges)), 0)
+    if high < low or cells.sum() < 1e-8:
+        raise MacroscapeError(
+            "The bounds cut off practically all of this distribution. Widen them.", "upper"
+        )
+    return cells / cells.sum(), edges
+
+
+def _conditionals(joint: Floats, edges: Floats, values: Floats) -> Floats:
+    """The other variable's distribution given each of `values`, one to a column.
+
+    Beyond the last cell that holds probability, it stays as it is there.
+    """
+    marginal = joint.sum(axis=0)
+    held = np.flatnonzero(marginal > TINY)
+    given = joint[:, held] / marginal[held]
+    place = np.interp(values, centres(edges)[held], np.arange(held.size))
+    left = place.astype(int)
+    right = np.minimum(left + 1, held.size - 1)
+    return given[:, left] * (1 - (place - left)) + given[:, right] * (place - left)
