@@ -23,7 +23,7 @@ EPISODES = {
     "1987": "1987Q4",
     "LTCM": "1998Q4",
     "2008": "2008Q3",
-    "Pandemic": "2020Q2",
+    "Pandemic": "2020Q1",
 }
 VARIABLES = (
     Variable("gdp", "Real GDP growth", "% annualised", "growth", "low"),

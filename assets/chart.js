@@ -1,0 +1,83 @@
+// The Chart component: Plotly (or a table) at rest, and a canvas over it while things move.
+{
+  const M = (window.macroscape ||= {});
+  const C = (window.components ||= {});
+  const h = React.createElement;
+
+  M.charts = new Set();
+
+  const Table = ({ columns, rows, numeric }) => {
+    const cells = (tag, row) =>
+      h("tr", null, ...row.map((text, i) => h(tag, { className: numeric[i] ? "number" : "" }, text)));
+    return h("table", null, h("thead", null, cells("th", columns)), h("tbody", null, ...rows.map((row) => cells("td", row))));
+  };
+
+  const headings = (name, { title, caption }) => ({ [`title:${name}`]: title, [`caption:${name}`]: caption });
+
+  C.Chart = ({ name, live, content, stamp }) => {
+    const [root, plot, canvas] = [React.useRef(), React.useRef(), React.useRef()];
+    const drawn = React.useRef(null);
+    const paints = React.useRef(0);
+    const [table, setTable] = React.useState(null);
+    const label = M.use(() => M.texts[`title:${name}`]);
+    const current = M.use(() => stamp?.address === M.address());
+    const settled = M.use(() => !M.draft) && current;
+
+    React.useEffect(() => {
+      const element = plot.current;
+      let zoom = M.zoom(element);
+      const paint = (frame) => {
+        Object.assign(M.texts, headings(name, frame));
+        if (frame.table) return setTable(frame.table);
+        if (!element._fullLayout) return;
+        paints.current += 1;
+        M.paint(canvas.current, element._fullLayout, frame.traces, zoom);
+        root.current.classList.add("moving");
+      };
+      const chart = { name, live, paint };
+      M.charts.add(chart);
+      const resized = new ResizeObserver(() => {
+        zoom = M.zoom(element);
+        if (drawn.current && element.clientWidth) M.plot(element, drawn.current);
+      });
+      resized.observe(element);
+      return () => {
+        M.charts.delete(chart);
+        resized.disconnect();
+        Plotly.purge(element);
+        drawn.current = null;
+      };
+    }, [name]);
+
+    React.useEffect(() => {
+      if (!settled || !content) return;
+      M.say(headings(name, content));
+      setTable(content.table);
+      const [element, painted] = [plot.current, paints.current];
+      const rest = () => painted === paints.current && root.current?.classList.remove("moving");
+      if (!content.figure) (Plotly.purge(element), (drawn.current = null));
+      if (!content.figure || drawn.current === content.figure) return void rest();
+      drawn.current = content.figure;
+      M.plot(element, content.figure).then(() => {
+        rest();
+        element.removeAllListeners?.("plotly_click");
+        element.on?.("plotly_click", ({ points: [{ customdata }] }) => {
+          const linked = typeof customdata === "string" && M.page() !== "present";
+          if (linked) M.go(Object.fromEntries(new URLSearchParams(customdata)));
+        });
+      });
+    }, [settled, content, stamp]);
+
+    return h(
+      "div",
+      { className: "chart", "data-chart": name, "aria-busy": !current },
+      h("div", { className: "layers", ref: root, role: "img", "aria-label": label || name, hidden: !!table || !!content?.message },
+        h("div", { className: "plot", ref: plot }),
+        h("canvas", { ref: canvas }),
+      ),
+      table && h("div", { className: "table", tabIndex: 0 }, h(Table, table)),
+      content?.message && h("p", { className: "empty" }, content.message),
+      !content && h("p", { className: "empty" }, "Computing…"),
+    );
+  };
+}

@@ -1,0 +1,115 @@
+// Dash components for controls that are bound to a parameter of the URL, and for live text.
+// They are native inputs, so that a drag costs no round of Dash's own updates.
+{
+  const M = (window.macroscape ||= {});
+  const C = (window.components ||= {});
+  const h = React.createElement;
+
+  const useValue = ({ param, value }) => M.use(() => M.read(param)) ?? value;
+  const marks = ({ param, label }) => ({ "data-param": param, "aria-label": label });
+  const same = (a, b) => String(a) === String(b);
+
+  // React's onChange fires on every input; the native event waits for release, Enter or blur.
+  const useCommit = (commit) => {
+    const ref = React.useRef();
+    React.useEffect(() => {
+      const input = ref.current;
+      input.addEventListener("change", commit);
+      return () => input.removeEventListener("change", commit);
+    });
+    return ref;
+  };
+
+  C.Address = ({ setProps }) => {
+    const address = M.use(M.address);
+    React.useEffect(() => void setProps({ address }), [address]);
+    return null;
+  };
+
+  C.Text = ({ slot, tag = "span", className, role, fallback = "" }) => {
+    const text = M.use(() => M.texts[slot]) || fallback;
+    return h(tag, { className, role, "data-slot": slot, hidden: !text }, text);
+  };
+
+  C.PageLink = ({ page, label }) => {
+    const href = M.use(() => M.href(page, new URLSearchParams(location.search)));
+    const here = M.use(M.page) === page;
+    const onClick = (event) => {
+      if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+      event.preventDefault();
+      M.go({ page });
+    };
+    return h("a", { href, onClick, "aria-current": here ? "page" : undefined }, label);
+  };
+
+  C.Download = ({ file, label }) => {
+    const href = M.use(() => `api/chart/${M.page()}/${file}${location.search}`);
+    return h("a", { href, download: "", className: "button quiet" }, label);
+  };
+
+  // Over `choices` if given, and otherwise over numbers. At `off` the parameter is removed.
+  C.Slider = (props) => {
+    const { param, choices, also, off, low, high, step } = props;
+    const value = useValue(props);
+    const ref = useCommit(M.commitSoon);
+    React.useEffect(() => void (ref.current.choices = choices), [choices]);
+    const onChange = ({ target }) => {
+      const moved = choices ? choices[target.value] : +target.value;
+      M.preview({ ...also, [param]: moved === off ? null : moved });
+    };
+    const scale = choices
+      ? { min: 0, max: choices.length - 1, value: choices.indexOf(choices.includes(value) ? value : props.value) }
+      : { min: low, max: high, step, value: value ?? high };
+    const spoken = { "aria-valuetext": value === off ? "off" : String(value) };
+    const release = () => M.draft && M.commitSoon();
+    return h("input", { type: "range", ref, onChange, onPointerUp: release, ...scale, ...spoken, ...marks(props) });
+  };
+
+  // What is typed stays in the box, even if the server refuses it.
+  C.Entry = (props) => {
+    const { param, numeric, placeholder } = props;
+    const value = useValue(props) ?? "";
+    const [typed, setTyped] = React.useState(null);
+    const invalid = M.use(() => !!M.texts[`error:${param}`]);
+    const ref = useCommit(({ target }) => {
+      const text = target.value.trim();
+      const number = Number(text.replace("−", "-"));
+      setTyped(null);
+      if (numeric && !text) M.go({ [param]: props.optional ? null : props.value ?? "" });
+      else M.go({ [param]: numeric && Number.isFinite(number) ? number : text });
+    });
+    return h("input", {
+      type: "text", inputMode: numeric ? "decimal" : "text", className: numeric ? "number" : "",
+      ref, placeholder, value: typed ?? value, onChange: ({ target }) => setTyped(target.value),
+      "aria-invalid": invalid, spellCheck: false, ...marks(props),
+    });
+  };
+
+  // An option is [value, label], or [value, label, the changes to make instead].
+  const choose = ({ param }, [value, , changes]) => M.go(changes ?? { [param]: value });
+
+  C.Select = (props) => {
+    const value = useValue(props) ?? "";
+    const known = props.options.some(([option]) => same(option, value));
+    const options = known ? props.options : [[value, String(value)], ...props.options];
+    const onChange = ({ target }) => choose(props, options[target.selectedIndex]);
+    return h("select", { value: String(value), onChange, ...marks(props) },
+      ...options.map(([option, label]) => h("option", { value: String(option) }, label)));
+  };
+
+  C.Segments = (props) => {
+    const value = useValue(props);
+    const button = (option) =>
+      h("button", { type: "button", "aria-pressed": same(option[0], value), onClick: () => choose(props, option) }, option[1]);
+    return h("div", { className: "segments", role: "group", ...marks(props) }, ...props.options.map(button));
+  };
+
+  // On unless the parameter is `off`.
+  C.Switch = (props) => {
+    const { param, on, off, label } = props;
+    const checked = !same(useValue(props) ?? "", off);
+    const onChange = () => M.go({ [param]: checked ? off : on });
+    return h("label", { className: "switch" },
+      h("input", { type: "checkbox", role: "switch", checked, onChange, "data-param": param }), label);
+  };
+}

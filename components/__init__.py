@@ -1,0 +1,1 @@
+"""Everything a person sees: figures, pages, briefings and the command line."""

@@ -1,0 +1,26 @@
+"""The `macroscape` command."""
+
+import io
+import logging
+import sys
+from collections.abc import Sequence
+
+from components.cli.commands import app
+from engine import MacroscapeError, __version__
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if words == ["--version"]:
+        print(f"macroscape {__version__}")
+        return
+    if not words or (words[0].startswith("-") and words[0] != "--help"):
+        words.insert(0, "serve")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # Windows would pipe it in a legacy code page
+    logging.basicConfig(format="%(levelname)s: %(message)s")
+    try:
+        app(words, prog_name="macroscape")
+    except MacroscapeError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,92 @@
+"""The commands. Each reads its options, calls the engine and prints."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from components.cli.printing import print_forecast, print_json, warn
+from components.cli.setup import Setup, pairs, with_setup
+from components.tables import to_csv
+from engine import MacroscapeError
+
+app = typer.Typer(
+    help="The joint outlook for growth and financial conditions. Alone, it serves the dashboard.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+data_app = typer.Typer(help="Work with datasets.", no_args_is_help=True)
+app.add_typer(data_app, name="data")
+
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+
+
+@app.command()
+@with_setup
+def serve(
+    setup: Setup,
+    host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = 8050,
+    no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+) -> None:
+    """Serve the dashboard."""
+    from components.web import server  # the other commands start sooner without Dash
+    from components.workspace import Workspace
+
+    data = setup.load()
+    setup.fit(data)  # a mistake belongs in the terminal, not on an empty page
+    server.serve(Workspace(data, setup.params()), host, port, not no_browser)
+
+
+@app.command()
+@with_setup
+def forecast(
+    setup: Setup,
+    origin: Annotated[
+        str | None, Option(help="The last observed period (default: the latest).")
+    ] = None,
+    horizons: Annotated[int, Option(help="How many periods ahead.")] = 8,
+    scenario: Annotated[Path | None, Option(help="A scenario file, for a counterfactual.")] = None,
+    state: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE", help="Start from a hypothetical value; may be repeated."),
+    ] = None,
+    cumulative: Annotated[
+        bool, Option("--cumulative", help="Average growth since the origin.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Print the joint forecast from one date."""
+    try:
+        values = {name: float(value) for name, value in pairs(state, "--state", "nfci=1.5").items()}
+    except ValueError:
+        raise MacroscapeError("Give each state a number, as in --state nfci=1.5.") from None
+    if cumulative and scenario:
+        raise MacroscapeError(
+            "Drop --cumulative: with a scenario, the effect on the level is printed."
+        )
+    model = setup.fit(setup.load())
+    baseline = model.forecast(origin, horizons, real_time=setup.real_time, state=values)
+    baseline = baseline.cumulative() if cumulative else baseline
+    response = baseline.shock(scenario) if scenario else None
+    warn(baseline.warnings + (response.warnings if response else []))
+    if as_json:
+        print_json((response or baseline).to_dict())
+        return
+    start = f"as of {baseline.origin}" if baseline.origin else "from a hypothetical state"
+    analogues = baseline.effective_analogues
+    resting = "" if analogues is None else f", on {analogues:.1f} effective analogues"
+    print_forecast(f"{model.label} forecast {start}{resting}", baseline)
+    if response:
+        print_forecast(f"Counterfactual: {response.scenario.name}", response.counterfactual)
+        level = response.level_effect[-1]
+        print(f"Effect on the level of output by horizon {horizons}: {level:+z.2f}%")
+
+
+@data_app.command()
+@with_setup
+def export(setup: Setup) -> None:
+    """Print the model-ready table as CSV."""
+    table = setup.load().to_frame()
+    print(to_csv(table.reset_index(allow_duplicates=True)), end="")

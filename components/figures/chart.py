@@ -1,0 +1,57 @@
+"""A chart is a figure with its finding and its numbers. The registry names every one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import pandas as pd
+
+from components.figures.parts import Figure
+from components.scene import Scene
+
+DATED = ("origin", "state")
+SHOCKED = (*DATED, "cap", "scenarios", "active")
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`title` states the finding, `caption` says what is drawn, and `text` says more.
+
+    `table` gives the numbers that are drawn. A chart with no `figure` is shown as that table.
+    """
+
+    title: str
+    caption: str
+    text: str
+    figure: Figure | None
+    table: Callable[[], pd.DataFrame]
+
+
+Builder: TypeAlias = Callable[[Scene], Chart]
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`uses` lists the view's fields that matter beyond the set-up. `guide` says how to read it.
+
+    A chart that is not `quick` waits for the end of a drag.
+    """
+
+    build: Builder
+    uses: tuple[str, ...]
+    guide: str
+    quick: bool
+
+
+# Briefings store these names, so none may be changed or dropped.
+CHARTS: dict[str, Kind] = {}
+
+
+def chart(
+    name: str, uses: tuple[str, ...], guide: str, quick: bool = True
+) -> Callable[[Builder], Builder]:
+    def register(build: Builder) -> Builder:
+        CHARTS[name] = Kind(build, uses, guide, quick)
+        return build
+
+    return register

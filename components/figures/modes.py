@@ -1,0 +1,46 @@
+"""Where the modes come from: a table of each mode and the historical periods behind it."""
+
+import pandas as pd
+
+from components import words
+from components.figures.chart import DATED, Chart, chart
+from components.scene import Scene
+from engine.data.periods import spoken
+
+
+@chart(
+    "modes",
+    (*DATED, "horizon", "cumulative"),
+    "The kernel forecast is a blend of what followed similar states in the past. For each mode, "
+    "these are the periods that supply most of its probability, with their shares. Peaks with "
+    "under 5% of the probability are not modes, so the masses may sum to less than 100%.",
+)
+def modes_table(scene: Scene) -> Chart:
+    outlook = scene.outlook
+    variables = [scene.data.variables[column] for column in scene.pair]
+    rows = []
+    for mode in outlook.modes:
+        sources = list(outlook.sources(mode).items())[:3]
+        behind = ", ".join(f"{spoken(date)} ({words.percent(share)})" for date, share in sources)
+        place = [words.amount(scene, v, mode.location[v.name]) for v in variables]
+        rows.append(
+            [words.mode_name(mode, outlook.modes), words.percent(mode.mass), *place, behind]
+        )
+    columns = [
+        "Mode",
+        "Mass",
+        *(v.label for v in variables),
+        f"{scene.data.period_word.title()}s behind it",
+    ]
+    table = pd.DataFrame(rows, columns=columns)
+    if not any(row[-1] for row in rows):
+        table = table.iloc[:, :-1]
+    modes = words.count(len(rows), "mode")
+    return Chart(
+        f"{words.capital(words.as_of(scene.forecast))} the outlook "
+        f"has {modes} {words.when(scene, outlook)}",
+        "Where the modes come from",
+        "\n".join([words.risks(scene, outlook), *words.cautions(scene)]),
+        None,
+        lambda: table,
+    )

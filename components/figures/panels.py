@@ -1,0 +1,126 @@
+"""Small multiples on one pair of axes, which Plotly draws several times faster than subplots."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from components import theme
+from components.figures import parts
+from components.figures.parts import Figure, Trace, Window
+from engine import Outlook
+from engine.arrays import Floats
+from engine.density.grid import PROBABILITIES
+
+OUTLINED = (0.9, 0.5)  # the regions of an overlay
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Panel k, counted along the rows, is a unit square less the `gaps` at its right and top."""
+
+    rows: int
+    columns: int
+    x: Window
+    y: Window
+    gaps: tuple[float, float] = (0.05, 0.18)
+
+    def place(self, k: int, points: Floats) -> Floats:
+        """Points (n, 2) in the variables' units, moved into a panel and clipped to it."""
+        low = np.array([self.x[0], self.y[0]])
+        unit = np.clip((points - low) / (self.x[1] - self.x[0], self.y[1] - self.y[0]), 0, 1)
+        return unit * (1 - np.array(self.gaps)) + (k % self.columns, -(k // self.columns))
+
+    def rings(self, rings: dict[int, list[Floats]], stride: int = 2) -> Floats:
+        """Each panel's closed rings, thinned, as one broken path."""
+        return parts.joined(
+            [
+                self.place(k, np.vstack([ring[:: min(stride, len(ring) // 16 + 1)], ring[:1]]))
+                for k, each in rings.items()
+                for ring in each
+            ]
+        )
+
+    def region(self, outlooks: dict[int, Outlook], probability: float, stride: int = 2) -> Floats:
+        i = PROBABILITIES.index(probability)
+        return self.rings(
+            {k: outlook.regions[i].outlines for k, outlook in outlooks.items()}, stride
+        )
+
+    def filled(self, outlooks: dict[int, Outlook]) -> list[Trace]:
+        return [
+            parts.area(self.region(outlooks, probability, 3), colour)
+            for probability, colour in zip(PROBABILITIES, theme.BLUES, strict=True)
+        ]
+
+    def outlined(
+        self, outlooks: dict[int, Outlook], colour: str, dash: str = "solid", name: str = ""
+    ) -> list[Trace]:
+        outer, inner = (self.region(outlooks, probability) for probability in OUTLINED)
+        return [parts.line(outer, colour, 1.1, dash), parts.line(inner, colour, 1.8, dash, name)]
+
+    def frames(self, panels: Sequence[int]) -> Floats:
+        (left, right), (bottom, top) = self.x, self.y
+        box = np.array([(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)])
+        return parts.joined([self.place(k, box) for k in panels])
+
+    def ground(self, panels: Sequence[int]) -> list[Trace]:
+        """Each panel's background and zero lines."""
+        zeros = [np.array([(0, self.y[0]), (0, self.y[1])])] if self.x[0] < 0 < self.x[1] else []
+        zeros += [np.array([(self.x[0], 0), (self.x[1], 0)])] if self.y[0] < 0 < self.y[1] else []
+        lines = parts.joined([self.place(k, zero) for k in panels for zero in zeros])
+        return [parts.area(self.frames(panels), theme.WASH), parts.line(lines, theme.RULE, 0.8)]
+
+    def _corners(self, panels: Sequence[int], x: float) -> Floats:
+        return np.vstack([self.place(k, np.array([(x, self.y[1])])) for k in panels]).T
+
+    def titles(self, texts: Sequence[str], size: float = 11) -> Trace:
+        corners = self._corners(range(len(texts)), self.x[0])
+        return parts.labels(corners, texts, "top right", size=size, weight=600)
+
+    def notes(self, texts: Sequence[str], colour: str = theme.MUTED) -> Trace:
+        """A few words inside each panel's top right corner."""
+        corners = self._corners(range(len(texts)), self.x[1] - 0.03 * (self.x[1] - self.x[0]))
+        corners[1] -= 0.03
+        return parts.labels(corners, texts, "bottom left", colour, 10.5, halo=True)
+
+    def links(self, queries: dict[int, str], hints: Sequence[str]) -> Trace:
+        """A click in a panel merges its query into the view."""
+        middle = np.array([(sum(self.x) / 2, sum(self.y) / 2)])
+        centres = np.vstack([self.place(k, middle) for k in queries]).T
+        return parts.dots(
+            centres, "#fff", opacity=0, customdata=list(queries.values()),
+            hoverinfo="text", hovertext=[parts.plain(hint) for hint in hints],
+        )  # fmt: skip
+
+    def figure(
+        self, traces: Sequence[Trace], x_title: str, y_title: str, top: int = 4, **layout: Any
+    ) -> Figure:
+        axes = {}
+        sides = (
+            (
+                "xaxis",
+                x_title,
+                self.x,
+                range(self.columns),
+                (0, self.columns - self.gaps[0] + 0.01),
+            ),
+            (
+                "yaxis",
+                y_title,
+                self.y,
+                range(0, self.rows * self.columns, self.columns),
+                (0.99 - self.rows, 1),
+            ),
+        )
+        for side, (name, title, window, panels, extent) in enumerate(sides):
+            values = parts.ticks(window, 4 + side)
+            points = np.column_stack([values, values])
+            axes[name] = parts.axis(
+                title, extent, showgrid=False, zeroline=False, fixedrange=True, tickangle=0,
+                tickvals=[at for k in panels for at in self.place(k, points)[:, side].tolist()],
+                ticktext=[parts.tick_text(value) for value in values] * len(panels),
+                tickfont={"size": 10, "color": theme.MUTED},
+            )  # fmt: skip
+        return parts.figure(traces, (top, 2, 38, 42), **(axes | {"hoverdistance": -1} | layout))

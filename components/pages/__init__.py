@@ -1,0 +1,13 @@
+"""The pages, by their names in the URL, in the order of the navigation."""
+
+from components.pages import explore, history
+from components.pages.page import Page
+from engine.errors import unknown
+
+PAGES = {"explore": explore.PAGE, "history": history.PAGE}
+
+
+def page_named(name: str) -> Page:
+    if name not in PAGES:
+        raise unknown("page", name, PAGES)
+    return PAGES[name]

@@ -1,0 +1,119 @@
+"""Explore: what did the outlook look like at this date, or from this hypothetical state?"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from components import widgets, words
+from components.pages.dock import date_text, dock
+from components.pages.page import Page, Params, Regions
+from components.scene import Scene
+from engine import Outlook
+from engine.data.periods import spoken
+
+
+def layout(scene: Scene, typed: Params) -> Regions:
+    side = [
+        _tiles(scene),
+        widgets.card(scene, "horizons", titled=False),
+        widgets.card(scene, "modes", titled=False, className="short"),
+    ]
+    main = [widgets.card(scene, "outlook", titled=False), html.Div(side, className="stack")]
+    below = [widgets.card(scene, "states", height=40)] if scene.view.state else []
+    return {
+        "top": [widgets.lead(), _toolbar(scene)],
+        "body": [html.Div(main, className="pair screenful")],
+        "below": [
+            html.Div([*below, widgets.card(scene, "fans", titled=False)], className="sections")
+        ],
+        "dock": dock(scene),
+    }
+
+
+def _toolbar(scene: Scene) -> Any:
+    data = scene.data
+    growth = [(0, f"{data.period_word.title()}ly"), (1, "Cumulative")]
+    dates = [("", "No other date"), *((str(d), spoken(d)) for d in reversed(scene.origins))]
+    medians = np.median(data.values[data.usable], axis=0).tolist()
+    state = [round(x, words.digits(scene, v)) for x, v in zip(medians, data.variables, strict=True)]
+    controls = [
+        widgets.field("Growth", widgets.segments("cumulative", "Growth", 0, growth)),
+        widgets.field(
+            "Compare with",
+            widgets.select("pin", "Compare with", "", dates),
+            html.Button(
+                "Pin this date", id="pin", className="quiet", hidden=bool(scene.view.state)
+            ),
+        ),
+        widgets.switch("state", "Hypothetical state", "", state, ""),
+    ]
+    if scene.view.state:
+        controls += [
+            widgets.field(
+                v.label, widgets.entry(f"state.{i}", v.label, state[i]), param=f"state.{i}"
+            )
+            for i, v in enumerate(data.variables)
+        ]
+        controls.append(html.A("Nine typical states ↓", href="#below"))
+    return html.Div([*controls, html.Span(className="spacer"), _cap(scene)], className="toolbar")
+
+
+def _cap(scene: Scene) -> Any:
+    """One handle, which is off at the bad end of its track."""
+    variable = scene.financial
+    step = 5 * 10 ** -words.digits(scene, variable)
+    low, high = (round(step * round(end / step), 12) for end in scene.windows[scene.data.financial])
+    verb, off = ("Cap", high) if variable.bad == "high" else ("Floor", low)
+    label = f"{verb} {variable.label} next {scene.data.period_word}"
+    handle = widgets.slider("cap", label, off, low=low, high=high, step=step, off=off)
+    return widgets.field(label, handle, widgets.text("cap", className="readout"))
+
+
+def _tiles(scene: Scene) -> Any:
+    tiles = {
+        "modes": ("Modes", "Separate peaks of the joint distribution"),
+        "at_risk": ("1-in-20 growth", "Growth-at-risk: the 5% quantile of growth"),
+        "contraction": ("Chance of contraction", "The probability that growth is below zero"),
+        "analogues": ("Effective analogues", "How many historical periods the forecast rests on"),
+    }
+    return html.Div(
+        [
+            html.Div(
+                [html.Span(label, className="muted"), widgets.text(slot, "strong")],
+                className="tile",
+                title=hint,
+            )
+            for slot, (label, hint) in tiles.items()
+        ],
+        className="tiles",
+    )
+
+
+def texts(scene: Scene) -> dict[str, str]:
+    outlooks = [scene.outlook]
+    if scene.counterfactual is not None:
+        outlooks.append(scene.counterfactual[scene.view.horizon])
+    scene.pinned  # noqa: B018 - refuses a date that cannot be pinned
+
+    def both(read: Callable[[Outlook], str]) -> str:
+        return " → ".join(map(read, outlooks))
+
+    analogues, cap = scene.forecast.effective_analogues, scene.view.cap
+    return date_text(scene) | {
+        "headline": words.effect(scene) if scene.responses else words.headline(scene),
+        "caution": " ".join(words.cautions(scene)),
+        "modes": both(lambda outlook: str(len(outlook.modes))),
+        "at_risk": both(
+            lambda outlook: words.amount(scene, scene.growth, outlook.growth_at_risk())
+        ),
+        "contraction": both(lambda outlook: words.percent(outlook.contraction_probability)),
+        "analogues": "–"
+        if analogues is None
+        else words.number(analogues, 1 if analogues < 10 else 0),
+        "cap": "off" if cap is None else words.amount(scene, scene.financial, cap),
+    }
+
+
+PAGE = Page("Explore", layout, texts, ignores=("scenarios", "active", "bands"), preload=True)

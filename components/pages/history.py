@@ -1,0 +1,45 @@
+"""History: when was the outlook split or fragile, and for how long?"""
+
+from dash import html
+
+from components import widgets
+from components.figures.history import INDICATORS
+from components.pages.page import Page, Params, Regions
+from components.scene import Scene
+from engine.data.periods import spoken
+
+
+def layout(scene: Scene, typed: Params) -> Regions:
+    options = [(name, label) for name, (label, _) in INDICATORS.items()]
+    controls = [
+        widgets.field("Heat map", widgets.select("indicator", "Heat map", "bad_mass", options)),
+        widgets.horizon_control(scene),
+        html.Span("Click any date to open it in Explore.", className="muted"),
+    ]
+    pair = [widgets.card(scene, name, height=19) for name in ("bad-mass", "correlation")]
+    cards = [
+        widgets.card(scene, "multimodality", height=20),
+        widgets.card(scene, "growth-at-risk", height=22),
+        html.Div(pair, className="pair"),
+        widgets.card(scene, "through-time", height=52),
+    ]
+    return {
+        "top": [
+            widgets.lead(),
+            html.Div(controls, className="toolbar"),
+        ],
+        "body": [html.Div(cards, className="sections")],
+    }
+
+
+def texts(scene: Scene) -> dict[str, str]:
+    scene.outlook  # noqa: B018 - refuses a date or a horizon that does not exist
+    first, last = spoken(scene.origins[0]), spoken(scene.origins[-1])
+    hindsight = "Full-sample estimates know what came later. Real time shows what was knowable."
+    return {
+        "headline": f"When the outlook was split or fragile, from {first} to {last}",
+        "caution": "" if scene.view.real_time else hindsight,
+    }
+
+
+PAGE = Page("History", layout, texts)

@@ -1,0 +1,214 @@
+"""A view, worked out: the data, the model and the forecasts that its charts draw on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import engine
+from components.cache import cached, key_of
+from components.view import View
+from engine import Dataset, Forecast, MacroscapeError, Outlook, Response, Scenario, Variable
+from engine.errors import blame
+from engine.models.base import Model
+from engine.shocks.scenario import Cap, Floor
+
+YEARS_AHEAD = 2
+
+
+@lru_cache(maxsize=8)
+def _fitted(source: Dataset, setup: str) -> Model[Any]:
+    view = View.model_validate_json(setup)
+    data = engine.load(source, sample=view.sample, exclude=view.exclude)
+    return cached(
+        key_of("fit", data.digest, setup),
+        lambda: engine.fit(data, view.model, seed=view.seed, **view.settings),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`source` is the dataset as it was loaded, before the view's sample and exclusions."""
+
+    source: Dataset
+    view: View
+
+    def but(self, **changes: Any) -> "Scene":
+        return Scene(self.source, self.view.but(**changes))
+
+    def key(self, *parts: object, uses: tuple[str, ...] | None = None) -> str:
+        """A cache key for something that depends on the set-up and the fields it `uses`."""
+        view = self.view if uses is None else self.view.only(*uses)
+        return key_of(self.source.digest, view.but(data="").query(), *parts)
+
+    @cached_property
+    def model(self) -> Model[Any]:
+        setup = self.view.model_dump_json(
+            include={"sample", "exclude", "model", "settings", "seed"}
+        )
+        return _fitted(self.source, setup)
+
+    @property
+    def data(self) -> Dataset:
+        return self.model.data
+
+    @property
+    def horizons(self) -> int:
+        return YEARS_AHEAD * self.data.per_year
+
+    @property
+    def pair(self) -> tuple[int, int]:
+        """The columns plotted across and up."""
+        return (0, 1)
+
+    @property
+    def growth(self) -> Variable:
+        return self.data.variables[self.data.growth]
+
+    @property
+    def financial(self) -> Variable:
+        return self.data.variables[self.data.financial]
+
+    @cached_property
+    def origins(self) -> list[pd.Period]:
+        return self.model.origins(self.view.real_time)
+
+    @cached_property
+    def origin(self) -> pd.Period:
+        with blame("origin"):
+            return self.data.dates[self.data.row(self.view.origin) if self.view.origin else -1]
+
+    def forecast_at(
+        self, origin: str | pd.Period, state: dict[str, float] | None = None
+    ) -> Forecast:
+        view = self.view
+        forecast = self.model.forecast(origin, self.horizons, real_time=view.real_time, state=state)
+        return forecast.with_mode_rule(view.saddle, view.min_mass)
+
+    def shown(self, forecast: Forecast) -> Forecast:
+        """A forecast in the view's terms: for each period, or cumulative."""
+        return forecast.cumulative() if self.view.cumulative else forecast
+
+    def _shared(self, *fields: str) -> "Scene":
+        """The scene of these fields alone, which outlives changes to the others."""
+        return scene_of(self.source, self.view.only(*fields))
+
+    @cached_property
+    def _projected(self) -> Forecast:
+        names, state = self.data.names, self.view.state
+        if state and len(state) != len(names):
+            raise MacroscapeError(
+                f"The state needs a value for each of {', '.join(names)}.", "state"
+            )
+        return self.shown(self.forecast_at(self.origin, dict(zip(names, state, strict=False))))
+
+    @cached_property
+    def baseline(self) -> Forecast:
+        """Period by period, whatever the view shows. Shocks apply to this."""
+        return self._shared("origin", "state")._projected
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        return self._shared("origin", "state", "cumulative")._projected
+
+    @property
+    def outlook(self) -> Outlook:
+        return self.forecast[self.view.horizon]
+
+    @cached_property
+    def pinned(self) -> Forecast | None:
+        if not self.view.pin:
+            return None
+        try:
+            return scene_of(
+                self.source, self.view.only("cumulative").but(origin=self.view.pin)
+            ).forecast
+        except MacroscapeError as error:
+            raise MacroscapeError(str(error), "pin") from None
+
+    @cached_property
+    def responses(self) -> list[Response]:
+        """To each of the view's scenarios, or else to its cap."""
+        responses = []
+        for i, document in enumerate(self.view.scenarios):
+            with blame(f"scenarios.{i}"):
+                responses.append(self.baseline.shock(Scenario.parse(document)))
+        if not responses and self.view.cap is not None:
+            with blame("cap"):
+                responses.append(self.baseline.shock(self.cap_scenario(self.view.cap)))
+        return responses
+
+    def cap_scenario(self, level: float) -> Scenario:
+        """Rule out financial conditions worse than `level` on impact."""
+        variable = self.financial
+        if variable.bad == "high":
+            return Scenario(
+                name=f"{variable.label} capped at {level:g}",
+                shocks=(Cap(variable=variable.name, upper=level),),
+            )
+        return Scenario(
+            name=f"{variable.label} floored at {level:g}",
+            shocks=(Floor(variable=variable.name, lower=level),),
+        )
+
+    @property
+    def active(self) -> int:
+        return max(0, min(self.view.active, len(self.view.scenarios) - 1))
+
+    @property
+    def response(self) -> Response:
+        if not self.responses:
+            raise MacroscapeError("This chart needs a scenario. Add one on the Shocks page.")
+        return self.responses[self.active]
+
+    @cached_property
+    def counterfactual(self) -> Forecast | None:
+        return self.shown(self.response.counterfactual) if self.responses else None
+
+    def every_date(self) -> Iterator[Forecast]:
+        return (self.forecast_at(origin) for origin in self.origins)
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        return cached(self.key("history", uses=()), lambda: engine.history(self.every_date()))
+
+    @cached_property
+    def windows(self) -> list[tuple[float, float]]:
+        """The range of each variable's axis.
+
+        It holds still as the date moves, and outliers such as the pandemic do not stretch it.
+        """
+        windows = []
+        for variable, values in zip(
+            self.data.variables, self.data.values[self.data.complete].T, strict=True
+        ):
+            low, high = np.quantile(values, [0.05, 0.95])
+            ordinary = values[np.abs(values - (low + high) / 2) <= 2 * (high - low)]
+            ordinary = ordinary if np.ptp(ordinary) else values
+            # The bad side is shown in full, since that is where the second mode appears.
+            low, high = np.quantile(ordinary, [0, 0.99] if variable.bad == "low" else [0.01, 1])
+            margin = 1.4 * ordinary.std()
+            windows.append((float(low - margin), float(high + margin)))
+        return windows
+
+    def window(self, column: int, *outlooks: Outlook) -> tuple[float, float]:
+        """The usual range, widened only if these outlooks would lie well outside it."""
+        low, high = self.windows[column]
+        for marginal in (outlook.distribution.marginal(column) for outlook in outlooks):
+            below, within = marginal.cdf([low, high])
+            low = marginal.quantile(0.003) if below > 0.15 else low
+            high = marginal.quantile(0.997) if within < 0.85 else high
+        return low, high
+
+
+@lru_cache(maxsize=24)
+def _scene(source: Dataset, view: str) -> Scene:
+    return Scene(source, View.model_validate_json(view))
+
+
+def scene_of(source: Dataset, view: View) -> Scene:
+    """The scene, shared with the other requests that are drawing it."""
+    return _scene(source, view.model_dump_json())

@@ -1,0 +1,1 @@
+"""The server: the Dash app, its callbacks and its routes."""

@@ -1,0 +1,164 @@
+"""The two callbacks that run every page: one for the address, and one for each chart."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from dash import MATCH, Dash, Input, Output, State, dcc, html, no_update
+from plotly.io.json import to_json_plotly
+
+from components import widgets
+from components.cache import key_of
+from components.pages import PAGES
+from components.pages.header import header
+from components.pages.page import Page, Params
+from components.scene import Scene
+from components.view import View, parse_query
+from components.web.drawing import chart_json, chart_key, error_json
+from components.workspace import Workspace
+from engine import MacroscapeError
+from engine.errors import unknown
+
+REGIONS = ("header", "top", "side", "body", "below", "dock")
+_IN_A_BOX = re.compile(r"state\.\d+|scenarios\.\d+\.(name|shocks\.\d+\..+)")
+
+
+def shell() -> html.Div:
+    def toast(slot: str, className: str, role: str) -> html.Div:
+        close = html.Button("Dismiss", **widgets.data(dismiss=slot))
+        return html.Div([widgets.text(slot, role=role), close], className=f"toast {className}")
+
+    return html.Div(
+        [
+            widgets.Custom("Address", id="address", address=None),
+            dcc.Store(id="shown"),
+            html.Header(id="header"),
+            html.Main([html.Div(id=region) for region in REGIONS[1:-1]]),
+            html.Footer(id="dock"),
+            html.Div(
+                [toast("error", "alert", "alert"), toast("notice", "", "status")],
+                className="toasts",
+            ),
+        ],
+        className="frame",
+    )
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    params: Params
+    scene: Scene
+    texts: dict[str, str]
+
+
+def _attempt(workspace: Workspace, page: Page, params: Params) -> _Attempt:
+    params = {**params, **page.start(page.scene(workspace, params))}
+    scene = page.scene(workspace, params)
+    return _Attempt(params, scene, page.texts(scene))
+
+
+def _param(error: MacroscapeError) -> str:
+    return error.field.partition(".")[0]
+
+
+def _retreats(params: Params, blamed: str, last_good: Params | None) -> Iterator[Params]:
+    """Views to fall back on, nearest first: the last good value, the last good view, no value."""
+    without = {name: value for name, value in params.items() if name != blamed}
+    if last_good is not None:
+        if last_good.get(blamed) != params.get(blamed):
+            yield without | ({blamed: last_good[blamed]} if blamed in last_good else {})
+        yield last_good
+    yield without
+    yield {}
+
+
+def _resolve(
+    workspace: Workspace, page: Page, query: str, last_good: Params | None
+) -> tuple[Params, _Attempt, MacroscapeError | None]:
+    """The parameters as typed, the nearest view to them that works, and what was wrong."""
+    typed: Params = {}
+    try:
+        typed = parse_query(query)
+        return typed, _attempt(workspace, page, typed), None
+    except MacroscapeError as error:
+        for params in _retreats(typed, _param(error), last_good):
+            try:
+                return typed, _attempt(workspace, page, params), error
+            except MacroscapeError:
+                continue
+        raise
+
+
+def _repair(typed: Params, good: _Attempt, error: MacroscapeError | None) -> dict[str, str | None]:
+    """Changes that bring the URL into line, sparing a mistake that stands in a box to be mended."""
+    boxes = {"sample", "saddle", "min_mass", *type(good.scene.model.settings).model_fields}
+    spared = (
+        _param(error)
+        if error and (_IN_A_BOX.fullmatch(error.field) or error.field in boxes)
+        else ""
+    )
+    names = {*typed, *good.params} - {spared, "" if error and error.field == "v" else "v"}
+    return {
+        name: good.params.get(name) for name in names if typed.get(name) != good.params.get(name)
+    }
+
+
+def register(app: Dash, workspace: Workspace) -> None:
+    defaults = View.parse(workspace.defaults)
+
+    @app.callback(
+        Output("shown", "data"),
+        *(Output(region, "children") for region in REGIONS),
+        Input("address", "address"),
+        State("shown", "data"),
+        prevent_initial_call=True,
+    )
+    def show(address: str, last: dict[str, Any] | None) -> list[Any]:
+        name, _, query = address.partition("?")
+        lost = None if name in PAGES else unknown("page", name, PAGES)
+        name = "explore" if lost else name
+        page = PAGES[name]
+        typed, good, error = _resolve(workspace, page, query, last["params"] if last else None)
+        repair = _repair(typed, good, error) | ({"page": name} if lost else {})
+        mended = {k: v for k, v in {**typed, **repair}.items() if v is not None}
+        regions = {"header": header(good.scene, PAGES, defaults)} | page.layout(good.scene, mended)
+        keys = {region: key_of(to_json_plotly(regions.get(region, []))) for region in REGIONS}
+        error = error or lost
+        shown = {
+            "address": address,
+            "page": name,
+            "title": page.title,
+            "params": good.params,
+            "texts": good.texts,
+            "error": error and error_json(error),
+            "repair": repair,
+            "preload": page.preload,
+            "regions": keys,
+        }
+        stale = [
+            region for region in REGIONS if not last or last["regions"][region] != keys[region]
+        ]
+        return [
+            shown,
+            *(regions.get(region, []) if region in stale else no_update for region in REGIONS),
+        ]
+
+    @app.callback(
+        Output({"chart": MATCH}, "content"),
+        Output({"chart": MATCH}, "stamp"),
+        Input("shown", "data"),
+        State({"chart": MATCH}, "name"),
+        State({"chart": MATCH}, "stamp"),
+    )
+    def draw(shown: dict[str, Any], name: str, stamp: dict[str, str] | None) -> tuple[Any, Any]:
+        """A chart that the change of view does not touch is not sent again."""
+        try:
+            scene = PAGES[shown["page"]].scene(workspace, shown["params"])
+            key = chart_key(name, scene)
+            content = no_update if stamp and stamp["key"] == key else chart_json(name, scene)
+        except MacroscapeError as error:
+            key, content = "", {"title": "", "caption": "", "message": str(error)}
+        return content, {"address": shown["address"], "key": key}
+
+    app.clientside_callback("shown => { macroscape.show(shown); }", Input("shown", "data"))

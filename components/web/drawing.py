@@ -1,0 +1,58 @@
+"""What the browser is sent: a chart at rest, and a frame of the page in motion."""
+
+import json
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+from components import figures
+from components.cache import cached
+from components.pages.page import Page
+from components.scene import Scene
+from components.tables import table_json
+from engine import MacroscapeError
+
+_HOVER_ONLY = {"customdata", "hovertext", "hoverinfo", "hovertemplate", "showlegend", "name"}
+
+
+def error_json(error: MacroscapeError) -> dict[str, str]:
+    return {"message": str(error), "field": error.field}
+
+
+def chart_key(name: str, scene: Scene) -> str:
+    return scene.key("chart", name, uses=figures.CHARTS[name].uses)
+
+
+def chart_json(name: str, scene: Scene) -> dict[str, Any]:
+    def compute() -> dict[str, Any]:
+        chart = figures.build(name, scene)
+        table = None if chart.figure else table_json(chart.table())
+        return {
+            "title": chart.title,
+            "caption": chart.caption,
+            "figure": chart.figure,
+            "table": table,
+        }
+
+    return cached(chart_key(name, scene), compute)
+
+
+def frame_json(page: Page, charts: Sequence[str], scene: Scene) -> bytes:
+    """The page's words, and its charts without their layouts, which do not move."""
+
+    def compute() -> bytes:
+        frame: dict[str, Any] = {"texts": page.texts(scene), "charts": {}}
+        for name in charts:
+            chart = figures.build(name, scene)
+            moving: dict[str, Any] = {"title": chart.title, "caption": chart.caption}
+            if chart.figure:
+                moving["traces"] = [
+                    {key: value for key, value in trace.items() if key not in _HOVER_ONLY}
+                    for trace in chart.figure["data"]
+                ]
+            else:
+                moving["table"] = table_json(chart.table())
+            frame["charts"][name] = moving
+        return zlib.compress(json.dumps(frame, separators=(",", ":")).encode(), 1)
+
+    return zlib.decompress(cached(scene.key("frame", page.title, tuple(charts)), compute))

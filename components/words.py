@@ -1,0 +1,199 @@
+"""Numbers and findings in words. Pages, charts and briefings share these sentences."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from components.scene import Scene
+from engine import Forecast, Outlook, Variable
+from engine.data.periods import Span, spoken
+from engine.density.modes import Mode
+
+_COUNTS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+
+
+def number(value: float, digits: int = 1, signed: bool = False) -> str:
+    """With a true minus sign, and none on a value that rounds to zero."""
+    sign = "+" if signed and round(value, digits) else ""
+    return f"{value:{sign}z,.{digits}f}".replace("-", "−")
+
+
+def percent(share: float) -> str:
+    return "<1%" if 0.0005 < share < 0.005 else f"{share:z.0%}"
+
+
+def count(n: int, noun: str) -> str:
+    return f"{_COUNTS[n] if n < len(_COUNTS) else n} {noun}{'' if n == 1 else 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def digits(scene: Scene, variable: Variable) -> int:
+    """Enough decimals to tell apart a hundredth of the variable's axis."""
+    low, high = scene.windows[scene.data.column(variable.name)]
+    return max(0, math.ceil(-math.log10((high - low) / 100)))
+
+
+def amount(scene: Scene, variable: Variable, value: float) -> str:
+    """A value with its unit's sign: −9.3%, or 1.31."""
+    return number(value, digits(scene, variable)) + ("%" if variable.unit.startswith("%") else "")
+
+
+def change(scene: Scene, variable: Variable, value: float) -> str:
+    """The size of a difference: 1.6 points, or 0.78."""
+    size = number(abs(value), digits(scene, variable))
+    return size + (" points" if variable.unit.startswith("%") else "")
+
+
+def axis_title(scene: Scene, variable: Variable, averaged: bool = False) -> str:
+    label = variable.label
+    if averaged and variable == scene.growth:
+        label += ", average since the origin"
+    return f"{label} ({variable.unit})" if variable.unit else label
+
+
+def ahead(scene: Scene, horizon: int) -> str:
+    return f"{count(horizon, scene.data.period_word)} ahead"
+
+
+def when(scene: Scene, outlook: Outlook) -> str:
+    """The period being forecast: "in 2008 Q4", or "one quarter ahead" if it has no date."""
+    return (
+        ahead(scene, outlook.horizon) if outlook.period is None else f"in {spoken(outlook.period)}"
+    )
+
+
+def target(scene: Scene, outlook: Outlook) -> str:
+    """2008 Q4, one quarter ahead."""
+    dated = "" if outlook.period is None else f"{spoken(outlook.period)}, "
+    return capital(dated + ahead(scene, outlook.horizon))
+
+
+def as_of(forecast: Forecast) -> str:
+    return "from this state" if forecast.origin is None else f"as of {spoken(forecast.origin)}"
+
+
+def span(periods: Span) -> str:
+    return "–".join(dict.fromkeys(map(spoken, periods)))
+
+
+def mode_name(mode: Mode, modes: Sequence[Mode]) -> str:
+    return "Single mode" if len(modes) == 1 else "Good mode" if mode.good else "Bad mode"
+
+
+def place(scene: Scene, mode: Mode) -> str:
+    """Real GDP growth 2.0% and NFCI 0.39."""
+    variables = [scene.data.variables[scene.data.column(name)] for name in mode.location]
+    return listed([f"{v.label} {amount(scene, v, mode.location[v.name])}" for v in variables])
+
+
+def split(scene: Scene, outlook: Outlook) -> str:
+    """How the probability divides between the good mode and the rest."""
+    good = next(mode for mode in outlook.modes if mode.good)
+    bad = [mode for mode in outlook.modes if not mode.good]
+    name, rest = scene.financial.name, "worse outcomes"
+    if name in good.location:
+        tight = np.average([m.location[name] for m in bad], weights=[m.mass for m in bad])
+        gap = abs(tight - good.location[name]) / scene.model.sample.sd[scene.data.financial]
+        if gap < 0.25:
+            others = f"{percent(outlook.bad_mass)} on others with similar conditions"
+            return f"{percent(good.mass)} on one outcome, {others}"
+        rest = "much tighter conditions" if gap > 1 else "tighter conditions"
+    return f"{percent(good.mass)} on a milder outcome, {percent(outlook.bad_mass)} on {rest}"
+
+
+def headline(scene: Scene) -> str:
+    outlook = scene.outlook
+    period = (
+        ahead(scene, outlook.horizon) if outlook.period is None else f"for {spoken(outlook.period)}"
+    )
+    start = f"{capital(as_of(scene.forecast))} the outlook {period}"
+    if len(outlook.modes) > 1:
+        return f"{start} is split: {split(scene, outlook)}"
+    growth = "average growth" if scene.forecast.averaged else "growth"
+    median = amount(scene, scene.growth, outlook.growth.quantile(0.5))
+    at_risk = amount(scene, scene.growth, outlook.growth_at_risk())
+    return (
+        f"{start} has one mode: {growth} near {median}, with a 1-in-20 risk of {at_risk} or worse"
+    )
+
+
+def risks(scene: Scene, outlook: Outlook) -> str:
+    median = amount(scene, scene.growth, outlook.growth.quantile(0.5))
+    at_risk = amount(scene, scene.growth, outlook.growth_at_risk())
+    return (
+        f"Median growth {when(scene, outlook)} is {median}, and 1-in-20 growth is {at_risk}. "
+        f"The chance of a contraction is {percent(outlook.contraction_probability)}."
+    )
+
+
+def persistence(scene: Scene, forecast: Forecast) -> str:
+    """How long the outlook stays split."""
+    start = forecast.unimodal_from
+    if start == 1:
+        return "the outlook has one mode at every horizon"
+    single = next(outlook.horizon for outlook in forecast if len(outlook.modes) > 1) - 1
+    if single:
+        return f"the outlook has one mode up to {ahead(scene, single)}"
+    if start is None:
+        remaining = percent(forecast[len(forecast)].bad_mass)
+        return f"bad modes still hold {remaining} {ahead(scene, len(forecast))}"
+    return f"the outlook settles on one mode from {ahead(scene, start)}"
+
+
+def effect(scene: Scene) -> str:
+    """What the active scenario does at the chosen horizon."""
+    assert scene.counterfactual is not None
+    before, after = scene.outlook, scene.counterfactual[scene.view.horizon]
+    name = scene.response.scenario.name.strip() or "Scenario"
+    if not scene.counterfactual.shocked:
+        return f"{name}: the outlook {as_of(scene.forecast)} does not change"
+    old, new = (amount(scene, scene.growth, o.growth_at_risk()) for o in (before, after))
+    moves = "rises" if after.growth_at_risk() > before.growth_at_risk() else "falls"
+    at_risk = f"stays at {old}" if old == new else f"{moves} from {old} to {new}"
+    sentence = f"{name}: {when(scene, before)}, 1-in-20 growth {at_risk}"
+    old, new = percent(before.bad_mass), percent(after.bad_mass)
+    if old != new:
+        verb = "fade" if after.bad_mass < before.bad_mass else "grow"
+        sentence += f", and the bad modes {verb} from {old} to {new}"
+    return sentence
+
+
+def level_effect(scene: Scene, effect: float) -> str:
+    size = number(abs(effect), 1 if abs(effect) >= 0.1 else 2)
+    if not round(effect, 2):
+        return "the level of output is unchanged after two years"
+    return f"the level of output is {size}% {'higher' if effect > 0 else 'lower'} after two years"
+
+
+def cautions(scene: Scene) -> list[str]:
+    return scene.forecast.warnings + (scene.response.warnings if scene.responses else [])
+
+
+def method(scene: Scene) -> str:
+    """The model, those of its settings that matter, and the sample."""
+    model, data = scene.model, scene.data
+    fields = type(model.settings).model_fields
+    settings = "".join(
+        f", {(fields[name].title or name).lower()} {value}"
+        for i, (name, value) in enumerate(model.settings)
+        if i == 0 or value != fields[name].default
+    )
+    whole = Span(data.dates[0], data.dates[-1])
+    sample = (
+        f"in real time from {spoken(whole.first)}" if scene.view.real_time else f"on {span(whole)}"
+    )
+    left_out = [span(s) for s in data.excluded if s.first <= whole.last and s.last >= whole.first]
+    less = f", less {listed(left_out)}" if left_out else ""
+    return f"{model.label} model{settings}; estimated {sample}{less}."
+
+
+def source(scene: Scene) -> str:
+    return f"Source: {scene.data.source}. {method(scene)}"
