@@ -22,7 +22,8 @@
 
   C.Address = ({ setProps }) => {
     const address = M.use(M.address);
-    React.useEffect(() => void setProps({ address }), [address]);
+    const refreshes = M.use(() => M.refreshes);
+    React.useEffect(() => void setProps({ address, refreshes }), [address, refreshes]);
     return null;
   };
 
@@ -42,9 +43,16 @@
     return h("a", { href, onClick, "aria-current": here ? "page" : undefined }, label);
   };
 
-  C.Download = ({ file, label }) => {
-    const href = M.use(() => `api/chart/${M.page()}/${file}${location.search}`);
-    return h("a", { href, download: "", className: "button quiet" }, label);
+  // It stays open when the region around it is drawn afresh.
+  const unfolded = new Set();
+  C.Fold = ({ label, children }) => {
+    const onToggle = ({ target }) => unfolded[target.open ? "add" : "delete"](label);
+    return h("details", { className: "fold", open: unfolded.has(label), onToggle }, h("summary", null, label), children);
+  };
+
+  C.Download = ({ url, label, className }) => {
+    const href = M.use(() => `api/download/${M.page()}/${url}${location.search}`);
+    return h("a", { href, download: "", className }, label);
   };
 
   // Over `choices` if given, and otherwise over numbers. At `off` the parameter is removed.
@@ -75,7 +83,7 @@
       const text = target.value.trim();
       const number = Number(text.replace("−", "-"));
       setTyped(null);
-      if (numeric && !text) M.go({ [param]: props.optional ? null : props.value ?? "" });
+      if (numeric && !text) M.go({ [param]: props.optional ? null : (props.value ?? "") });
       else M.go({ [param]: numeric && Number.isFinite(number) ? number : text });
     });
     return h("input", {
@@ -85,8 +93,9 @@
     });
   };
 
-  // An option is [value, label], or [value, label, the changes to make instead].
-  const choose = ({ param }, [value, , changes]) => M.go(changes ?? { [param]: value });
+  // An option is [value, label], or [value, label, what to do instead]: changes, or an action.
+  const choose = ({ param }, [value, , instead]) =>
+    instead?.act ? M.act(instead.act, instead) : M.go(instead ?? { [param]: value });
 
   C.Select = (props) => {
     const value = useValue(props) ?? "";

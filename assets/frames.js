@@ -30,8 +30,6 @@
     M.say(frame.texts);
   };
 
-  M.forgetFrames = () => frames.clear();
-
   M.paintIfReady = (params) => {
     const url = urlOf(params);
     if (frames.has(url)) paint(url);

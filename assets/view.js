@@ -13,6 +13,10 @@
   M.use = (select) => React.useSyncExternalStore(M.subscribe, select);
   M.say = (texts) => (Object.assign(M.texts, texts), M.emit());
 
+  // Draw the same address again, after the server's own state has changed.
+  M.refreshes = 0;
+  M.refresh = () => ((M.refreshes += 1), M.emit());
+
   M.page = () => location.pathname.split("/").pop() || "explore";
   M.address = () => `${M.page()}?${location.search.slice(1)}`;
   M.params = () => new URLSearchParams(M.draft ?? location.search);
@@ -45,7 +49,7 @@
         else parent[last] = value;
         value = whole;
       }
-      if (value === null || value === "") params.delete(head);
+      if (value === null || value.length === 0) params.delete(head);
       else params.set(head, typeof value === "object" ? JSON.stringify(value) : value);
     }
     if (!params.has("v")) params.set("v", 1);

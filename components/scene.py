@@ -1,5 +1,6 @@
 """A view, worked out: the data, the model and the forecasts that its charts draw on."""
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -14,7 +15,9 @@ from components.view import View
 from engine import Dataset, Forecast, MacroscapeError, Outlook, Response, Scenario, Variable
 from engine.errors import blame
 from engine.models.base import Model
+from engine.parallel import Progress
 from engine.shocks.scenario import Cap, Floor
+from engine.shocks.studies import Bands
 
 YEARS_AHEAD = 2
 
@@ -27,6 +30,12 @@ def _fitted(source: Dataset, setup: str) -> Model[Any]:
         key_of("fit", data.digest, setup),
         lambda: engine.fit(data, view.model, seed=view.seed, **view.settings),
     )
+
+
+@lru_cache(maxsize=8)
+def _response(baseline: Forecast, scenario: Scenario) -> Response:
+    """While one scenario is dragged, those beside it are not computed again."""
+    return baseline.shock(scenario)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +80,12 @@ class Scene:
     @property
     def financial(self) -> Variable:
         return self.data.variables[self.data.financial]
+
+    @property
+    def variable(self) -> Variable:
+        """The one whose responses are shown."""
+        with blame("variable"):
+            return self.data.variables[self.data.column(self.view.variable or self.growth.name)]
 
     @cached_property
     def origins(self) -> list[pd.Period]:
@@ -130,15 +145,20 @@ class Scene:
             raise MacroscapeError(str(error), "pin") from None
 
     @cached_property
-    def responses(self) -> list[Response]:
-        """To each of the view's scenarios, or else to its cap."""
-        responses = []
+    def scenarios(self) -> list[Scenario]:
+        """The view's scenarios, or else its cap."""
+        scenarios = []
         for i, document in enumerate(self.view.scenarios):
             with blame(f"scenarios.{i}"):
-                responses.append(self.baseline.shock(Scenario.parse(document)))
-        if not responses and self.view.cap is not None:
-            with blame("cap"):
-                responses.append(self.baseline.shock(self.cap_scenario(self.view.cap)))
+                scenarios.append(Scenario.parse(document))
+        return scenarios or ([] if self.view.cap is None else [self.cap_scenario(self.view.cap)])
+
+    @cached_property
+    def responses(self) -> list[Response]:
+        responses = []
+        for i, scenario in enumerate(self.scenarios):
+            with blame(f"scenarios.{i}" if self.view.scenarios else "cap"):
+                responses.append(_response(self.baseline, scenario))
         return responses
 
     def cap_scenario(self, level: float) -> Scenario:
@@ -167,6 +187,23 @@ class Scene:
     @cached_property
     def counterfactual(self) -> Forecast | None:
         return self.shown(self.response.counterfactual) if self.responses else None
+
+    @property
+    def bands_key(self) -> str:
+        """Names the response. It stays the same across releases, so links keep their bands."""
+        view = self.view.only("state").but(data="", origin=str(self.origin))
+        return hashlib.sha256(
+            (view.query() + self.response.scenario.to_json()).encode()
+        ).hexdigest()[:12]
+
+    def compute_bands(self, progress: Progress | None = None) -> Bands:
+        key = self.key("bands", self.bands_key, uses=())
+        return cached(key, lambda: engine.bootstrap(self.response, progress=progress))
+
+    @cached_property
+    def bands(self) -> Bands | None:
+        """Shown only while the response is the one that they were asked for."""
+        return self.compute_bands() if self.view.bands == self.bands_key else None
 
     def every_date(self) -> Iterator[Forecast]:
         return (self.forecast_at(origin) for origin in self.origins)

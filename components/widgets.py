@@ -74,6 +74,49 @@ def go(label: str, changes: dict[str, Any], className: str = "", **props: Any) -
     return html.Button(label, className=className, **data(go=changes), **props)
 
 
+def act(
+    label: Any,
+    action: str,
+    values: dict[str, Any] | None = None,
+    className: str = "",
+    confirm: str = "",
+    **props: Any,
+) -> Component:
+    """A button that runs an action on the server, with `values` and those of the form around it."""
+    return html.Button(
+        label,
+        className=className,
+        **data(act=action, values=values or {}, confirm=confirm),
+        **props,
+    )
+
+
+def box(name: str, label: str, value: str = "", tag: str = "input", **props: Any) -> Component:
+    """A value for an action. Unlike an `entry`, it is not part of the view."""
+    return Custom("Box", tag=tag, name=name, label=label, value=value, **props)
+
+
+def choice(
+    name: str, label: str, options: Sequence[tuple[Any, str]], value: Any = None
+) -> Component:
+    return box(name, label, value, "select", options=options)
+
+
+def upload(
+    label: Any, action: str, accept: str, className: str = "button", **props: Any
+) -> Component:
+    return Custom("Upload", label=label, act=action, accept=accept, className=className, **props)
+
+
+def form(children: Sequence[Any], className: str = "stack") -> Component:
+    return html.Div(list(children), className=className, **data(form=""))
+
+
+def fold(label: str, children: Sequence[Any]) -> Component:
+    """A form that opens when it is asked for."""
+    return Custom("Fold", label=label, children=form(children))
+
+
 def field(label: str, *controls: Component, hint: str = "", param: str = "") -> Component:
     """Controls with their visible label, and a place for the error that `param` may cause."""
     notes = [html.P(hint, className="muted")] if hint else []
@@ -114,7 +157,7 @@ def card(
             [html.P(CHARTS[name].guide), html.P(source, className="muted")],
             "button quiet",
         ),
-        Custom("Download", file=f"{name}.csv", label="CSV"),
+        Custom("Download", url=f"{name}.csv", label="CSV", className="button quiet"),
     ]
     return html.Section(
         [html.Header(header), chart(name), html.P(source, className="source", title=source)],
@@ -129,9 +172,9 @@ def lead() -> Component:
     return html.Div([text("headline", "h1"), note], className="lead")
 
 
-def horizon_control(scene: Scene) -> Component:
+def horizon_control(scene: Scene, compact: bool = False) -> Component:
     options = [(h, f"+{h}") for h in range(1, scene.horizons + 1)]
-    control = segments if len(options) <= 8 else select
+    control = segments if len(options) <= 8 and not compact else select
     return field(
         f"{scene.data.period_word.title()}s ahead", control("horizon", "Horizon", 1, options)
     )

@@ -1,6 +1,7 @@
 """Numbers and findings in words. Pages, charts and briefings share these sentences."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -33,6 +34,11 @@ def listed(items: Sequence[str]) -> str:
 
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def file_stem(name: str) -> str:
+    """A name for a download: only its letters and digits."""
+    return "-".join(re.findall(r"\w+", name))[:60] or "macroscape"
 
 
 def digits(scene: Scene, variable: Variable) -> int:
@@ -164,6 +170,49 @@ def effect(scene: Scene) -> str:
         verb = "fade" if after.bad_mass < before.bad_mass else "grow"
         sentence += f", and the bad modes {verb} from {old} to {new}"
     return sentence
+
+
+def revision(scene: Scene, other: Forecast) -> str:
+    """How the outlook differs from that of another date, at the same horizon."""
+    horizon = scene.view.horizon
+    now, then = (
+        amount(scene, scene.growth, f[horizon].growth_at_risk()) for f in (scene.forecast, other)
+    )
+    against = "the same" if now == then else f"against {then}"
+    return f"{capital(as_of(scene.forecast))}, 1-in-20 growth {ahead(scene, horizon)} is {now}, {against} {as_of(other)}"
+
+
+# What each kind of shock does, after the variable's name.
+_SHOCKS = {
+    "shift": "is shifted by {size}",
+    "scale": "has its spread scaled by {factor}",
+    "skew": "is skewed by {amount}",
+    "cap": "is capped at {upper}",
+    "floor": "is floored at {lower}",
+    "normal": "is normal, with mean {mean} and deviation {sd}",
+    "truncated_normal": "is normal ({mean}, deviation {sd}) between {lower} and {upper}",
+    "gamma": "is gamma, with shape {shape} and scale {scale}",
+    "point": "is set to {value}",
+    "known": "is known to be {value}",
+    "drawn": "follows a drawn density",
+    "mode": "is tilted to give the chosen mode a mass of {mass}",
+    "probability": "is below {below} with probability {probability}",
+    "mean": "has a mean of {value}",
+    "quantile": "has its {level} quantile at {value}",
+}
+
+
+def shocks(scene: Scene) -> str:
+    """The active scenario's shocks in a sentence."""
+    clauses = []
+    for shock in scene.response.scenario.shocks:
+        values = {k: f"{v:.4g}".replace("-", "−") for k, v in shock if isinstance(v, float)}
+        label = scene.data.variables[scene.data.column(shock.variable)].label
+        share = getattr(shock, "share", 1)
+        part = f" for {percent(share)} of the tail" if share < 1 else ""
+        held = f"for {count(shock.hold, scene.data.period_word)}, ordered {shock.order}"
+        clauses.append(f"{label} {_SHOCKS[shock.kind].format(**values)}{part} ({held})")
+    return f"{'; '.join(clauses) or 'There is no shock'}."
 
 
 def level_effect(scene: Scene, effect: float) -> str:

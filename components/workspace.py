@@ -2,19 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from components.scene import Scene, scene_of
 from components.view import View
 from engine import Dataset
 from engine.errors import unknown
+from engine.files import data_folder
 
 
 @dataclass(frozen=True)
 class Workspace:
-    """`defaults` are parameters that hold wherever the URL does not set them."""
+    """`defaults` are parameters that hold wherever the URL does not set them.
+
+    `folder` holds the user's saved work.
+    """
 
     data: Dataset
     defaults: Mapping[str, str] = field(default_factory=dict)
+    folder: Path = field(default_factory=data_folder)
 
     def scene(self, params: Mapping[str, str]) -> Scene:
         view = View.parse({**self.defaults, **params})

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from components.figures.parts import Figure
 from components.scene import Scene
+from components.tables import table_json
 
 DATED = ("origin", "state")
 SHOCKED = (*DATED, "cap", "scenarios", "active")
@@ -17,7 +18,7 @@ SHOCKED = (*DATED, "cap", "scenarios", "active")
 class Chart:
     """`title` states the finding, `caption` says what is drawn, and `text` says more.
 
-    `table` gives the numbers that are drawn. A chart with no `figure` is shown as that table.
+    `table` gives the numbers that are drawn. A chart with no `figure` shows `cells` of text.
     """
 
     title: str
@@ -25,6 +26,13 @@ class Chart:
     text: str
     figure: Figure | None
     table: Callable[[], pd.DataFrame]
+    cells: pd.DataFrame | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        """As a page draws it."""
+        table = None if self.cells is None else table_json(self.cells)
+        words = {"title": self.title, "caption": self.caption, "text": self.text}
+        return words | {"figure": self.figure, "table": table}
 
 
 Builder: TypeAlias = Callable[[Scene], Chart]

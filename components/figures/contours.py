@@ -156,17 +156,17 @@ def shade_key(
     box: tuple[Window, Window],
     colours: Sequence[str],
     title: str,
-    texts: Sequence[str] = ("25", "50", "75", "90", "95%"),
+    texts: Sequence[str] = ("25", "50", "75", "90", "95"),
 ) -> list[Trace]:
     """A strip of shades in the bottom left corner."""
     width, height = np.ptp(box, axis=1)
-    edges = box[0][0] + width * (0.015 + 0.048 * np.arange(len(colours) + 1))
+    edges = box[0][0] + width * (0.015 + 0.052 * np.arange(len(colours) + 1))
     low, high = box[1][0] + height * np.array([0.055, 0.078])
     return [
         *(parts.band(edges[i : i + 2], low, high, colour) for i, colour in enumerate(colours)),
         parts.labels((edges[:1], [high]), [title], "top right", theme.MUTED, 10, halo=True),
         parts.labels(
-            ((edges[1:] + edges[:-1]) / 2, [low] * len(texts)),
+            ((edges[1:] + edges[:-1]) / 2, [low - height / 150] * len(texts)),
             texts,
             "bottom center",
             theme.MUTED,
@@ -243,7 +243,7 @@ def outlook_chart(scene: Scene) -> Chart:
                 parts.line(parts.joined(region.outlines), layer.colour, width, layer.dash, name)
             )
     traces += (
-        shade_key(box, theme.BLUES[::-1], "Probability")
+        shade_key(box, theme.BLUES[::-1], "Probability, %")
         + _marginals(scene, drawn, box)
         + _observed(scene, box)
     )
@@ -260,7 +260,7 @@ def outlook_chart(scene: Scene) -> Chart:
         yaxis2=parts.hidden_axis((0, 1.05), domain=[0.868, 1]),
     )
     return Chart(
-        words.effect(scene) if scene.responses else words.headline(scene),
+        _outlook_title(scene),
         words.target(scene, outlook),
         _outlook_text(scene),
         figure,
@@ -268,14 +268,21 @@ def outlook_chart(scene: Scene) -> Chart:
     )
 
 
+def _outlook_title(scene: Scene) -> str:
+    if scene.responses:
+        return words.effect(scene)
+    return words.headline(scene) if scene.pinned is None else words.revision(scene, scene.pinned)
+
+
 def _outlook_text(scene: Scene) -> str:
     outlook = scene.outlook
     if scene.counterfactual is not None:
         after = scene.counterfactual[outlook.horizon]
         level = words.level_effect(scene, scene.response.level_effect[-1])
+        old, new = (words.percent(o.contraction_probability) for o in (outlook, after))
         sentences = [
-            f"Without the scenario: {words.risks(scene, outlook)}",
-            f"With it: {words.risks(scene, after)}",
+            words.shocks(scene),
+            f"The chance of a contraction {words.when(scene, outlook)} goes from {old} to {new}.",
             f"On average {level}.",
         ]
     else:
@@ -285,10 +292,8 @@ def _outlook_text(scene: Scene) -> str:
             words.risks(scene, outlook),
         ]
     if scene.pinned is not None:
-        earlier = scene.pinned[outlook.horizon]
-        sentences.append(
-            f"{words.capital(words.as_of(scene.pinned))}: {words.risks(scene, earlier)}"
-        )
+        earlier = words.risks(scene, scene.pinned[outlook.horizon])
+        sentences.append(f"{words.capital(words.as_of(scene.pinned))} (dotted), m{earlier[1:]}")
     return "\n".join(sentences + words.cautions(scene))
 
 
@@ -358,7 +363,7 @@ def horizons_chart(scene: Scene) -> Chart:
     notes = [mode_note(outlook) for outlook in outlooks[0].values()]
     text = [words.risks(scene, scene.forecast[h]) for h in (1, scene.data.per_year)]
     if scene.counterfactual is not None:
-        caption = f"With the scenario (outlined), {words.persistence(scene, scene.counterfactual)}"
+        caption = "At every horizon"
         title = f"{scene.response.scenario.name}: {words.persistence(scene, scene.counterfactual)}"
         pairs = zip(outlooks[0].values(), outlooks[-1].values(), strict=True)
         counts = [(len(before.modes), len(after.modes)) for before, after in pairs]

@@ -5,6 +5,7 @@ import pandas as pd
 from components import words
 from components.figures.chart import DATED, Chart, chart
 from components.scene import Scene
+from engine import Outlook
 from engine.data.periods import spoken
 
 
@@ -42,5 +43,18 @@ def modes_table(scene: Scene) -> Chart:
         "Where the modes come from",
         "\n".join([words.risks(scene, outlook), *words.cautions(scene)]),
         None,
-        lambda: table,
+        lambda: _numbers(outlook),
+        table,
+    )
+
+
+def _numbers(outlook: Outlook) -> pd.DataFrame:
+    rows = [
+        [words.mode_name(mode, outlook.modes), mode.mass, *mode.location.values(), *source]
+        for mode in outlook.modes
+        for source in [(str(d), share) for d, share in outlook.sources(mode).items()]
+        or [("", None)]
+    ]
+    return pd.DataFrame(
+        rows, columns=["mode", "mass", *outlook.modes[0].location, "source", "share"]
     )

@@ -10,11 +10,12 @@ from components import widgets, words
 from components.pages.dock import date_text, dock
 from components.pages.page import Page, Params, Regions
 from components.scene import Scene
+from components.workspace import Workspace
 from engine import Outlook
 from engine.data.periods import spoken
 
 
-def layout(scene: Scene, typed: Params) -> Regions:
+def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
     side = [
         _tiles(scene),
         widgets.card(scene, "horizons", titled=False),

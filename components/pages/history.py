@@ -6,10 +6,11 @@ from components import widgets
 from components.figures.history import INDICATORS
 from components.pages.page import Page, Params, Regions
 from components.scene import Scene
+from components.workspace import Workspace
 from engine.data.periods import spoken
 
 
-def layout(scene: Scene, typed: Params) -> Regions:
+def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
     options = [(name, label) for name, (label, _) in INDICATORS.items()]
     controls = [
         widgets.field("Heat map", widgets.select("indicator", "Heat map", "bad_mass", options)),

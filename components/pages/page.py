@@ -23,7 +23,7 @@ class Page:
     """
 
     title: str
-    layout: Callable[[Scene, Params], Regions]
+    layout: Callable[[Workspace, Scene, Params], Regions]
     texts: Callable[[Scene], dict[str, str]]
     start: Callable[[Scene], Params] = lambda scene: {}
     ignores: tuple[str, ...] = ()

@@ -31,13 +31,17 @@ def shell() -> html.Div:
 
     return html.Div(
         [
-            widgets.Custom("Address", id="address", address=None),
+            widgets.Custom("Address", id="address", address=None, refreshes=0),
             dcc.Store(id="shown"),
             html.Header(id="header"),
             html.Main([html.Div(id=region) for region in REGIONS[1:-1]]),
             html.Footer(id="dock"),
             html.Div(
-                [toast("error", "alert", "alert"), toast("notice", "", "status")],
+                [
+                    widgets.Custom("Jobs"),
+                    toast("error", "alert", "alert"),
+                    toast("notice", "", "status"),
+                ],
                 className="toasts",
             ),
         ],
@@ -111,10 +115,11 @@ def register(app: Dash, workspace: Workspace) -> None:
         Output("shown", "data"),
         *(Output(region, "children") for region in REGIONS),
         Input("address", "address"),
+        Input("address", "refreshes"),
         State("shown", "data"),
         prevent_initial_call=True,
     )
-    def show(address: str, last: dict[str, Any] | None) -> list[Any]:
+    def show(address: str, refreshes: int, last: dict[str, Any] | None) -> list[Any]:
         name, _, query = address.partition("?")
         lost = None if name in PAGES else unknown("page", name, PAGES)
         name = "explore" if lost else name
@@ -122,7 +127,9 @@ def register(app: Dash, workspace: Workspace) -> None:
         typed, good, error = _resolve(workspace, page, query, last["params"] if last else None)
         repair = _repair(typed, good, error) | ({"page": name} if lost else {})
         mended = {k: v for k, v in {**typed, **repair}.items() if v is not None}
-        regions = {"header": header(good.scene, PAGES, defaults)} | page.layout(good.scene, mended)
+        regions = {"header": header(good.scene, PAGES, defaults)} | page.layout(
+            workspace, good.scene, mended
+        )
         keys = {region: key_of(to_json_plotly(regions.get(region, []))) for region in REGIONS}
         error = error or lost
         shown = {

@@ -9,7 +9,6 @@ from components import figures
 from components.cache import cached
 from components.pages.page import Page
 from components.scene import Scene
-from components.tables import table_json
 from engine import MacroscapeError
 
 _HOVER_ONLY = {"customdata", "hovertext", "hoverinfo", "hovertemplate", "showlegend", "name"}
@@ -24,17 +23,7 @@ def chart_key(name: str, scene: Scene) -> str:
 
 
 def chart_json(name: str, scene: Scene) -> dict[str, Any]:
-    def compute() -> dict[str, Any]:
-        chart = figures.build(name, scene)
-        table = None if chart.figure else table_json(chart.table())
-        return {
-            "title": chart.title,
-            "caption": chart.caption,
-            "figure": chart.figure,
-            "table": table,
-        }
-
-    return cached(chart_key(name, scene), compute)
+    return cached(chart_key(name, scene), lambda: figures.build(name, scene).to_json())
 
 
 def frame_json(page: Page, charts: Sequence[str], scene: Scene) -> bytes:
@@ -43,15 +32,12 @@ def frame_json(page: Page, charts: Sequence[str], scene: Scene) -> bytes:
     def compute() -> bytes:
         frame: dict[str, Any] = {"texts": page.texts(scene), "charts": {}}
         for name in charts:
-            chart = figures.build(name, scene)
-            moving: dict[str, Any] = {"title": chart.title, "caption": chart.caption}
-            if chart.figure:
+            moving = figures.build(name, scene).to_json()
+            if figure := moving.pop("figure"):
                 moving["traces"] = [
                     {key: value for key, value in trace.items() if key not in _HOVER_ONLY}
-                    for trace in chart.figure["data"]
+                    for trace in figure["data"]
                 ]
-            else:
-                moving["table"] = table_json(chart.table())
             frame["charts"][name] = moving
         return zlib.compress(json.dumps(frame, separators=(",", ":")).encode(), 1)
 

@@ -1,27 +1,36 @@
-"""Routes beside Dash's own: frames for dragging, and downloads."""
+"""Routes beside Dash's own: frames for dragging, downloads, actions and jobs."""
 
+import io
 from importlib.resources import files
+from urllib.parse import unquote
 
-from flask import Blueprint, Response, jsonify, request, send_file
+from flask import Blueprint, Response, abort, jsonify, request, send_file
 
-from components import figures
+from components import figures, jobs
 from components.pages import page_named
+from components.pages.actions import ACTIONS, Request
 from components.scene import Scene
 from components.tables import to_csv
 from components.view import parse_query
 from components.web.drawing import error_json, frame_json
+from components.words import file_stem
 from components.workspace import Workspace
 from engine import MacroscapeError
+from engine.errors import unknown
+from engine.files import parse_json, too_large
 
 PLOTLY_JS = str(files("plotly") / "package_data" / "plotly.min.js")
+MOST_VALUES = 1_000_000
 
 
 def routes(workspace: Workspace) -> Blueprint:
     api = Blueprint("api", __name__)
 
+    def params() -> dict[str, str]:
+        return parse_query(request.query_string.decode(errors="replace"))
+
     def scene(page: str) -> Scene:
-        query = request.query_string.decode(errors="replace")
-        return page_named(page).scene(workspace, parse_query(query))
+        return page_named(page).scene(workspace, params())
 
     @api.errorhandler(MacroscapeError)
     def refuse(error: MacroscapeError) -> tuple[Response, int]:
@@ -42,10 +51,52 @@ def routes(workspace: Workspace) -> Blueprint:
         except MacroscapeError as error:
             return jsonify(error=error_json(error))
 
-    @api.get("/chart/<page>/<name>.csv")
+    @api.get("/download/<page>/<name>.csv")
     def numbers(page: str, name: str) -> Response:
         table = to_csv(figures.build(name, scene(page)).table())
-        headers = {"Content-Disposition": f"attachment; filename=macroscape-{name}.csv"}
-        return Response(table.encode("utf-8-sig"), mimetype="text/csv", headers=headers)
+        return attachment(table.encode("utf-8-sig"), f"macroscape-{name}.csv")
+
+    @api.get("/download/<page>/scenario.json")
+    def scenario(page: str) -> Response:
+        chosen = scene(page).response.scenario
+        return attachment(chosen.to_json().encode(), f"{file_stem(chosen.name)}.json")
+
+    @api.before_request
+    def from_our_page() -> None:
+        """Another site's page cannot set this header, so it cannot press our buttons."""
+        if request.method == "POST" and "X-Macroscape" not in request.headers:
+            abort(403)
+
+    @api.post("/action/<page>/<name>")
+    def act(page: str, name: str) -> Response:
+        """The body is the values, or else a file, with the values in the header."""
+        if name not in ACTIONS:
+            raise unknown("action", name, ACTIONS)
+        header, size = unquote(request.headers["X-Macroscape"]), request.content_length or 0
+        if not header and size > MOST_VALUES:
+            raise too_large("The request", MOST_VALUES)
+        values = parse_json(header or request.get_data(), "request")
+        if not isinstance(values, dict):
+            raise MacroscapeError("The request should be a JSON object. Reload the page.")
+        upload = (request.stream, size) if header else ()
+        return jsonify(
+            ACTIONS[name](Request(workspace, page_named(page), params(), values, *upload))
+        )
+
+    @api.post("/job/<job>")
+    def job_status(job: str) -> Response:
+        status = jobs.status(job)
+        if status.error:
+            raise MacroscapeError(status.error)
+        return jsonify(status)
+
+    @api.post("/job/<job>/cancel")
+    def cancel(job: str) -> Response:
+        jobs.cancel(job)
+        return jsonify({})
 
     return api
+
+
+def attachment(content: bytes, name: str) -> Response:
+    return send_file(io.BytesIO(content), as_attachment=True, download_name=name)

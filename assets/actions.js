@@ -1,0 +1,118 @@
+// Buttons that need the server, the jobs that they start, and undo.
+{
+  const M = (window.macroscape ||= {});
+  const C = (window.components ||= {});
+  const h = React.createElement;
+  const OFFLINE = { message: "The server does not answer. Check that Macroscape is running." };
+  const jobs = new Map();
+  let noticeTimer;
+
+  M.notify = (notice) => {
+    M.say({ notice });
+    clearTimeout(noticeTimer);
+    noticeTimer = setTimeout(() => M.say({ notice: "" }), 5000);
+  };
+
+  // A page of another site cannot send this header, so it cannot press our buttons.
+  M.post = (url, values = {}, file = null) => {
+    const headers = { "X-Macroscape": file ? encodeURIComponent(JSON.stringify(values)) : "" };
+    const body = file ?? JSON.stringify(values);
+    const tooLarge = { error: { message: "The file is too large. Check that it is the right one." } };
+    return fetch(url, { method: "POST", headers, body, keepalive: !file && body.length < 15000 })
+      .then((reply) => (reply.status === 413 ? tooLarge : reply.json()))
+      .catch(() => ({ error: OFFLINE }));
+  };
+
+  M.save = (href, name = "") => Object.assign(document.createElement("a"), { href, download: name }).click();
+
+  M.obey = async (reply) => {
+    if (reply.error) return M.blame(reply.error);
+    if (reply.texts) M.say(reply.texts);
+    if (reply.notice) M.notify(reply.notice);
+    if (reply.download) M.save(reply.download);
+    if (reply.go) M.go(reply.go);
+    if (reply.refresh) M.refresh();
+    if (reply.job) await follow(reply.job);
+  };
+
+  M.act = async (name, values, file) => {
+    await M.saving;
+    M.blame(null);
+    await M.obey(await M.post(`api/action/${M.page()}/${name}?${M.params()}`, values, file));
+  };
+
+  const follow = async (job) => {
+    for (;;) {
+      const status = await M.post(`api/job/${job}`);
+      const over = status.error || status.cancelled || status.result;
+      if (over) jobs.delete(job);
+      else jobs.set(job, status);
+      M.say({ jobs: JSON.stringify([...jobs]) });
+      if (over) return M.obey(status.cancelled ? { notice: "Cancelled." } : (status.result ?? status));
+      await new Promise((resolve) => setTimeout(resolve, 250));
+    }
+  };
+
+  C.Jobs = () =>
+    JSON.parse(M.use(() => M.texts.jobs) ?? "[]").map(([job, { label, done, total }]) =>
+      h("div", { key: job, className: "toast job" }, label,
+        h("progress", { "aria-label": label, ...(total ? { value: done, max: total } : {}) }),
+        h("button", { onClick: () => M.post(`api/job/${job}/cancel`) }, "Cancel")));
+
+  const valuesOf = (element) => {
+    const fields = element.closest("[data-form]")?.querySelectorAll("[name]") ?? [];
+    const typed = [...fields].map((f) => [f.name, f.type === "checkbox" ? f.checked : f.value.replace(/^−/, "-")]);
+    return { ...Object.fromEntries(typed), ...JSON.parse(element.dataset.values ?? "{}") };
+  };
+
+  document.addEventListener("click", async (event) => {
+    if (event.target.closest("#copy-link")) {
+      try {
+        await navigator.clipboard.writeText(location.href);
+        M.notify("Link copied.");
+      } catch {
+        M.notify("Copy the link from the address bar: it holds the whole view.");
+      }
+    }
+    const button = event.target.closest("button[data-act]");
+    if (!button || button.ariaBusy || (button.dataset.confirm && !confirm(button.dataset.confirm))) return;
+    button.ariaBusy = true;
+    await M.act(button.dataset.act, valuesOf(button));
+    button.ariaBusy = null;
+  });
+
+  // A control that is not bound to the URL: a value for the action of the form around it.
+  C.Box = ({ tag, name, label, value, options, className, placeholder }) =>
+    h(tag, { key: String(value), name, className, placeholder, type: tag === "input" ? "text" : undefined, "aria-label": label, defaultValue: value ?? undefined },
+      options?.map(([option, text]) => h("option", { key: option, value: option }, text)));
+
+  C.Upload = ({ label, act, accept, className, multiple }) => {
+    const send = async (files) => {
+      for (const file of [...files]) await M.act(act, { filename: file.name }, file);
+    };
+    const onChange = async ({ target }) => (await send(target.files), (target.value = ""));
+    const onDrop = (event) => (event.preventDefault(), send(event.dataTransfer.files));
+    return h("label", { className: `upload ${className}`, onDrop, onDragOver: (event) => event.preventDefault() },
+      label, h("input", { type: "file", accept, multiple, onChange }));
+  };
+
+  // Undo steps back through the scenarios only; the browser's Back steps through whole views.
+  const earlier = [];
+  let undoing = false;
+  document.addEventListener("moved", ({ detail }) => {
+    const before = new URLSearchParams(detail);
+    const [scenarios, active] = [before.get("scenarios"), before.get("active")];
+    if (!undoing && scenarios && scenarios !== M.params().get("scenarios")) earlier.push({ scenarios, active });
+  });
+  const undo = () => {
+    if (!earlier.length) return;
+    undoing = true;
+    M.go(earlier.pop());
+    undoing = false;
+  };
+  C.Undo = () => h("button", { className: "quiet", onClick: undo, disabled: !M.use(() => earlier.length), title: "Ctrl+Z" }, "Undo");
+  document.addEventListener("keydown", (event) => {
+    const typing = event.target.closest("input[type=text], textarea");
+    if (event.key === "z" && (event.ctrlKey || event.metaKey) && !typing && M.page() === "shocks") undo();
+  });
+}

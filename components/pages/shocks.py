@@ -1,0 +1,214 @@
+"""Shocks: what if policy removes this tail, or this stress hits?"""
+
+from typing import Any
+
+from dash import html
+
+from components import presets, saved_scenarios, theme, widgets, words
+from components.pages import shock_actions  # noqa: F401 - registers the page's actions
+from components.pages.dock import date_text, dock
+from components.pages.page import Page, Params, Regions
+from components.pages.shock_forms import deviations, shock_form
+from components.scene import Scene
+from components.view import MOST_SCENARIOS, encode
+from components.workspace import Workspace
+from engine.errors import unknown
+from engine.files import parse_json
+
+TABS = {
+    "": "Outlook",
+    "difference": "Difference",
+    "responses": "Responses",
+    "risks": "Risks",
+    "table": "Table",
+    "dates": "Every date",
+    "compare": "Side by side",
+}
+
+
+def start(scene: Scene) -> Params:
+    """With no scenario: Explore's cap, or the 2008 backstop, or a backstop for the date."""
+    view = scene.view
+    if view.scenarios:
+        return {}
+    if view.cap is not None:
+        return {"scenarios": encode([scene.cap_scenario(view.cap).to_dict()])}
+    if presets.has_crisis(scene) and view.origin in ("", presets.CRISIS) and not view.state:
+        scenario = presets.experiment(next(iter(presets.EXPERIMENTS)))
+        return {"scenarios": encode([scenario.to_dict()]), "origin": presets.CRISIS, "horizon": "2"}
+    return {"scenarios": encode([presets.backstop(scene).to_dict()])}
+
+
+def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
+    tabs = widgets.segments("tab", "View", "", list(TABS.items()))
+    return {
+        "top": [widgets.lead()],
+        "side": [html.Div(_editor(workspace, scene, typed), className="stack editor")],
+        "body": [
+            html.Div([tabs, html.Span(className="spacer"), *_controls(scene)], className="toolbar"),
+            _tab(scene),
+        ],
+        "dock": dock(scene),
+    }
+
+
+def _controls(scene: Scene) -> list[Any]:
+    tab = scene.view.tab
+    variables = [(v.name, v.label) for v in scene.data.variables]
+    variable = widgets.select("variable", "Variable", scene.growth.name, variables)
+    bands = widgets.act(
+        "Add 95% bands", "bands", title="A moving-block bootstrap: blocks of 8, 500 draws"
+    )
+    controls = {
+        "responses": [variable, bands],
+        "risks": [bands],
+        "table": [variable],
+        "compare": [],
+    }
+    return controls.get(tab, [widgets.horizon_control(scene, compact=True)])
+
+
+def _tab(scene: Scene) -> Any:
+    def card(name: str, className: str = "") -> Any:
+        return widgets.card(scene, name, titled=False, className=className)
+
+    def beside(main: str, upper: str, lower: str) -> Any:
+        stack = html.Div([card(upper, "short"), card(lower)], className="stack")
+        return html.Div([card(main), stack], className="pair screenful")
+
+    match scene.view.tab:
+        case "":
+            return beside("outlook", "impact", "horizons")
+        case "difference":
+            return beside("difference", "cdf-difference", "differences")
+        case tab:
+            name = {"table": "response-table", "dates": "every-date", "compare": "scenarios"}.get(
+                tab, tab
+            )
+            return html.Div(widgets.card(scene, name), className="screenful")
+
+
+def _editor(workspace: Workspace, scene: Scene, typed: Params) -> list[Any]:
+    scenarios = parse_json(typed["scenarios"], "link")
+    active = min(scene.view.active, len(scenarios) - 1)
+    path, shocks = f"scenarios.{active}", scenarios[active].get("shocks")
+    forms = [
+        shock_form(scene, shock if isinstance(shock, dict) else {}, i, f"{path}.shocks.{i}")
+        for i, shock in enumerate(shocks if isinstance(shocks, list) else [])
+    ]
+    choices: list[widgets.Option] = [("", "Presets…")]
+    if presets.has_crisis(scene):
+        choices += [
+            (name, f"2008: {name.lower()}", {"act": "preset", "preset": name})
+            for name in presets.EXPERIMENTS
+        ]
+    choices += [
+        (name, label, {"act": "preset", "preset": name})
+        for name, label in (("adverse", "Adverse stress"), ("backstop", "Policy backstop"))
+    ]
+    top = [
+        widgets.segments("active", "Scenario", 0, [(i, "ABC"[i]) for i in range(len(scenarios))]),
+        widgets.act(
+            "+ Compare",
+            "add_scenario",
+            className="quiet",
+            hidden=len(scenarios) >= MOST_SCENARIOS,
+            title="Add a scenario beside this one",
+        ),
+        widgets.go("Remove", {path: None, "active": None}, "quiet", hidden=len(scenarios) < 2),
+        html.Span(className="spacer"),
+        widgets.Custom("Undo"),
+    ]
+    name = widgets.entry(f"{path}.name", "Scenario name", "Scenario", numeric=False)
+    return [
+        html.Div(top, className="row"),
+        html.Div(
+            [name, widgets.select("preset", "Presets", "", choices)], className="row unbroken"
+        ),
+        widgets.error(f"{path}.name"),
+        html.Div(forms, className="stack", style={"--colour": theme.SCENARIOS[active][0]}),
+        widgets.text("divergence", "p", "muted"),
+        widgets.act("+ Add a shock", "add_shock"),
+        widgets.fold("Solve for a target", _solver(scene)),
+        widgets.fold("Save and share", _files(workspace, scenarios[active].get("name"))),
+    ]
+
+
+def _solver(scene: Scene) -> list[Any]:
+    variables = sorted(
+        ((v.name, v.label) for v in scene.data.variables),
+        key=lambda v: v[0] != scene.financial.name,
+    )
+    horizons = [(h, words.ahead(scene, h)) for h in range(1, scene.horizons + 1)]
+    fields = [
+        ("Smallest", widgets.choice("kind", "Kind", [("cap", "cap or floor"), ("shift", "shift")])),
+        ("on", widgets.choice("variable", "Variable to shock", variables)),
+        ("ordered", widgets.choice("order", "Ordered", [("last", "last"), ("first", "first")])),
+        (
+            "that brings",
+            widgets.choice(
+                "measure",
+                "Measure",
+                [("growth_at_risk", "1-in-20 growth"), ("bad_mass", "bad modes’ mass, %")],
+            ),
+        ),
+        ("to", widgets.box("target", "Target", className="number")),
+        ("by", widgets.choice("horizon", "Target horizon", horizons, scene.data.per_year)),
+    ]
+    return [
+        *(widgets.field(label, control) for label, control in fields),
+        widgets.error("target"),
+        widgets.act("Solve, and replace this scenario", "solve", className="primary"),
+        widgets.text("solution", "p", role="status"),
+    ]
+
+
+def _files(workspace: Workspace, current: object) -> list[Any]:
+    buttons = [
+        widgets.act("Save", "save_scenario"),
+        widgets.Custom("Download", url="scenario.json", label="Download", className="button"),
+        widgets.upload("Upload", "upload_scenario", ".json"),
+        html.Button("Copy link", id="copy-link"),
+    ]
+    saved = [
+        html.Div(
+            [
+                widgets.act(name, "open_scenario", {"name": name}, "quiet saved", title="Open"),
+                widgets.act(
+                    "Replace", "save_scenario", {"replace": True}, "quiet", hidden=name != current
+                ),
+                widgets.act(
+                    "Delete",
+                    "delete_scenario",
+                    {"name": name},
+                    "quiet",
+                    confirm=f"Delete the saved scenario “{name}”?",
+                ),
+            ],
+            className="row unbroken",
+        )
+        for name in saved_scenarios.names(workspace.folder)
+    ]
+    return [html.Div(buttons, className="row"), widgets.error("scenario-file"), *saved]
+
+
+def texts(scene: Scene) -> dict[str, str]:
+    if scene.view.tab not in TABS:
+        raise unknown("tab", scene.view.tab, list(TABS)[1:], "tab")
+    scene.variable  # noqa: B018 - refuses one that does not exist
+    divergence = scene.response.divergence
+    closest = ""
+    if divergence is not None:
+        closest = f"Meeting the views takes a divergence of {divergence:.3f} (Kullback–Leibler)."
+    return (
+        date_text(scene)
+        | deviations(scene)
+        | {
+            "headline": words.effect(scene),
+            "caution": " ".join(words.cautions(scene)),
+            "divergence": closest,
+        }
+    )
+
+
+PAGE = Page("Shocks", layout, texts, start, ignores=("cumulative", "pin"))
