@@ -3,7 +3,6 @@
   const M = (window.macroscape ||= {});
   const C = (window.components ||= {});
   const h = React.createElement;
-  const OFFLINE = { message: "The server does not answer. Check that Macroscape is running." };
   const jobs = new Map();
   let noticeTimer;
 
@@ -20,7 +19,7 @@
     const tooLarge = { error: { message: "The file is too large. Check that it is the right one." } };
     return fetch(url, { method: "POST", headers, body, keepalive: !file && body.length < 15000 })
       .then((reply) => (reply.status === 413 ? tooLarge : reply.json()))
-      .catch(() => ({ error: OFFLINE }));
+      .catch(() => ({ error: { message: M.texts.error || M.OFFLINE.message } }));
   };
 
   M.save = (href, name = "") => Object.assign(document.createElement("a"), { href, download: name }).click();

@@ -48,7 +48,7 @@
     try {
       await fetching;
     } catch {
-      return M.blame({ message: "The server does not answer. Check that Macroscape is running." });
+      return; // the failure is on screen already
     } finally {
       fetching = null;
     }

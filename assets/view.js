@@ -97,12 +97,23 @@
     M.say(error ? { error: error.message, [`error:${error.field}`]: error.message } : {});
   };
 
+  // Dash only logs a request that fails, so its own are watched here.
+  M.OFFLINE = { message: "The server does not answer. Check that Macroscape is running." };
+  const FAULT = { message: "Something went wrong in Macroscape. Its log has the details; your work is kept." };
+  const send = fetch;
+  window.fetch = async (...request) => {
+    const reply = await send(...request).catch((error) => (M.blame(M.OFFLINE), Promise.reject(error)));
+    if (reply.status >= 500) M.blame(FAULT);
+    return reply;
+  };
+
   // The server's answer to a new address. `repair` mends what no control on the page can.
   let repaired = null;
   M.show = (shown) => {
     if (!shown || shown.address !== M.address()) return;
     if (shown.error || shown.address !== repaired) M.blame(shown.error);
     repaired = null;
+    M.settled = shown.address;
     if (!M.draft) M.say(shown.texts);
     document.title = `${shown.title} · Macroscape`;
     document.body.dataset.page = shown.page;

@@ -157,7 +157,12 @@ def card(
             [html.P(CHARTS[name].guide), html.P(source, className="muted")],
             "button quiet",
         ),
-        Custom("Download", url=f"{name}.csv", label="CSV", className="button quiet"),
+        popup(
+            "Download",
+            [Custom("Download", url=f"{name}.csv", label="CSV", className="button closes")],
+            "button quiet",
+            "menu",
+        ),
     ]
     return html.Section(
         [html.Header(header), chart(name), html.P(source, className="source", title=source)],

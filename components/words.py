@@ -179,7 +179,8 @@ def revision(scene: Scene, other: Forecast) -> str:
         amount(scene, scene.growth, f[horizon].growth_at_risk()) for f in (scene.forecast, other)
     )
     against = "the same" if now == then else f"against {then}"
-    return f"{capital(as_of(scene.forecast))}, 1-in-20 growth {ahead(scene, horizon)} is {now}, {against} {as_of(other)}"
+    start = f"{capital(as_of(scene.forecast))}, 1-in-20 growth {ahead(scene, horizon)}"
+    return f"{start} is {now}, {against} {as_of(other)}"
 
 
 # What each kind of shock does, after the variable's name.

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 import engine
+from components.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -50,3 +51,17 @@ def model(data):
 @pytest.fixture(scope="session")
 def crisis(model):
     return model.forecast("2008Q3")
+
+
+@pytest.fixture
+def run(capsys):
+    """Runs the `macroscape` command, checks its exit status, and returns what it printed."""
+
+    def command(*words, status=0):
+        with pytest.raises(SystemExit) as exit_:
+            main([str(word) for word in words])
+        printed = capsys.readouterr()
+        assert exit_.value.code == status, printed.err
+        return printed
+
+    return command

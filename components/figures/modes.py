@@ -1,5 +1,7 @@
 """Where the modes come from: a table of each mode and the historical periods behind it."""
 
+import math
+
 import pandas as pd
 
 from components import words
@@ -50,10 +52,9 @@ def modes_table(scene: Scene) -> Chart:
 
 def _numbers(outlook: Outlook) -> pd.DataFrame:
     rows = [
-        [words.mode_name(mode, outlook.modes), mode.mass, *mode.location.values(), *source]
+        [words.mode_name(mode, outlook.modes), mode.mass, *mode.location.values(), str(date), share]
         for mode in outlook.modes
-        for source in [(str(d), share) for d, share in outlook.sources(mode).items()]
-        or [("", None)]
+        for date, share in (outlook.sources(mode) or {"": math.nan}).items()
     ]
     return pd.DataFrame(
         rows, columns=["mode", "mass", *outlook.modes[0].location, "source", "share"]

@@ -1,0 +1,125 @@
+"""A real server in its own process, and Chromium in front of it."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).parent.parent.parent
+QUIET = [
+    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
+    "--disable-background-networking", "--disable-component-update",
+]  # fmt: skip
+SETTLED = """() => window.macroscape?.settled === macroscape.address() && !macroscape.draft
+    && !document.querySelector('[aria-busy=true], .moving')"""
+
+expect.set_options(timeout=30_000)
+
+
+@contextmanager
+def _serving(home, *options):
+    command = [sys.executable, "app.py", "--port", "0", "--no-browser", *options]
+    environment = os.environ | {"MACROSCAPE_HOME": str(home)}
+    with subprocess.Popen(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE) as process:
+        try:
+            yield re.search(r"http://\S+", process.stdout.readline().decode())[0]
+        finally:
+            process.terminate()
+
+
+@pytest.fixture(scope="session")
+def serving():
+    """`with serving(home, *options) as url` runs a server of the test's own."""
+    return _serving
+
+
+@pytest.fixture(scope="session")
+def server(home):
+    """The address of a server on the sample of the reference figures."""
+    with _serving(home, "--sample", "1973Q1:2019Q1") as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def browser(unavailable):
+    path = shutil.which("chromium") or shutil.which("google-chrome")
+    if not path:
+        unavailable("Chromium is not on PATH.")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+class Tab:
+    """A browser tab, with the few moves that every test makes. `page` is Playwright's."""
+
+    def __init__(self, page, url):
+        self.page, self.url = page, url
+
+    def open(self, address=""):
+        self.page.goto(self.url + address)
+        return self.settle()
+
+    def settle(self):
+        self.page.wait_for_function(SETTLED)
+        return self
+
+    def slot(self, name):
+        return self.page.locator(f'[data-slot="{name}"]').first
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).first.click()
+        return self.settle()
+
+    def type(self, label, text):
+        box = self.page.get_by_role("textbox", name=label, exact=True).first
+        box.fill(text)
+        box.press("Enter")
+        return self.settle()
+
+    def choose(self, label, option):
+        with self.page.expect_response(re.compile("_dash-update-component")):
+            self.page.get_by_role("combobox", name=label, exact=True).first.select_option(option)
+        return self.settle()
+
+    def traces(self, chart):
+        plot = self.page.locator(f'[data-chart="{chart}"] .js-plotly-plot').first
+        return plot.evaluate("plot => plot.data")
+
+    def download(self, link):
+        with self.page.expect_download() as started:
+            link.click()
+        return started.value.path().read_bytes()
+
+    @property
+    def params(self):
+        return dict(parse_qsl(urlsplit(self.page.url).query))
+
+
+@pytest.fixture
+def new_tab(browser):
+    """Opens tabs at 1366x768. A script error, or a request to any other host, fails the test."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    context.set_default_timeout(60_000)
+    faults = []
+    context.on("weberror", lambda error: faults.append(error.error))
+    context.on(
+        "request",
+        lambda request: (
+            urlsplit(request.url).hostname in (None, "127.0.0.1") or faults.append(request.url)
+        ),
+    )
+    yield lambda url: Tab(context.new_page(), url)
+    context.close()
+    assert not faults
+
+
+@pytest.fixture
+def tab(new_tab, server):
+    return new_tab(server)

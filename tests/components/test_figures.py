@@ -1,0 +1,39 @@
+"""Every registered chart, on the bundled data and on data whose names are markup and formulas."""
+
+import io
+import json
+
+import pandas as pd
+import plotly.graph_objects as go
+import pytest
+
+import engine
+from components import figures
+from components.scene import scene_of
+from components.tables import to_csv
+from components.view import View
+
+NAMES = ["=1+1", "<b>Crédit</b>"]
+
+
+@pytest.fixture(scope="module")
+def scene(data):
+    frame = data.to_frame().loc["1998Q1":"2010Q4"].set_axis(NAMES, axis=1)
+    shock = {"variable": NAMES[1], "kind": "shift", "size": 0.5}
+    scenario = {"format": 1, "name": "<b>Stress</b>", "shocks": [shock]}
+    return scene_of(engine.load(frame), View(origin="2008Q3", pin="2005Q2", scenarios=(scenario,)))
+
+
+@pytest.mark.parametrize("name", figures.CHARTS)
+def test_a_chart_is_valid_and_keeps_users_text_as_text(scene, name):
+    chart = figures.build(name, scene)
+    assert chart.title and chart.caption and figures.CHARTS[name].guide
+    everything = json.dumps(chart.to_json(), allow_nan=False, ensure_ascii=False)
+    assert "NFCI" not in everything
+    assert "nan%" not in everything
+    if chart.figure:
+        go.Figure(chart.figure)  # raises on any property that Plotly does not know
+        assert "<b>" not in json.dumps(chart.figure)
+    table = pd.read_csv(io.StringIO(to_csv(chart.table())), header=None, dtype=str)
+    assert len(table) > 1
+    assert not table.map(lambda cell: str(cell).startswith("=")).any(axis=None)
