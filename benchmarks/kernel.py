@@ -15,7 +15,7 @@ ORIGIN, POINTS, HORIZONS, PATHS = "2008Q3", 128, 8, 100_000
 
 
 def simulate(values: Floats, state: Floats, cap: float = np.inf) -> Floats:
-    """The paper's Algorithm 1, vectorised over paths. A capped NFCI is drawn again until it fits."""
+    """The paper's Algorithm 1, vectorised over paths. Paths over the cap are drawn again."""
     rng, widths = np.random.default_rng(0), 0.5 * values.std(axis=0, ddof=1)
     before, now = values[:-1] / widths, np.tile(state, (PATHS, 1))
     paths = np.empty((HORIZONS, PATHS, 2))
