@@ -2,7 +2,8 @@
 
 Each path contributes the Gaussian of its last step rather than a point, which is exact and far
 smoother. Where that Gaussian is too narrow to hide the sampling noise it is widened, and the
-centres are drawn in so that the variance stays as it was.
+centres are drawn in so that the variance stays as it was. Beyond two variables the paths are
+kept as points, and smoothed for whichever pair is plotted.
 """
 
 from typing import TYPE_CHECKING
@@ -11,8 +12,10 @@ import numpy as np
 from numba import njit
 
 from engine.arrays import Floats
+from engine.density.distribution import Distribution
 from engine.density.lattice import Lattice, centres
-from engine.density.marginal import normal_pdf
+from engine.density.shapes import normal_pdf
+from engine.density.stack import Stack
 
 if TYPE_CHECKING:
     from engine.models.base import Paths
@@ -21,20 +24,23 @@ CELLS = 160
 LEAST_WIDTH = 0.25  # of a Gaussian, as a share of the deviation of all the centres
 
 
-def average_growth(first: Floats, later: "Paths", growth: int) -> list[Lattice]:
+def average_growth(first: Floats, later: "Paths", growth: int) -> list[Distribution]:
     """Horizons 2 onward, with the `growth` column averaged over the path so far."""
     total = first[:, growth].copy()
-    averages = []
+    averages: list[Distribution] = []
     for step in range(later.values.shape[1]):
-        means, scales = later.centres[:, step].T.copy(), later.scales.copy()
-        average = (total + means[growth]) / (step + 2)
-        middle, spread = average.mean(), average.std()
-        exact = scales[growth] / (step + 2)
-        scales[growth] = max(exact, LEAST_WIDTH * spread)
-        shrink = np.sqrt(1 - (scales[growth] ** 2 - exact**2) / spread**2)
-        means[growth] = middle + shrink * (average - middle)
-        averages.append(_smooth(means, scales))
+        periods = np.where(np.arange(first.shape[1]) == growth, step + 2, 1)
+        points = (later.centres if periods.size == 2 else later.values)[:, step].copy()
+        points[:, growth] = (total + points[:, growth]) / (step + 2)
         total += later.values[:, step, growth]
+        if periods.size > 2:
+            averages.append(Stack.cloud(points))
+            continue
+        means, exact = points.T.copy(), later.scales / periods
+        middle, spread = means.mean(axis=1, keepdims=True), means.std(axis=1) + 1e-9 * exact
+        scales = np.maximum(exact, LEAST_WIDTH * spread)
+        shrink = np.sqrt(1 - (scales**2 - exact**2) / spread**2)
+        averages.append(_smooth(middle + shrink[:, None] * (means - middle), scales))
     return averages
 
 

@@ -1,6 +1,6 @@
 """The one forecast type that every model returns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,10 +12,10 @@ from engine.arrays import Floats
 from engine.cumulative import average_growth
 from engine.data import Dataset
 from engine.data.periods import spoken
-from engine.density.distribution import POINTS, Distribution
+from engine.density.distribution import POINTS, Distribution, Pair
 from engine.density.grid import Grid
 from engine.density.modes import Mode, ModeRule
-from engine.errors import MacroscapeError
+from engine.errors import MacroscapeError, blame
 from engine.outlook import Outlook
 
 if TYPE_CHECKING:
@@ -33,7 +33,8 @@ class Forecast:
     """The joint distribution at each horizon. `forecast[h]` is the `Outlook` h periods ahead.
 
     `row` is the origin's place in the data, or None for a hypothetical state. `shocked` counts
-    the leading horizons that a scenario has changed directly.
+    the leading horizons that a scenario has changed directly. `pair` holds the two columns that
+    densities, regions, modes and correlations are over.
     """
 
     model: "Model[Any]"
@@ -43,6 +44,7 @@ class Forecast:
     rule: ModeRule = field(default_factory=ModeRule)
     averaged: bool = False
     shocked: int = 0
+    pair: Pair = (0, 1)
 
     @property
     def data(self) -> Dataset:
@@ -58,9 +60,9 @@ class Forecast:
 
     @cached_property
     def _outlooks(self) -> list[Outlook]:
-        origin = self.origin
+        origin, reading = self.origin, (self.rule, self.pair)
         return [
-            Outlook(self.data, h, origin and origin + h, distribution, self._outcome(h), self.rule)
+            Outlook(self.data, h, origin and origin + h, distribution, self._outcome(h), *reading)
             for h, distribution in enumerate(self.distributions, 1)
         ]
 
@@ -90,12 +92,12 @@ class Forecast:
         return int(horizon) - 1
 
     def density(self, horizon: int, points: int = POINTS) -> Grid:
-        """The joint density of the first two variables, on a square grid over all its mass."""
+        """The joint density of the pair, on a square grid over all its mass."""
         if points not in range(2, MOST_POINTS + 1):
             raise MacroscapeError(
                 f"A grid has from 2 to {MOST_POINTS} points a side, not {points}."
             )
-        return self.distributions[self._index(horizon)].grid(int(points))
+        return self[horizon].plane.grid(int(points))
 
     def modes(self, horizon: int) -> list[Mode]:
         """The modes, heaviest first."""
@@ -104,6 +106,16 @@ class Forecast:
     def with_mode_rule(self, saddle: float = 0.9, min_mass: float = 0.05) -> "Forecast":
         """The same forecast, with other thresholds for what counts as a mode."""
         return replace(self, rule=ModeRule(saddle, min_mass))
+
+    def with_pair(self, names: Sequence[str]) -> "Forecast":
+        """The same forecast, plotted over these two variables: the first across, the second up."""
+        if isinstance(names, str) or len(names) != 2 or names[0] == names[1]:
+            raise MacroscapeError(
+                f"Choose two different variables to plot, from: {', '.join(self.data.names)}.",
+                "pair",
+            )
+        with blame("pair"):
+            return replace(self, pair=(self.data.column(names[0]), self.data.column(names[1])))
 
     @property
     def effective_analogues(self) -> float | None:
@@ -152,6 +164,12 @@ class Forecast:
     def _first_draws(self, paths: int) -> tuple[Floats, np.random.Generator]:
         if paths not in range(100, MOST_PATHS + 1):
             raise MacroscapeError(f"Choose from 100 to {MOST_PATHS:,} paths, not {paths}.")
+        if not self.model.abilities.cumulative:
+            raise MacroscapeError(
+                f"The {self.model.name} model projects each horizon directly, so it has no paths "
+                "to cumulate. Choose another model, or growth in each period.",
+                "cumulative",
+            )
         if self.shocked > 1:
             raise MacroscapeError(
                 "A held shock fixes each period's distribution, not whole paths. "
@@ -174,6 +192,7 @@ class Forecast:
             "origin": None if self.origin is None else str(self.origin),
             "state": self.state,
             "variables": list(self.data.names),
+            "pair": [self.data.names[column] for column in self.pair],
             "cumulative": self.averaged,
             "effective_analogues": self.effective_analogues,
             "unimodal_from": self.unimodal_from,

@@ -11,7 +11,7 @@ import pandas as pd
 from engine.arrays import Floats
 from engine.data import Dataset
 from engine.density.basins import Basins, find_basins
-from engine.density.distribution import Distribution
+from engine.density.distribution import Distribution, Pair
 from engine.density.grid import Grid, Region
 from engine.density.marginal import Marginal
 from engine.density.mixture import Mixture
@@ -24,7 +24,10 @@ Bounds = tuple[float | None, float | None]
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """The joint distribution `horizon` periods ahead. `outcome` is what happened, if known."""
+    """The joint distribution `horizon` periods ahead. `outcome` is what happened, if known.
+
+    Surfaces, regions, modes and the correlation are over the columns in `pair`.
+    """
 
     data: Dataset
     horizon: int
@@ -32,6 +35,15 @@ class Outlook:
     distribution: Distribution
     outcome: Floats | None
     rule: ModeRule
+    pair: Pair = (0, 1)
+
+    @cached_property
+    def plane(self) -> Distribution:
+        return self.distribution.plane(self.pair)
+
+    @property
+    def _covariance(self) -> Floats:
+        return self.distribution.covariance[np.ix_(self.pair, self.pair)]
 
     def marginal(self, variable: str) -> Marginal:
         return self.distribution.marginal(self.data.column(variable))
@@ -51,7 +63,7 @@ class Outlook:
 
     @property
     def correlation(self) -> float:
-        covariance = self.distribution.covariance
+        covariance = self._covariance
         return float(covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1]))
 
     def probability(self, bounds: Mapping[str, Bounds]) -> float:
@@ -72,7 +84,7 @@ class Outlook:
 
     @cached_property
     def surface(self) -> Grid:
-        return self.distribution.surface()
+        return self.plane.surface()
 
     @cached_property
     def regions(self) -> list[Region]:
@@ -85,7 +97,7 @@ class Outlook:
 
     @cached_property
     def modes(self) -> list[Mode]:
-        return find_modes(self.basins, self.data, self.rule.min_mass)
+        return find_modes(self.basins, self.data, self.rule.min_mass, self.pair)
 
     @property
     def bad_mass(self) -> float:
@@ -94,20 +106,18 @@ class Outlook:
     @cached_property
     def indicators(self) -> Indicators:
         main, *others = self.modes
-        mean = np.array([self.distribution.marginal(column).mean for column in (0, 1)])
+        mean = np.array([self.distribution.marginal(column).mean for column in self.pair])
         return Indicators(
             modes=len(self.modes),
             outside_mass=1 - main.mass,
             bad_mass=self.bad_mass,
             dip=self.basins.dip(main.basin, others[0].basin) if others else 0.0,
-            gaussian_distance=self.surface.distance_from_gaussian(
-                mean, self.distribution.covariance[:2, :2]
-            ),
+            gaussian_distance=self.surface.distance_from_gaussian(mean, self._covariance),
         )
 
     def sources(self, mode: Mode, least: float = 0.01) -> dict[pd.Period, float]:
         """The historical periods behind a mode, largest first, with their shares of its mass."""
-        mixture = self.distribution
+        mixture = self.plane
         if not isinstance(mixture, Mixture) or (rows := mixture.components.rows) is None:
             return {}
         shares = np.bincount(rows, mixture.shares(area_of([mode], self.basins)))

@@ -1,21 +1,45 @@
 """What every joint distribution of one period's outcome can do."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Integers
 from engine.density.grid import Grid
 from engine.density.marginal import Marginal
 
 POINTS = 128
+Pair: TypeAlias = tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Simulated paths as far as `horizon`. `recent` is (paths, lags, d), the latest period last."""
+
+    horizon: int
+    recent: Floats
+    weights: Floats
+    latent: Any = None
+
+    @property
+    def values(self) -> Floats:
+        return self.recent[:, -1]
 
 
 class Distribution(ABC):
-    """A smooth `Mixture`, or a `Lattice` where a shock has given it edges.
+    """A smooth `Mixture` or `FullMixture`; or a `Lattice` or `Stack`, once a shock gives it edges.
 
-    Variables are columns; grids are over the first two.
+    Variables are columns. Grids are over the first two, and `plane` puts any two there. `draws`
+    are the paths that lead to this period, where the model simulates them.
     """
+
+    draws: Draws | None
+
+    @abstractmethod
+    def plane(self, pair: Pair) -> "Distribution":
+        """A distribution whose first two variables are this pair."""
 
     @abstractmethod
     def marginal(self, column: int) -> Marginal: ...
@@ -25,13 +49,14 @@ class Distribution(ABC):
     def covariance(self) -> Floats: ...
 
     @property
-    @abstractmethod
     def support(self) -> Floats:
         """For each variable, the lowest and highest value that holds any probability."""
+        marginals = map(self.marginal, range(len(self.covariance)))
+        return np.array([(m.quantile(1e-7), m.quantile(1 - 1e-7)) for m in marginals])
 
-    @abstractmethod
     def density(self, x: Floats, y: Floats) -> Grid:
         """The joint density on evenly spaced `x` and `y`."""
+        return self.plane((0, 1)).density(x, y)
 
     @abstractmethod
     def probability(self, lower: Floats, upper: Floats) -> float:
@@ -51,3 +76,9 @@ class Distribution(ABC):
     def surface(self) -> Grid:
         """The grid that modes and regions are read from: fine enough to miss no peak."""
         return self.grid()
+
+
+def pick(weights: Floats, size: int, rng: np.random.Generator) -> Integers:
+    """Indices in proportion to `weights`, by systematic sampling, which adds the least noise."""
+    below = np.cumsum(weights)
+    return np.searchsorted(below, (np.arange(size) + rng.random()) / size * below[-1])

@@ -5,7 +5,7 @@ be put exactly where the shock cuts.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,10 +13,11 @@ from numba import njit
 from scipy.special import ndtr
 
 from engine.arrays import Floats
-from engine.density.distribution import Distribution
+from engine.density.distribution import Distribution, Draws, Pair, pick
 from engine.density.grid import Grid
 from engine.density.marginal import Histogram, Marginal
-from engine.density.mixture import Mixture, pick
+from engine.density.mixture import Mixture
+from engine.density.shapes import normal_pdf
 
 CELLS = 224
 
@@ -30,38 +31,53 @@ class Lattice(Distribution):
     """`mass[i, j]` is spread evenly over cell i of the first variable and cell j of the second.
 
     `exact` holds the smooth marginals that no shock has touched, so that they stay exactly as
-    they were, without the lattice's rounding.
+    they were, without the lattice's rounding. `smoothing` holds the widths of a kernel to draw it
+    with, where the model's own distribution is rough.
     """
 
     edges: tuple[Floats, Floats]
     mass: Floats
     exact: Mapping[int, Marginal] = field(default_factory=dict)
+    smoothing: Floats | None = None
+    draws: Draws | None = None
+    resolution: int = CELLS
 
     @classmethod
     def of(cls, mixture: Mixture) -> "Lattice":
-        edges, shares = [], []
-        for column in (0, 1):
-            marginal = mixture.marginal(column)
-            reach = 6 * marginal.scale
-            cuts = np.linspace(
-                marginal.centres.min() - reach, marginal.centres.max() + reach, CELLS
-            )
-            edges.append(cuts)
-            shares.append(_cell_shares((cuts - marginal.centres[:, None]) / marginal.scale))
+        parts = mixture.components
+        bounds = parts.support + np.outer(parts.scales, [-1.5, 1.5])
+        edges = [np.linspace(low, high, CELLS) for low, high in bounds]
+        shares = [parts.cells(column, cuts) for column, cuts in enumerate(edges)]
         mass = (shares[0] * mixture.weights[:, None]).T @ shares[1]
         exact = {column: mixture.marginal(column) for column in (0, 1)}
         return cls((edges[0], edges[1]), mass / mass.sum(), exact)
 
-    def rows(self, column: int) -> Floats:
-        """The mass with one variable's cells across, and one row for each cell of the other."""
-        return self.mass.T if column == 0 else self.mass
+    def coordinates(self, column: int) -> Floats:
+        """A variable's value in each cell, as an array that broadcasts against `mass`."""
+        return np.expand_dims(centres(self.edges[column]), 1 - column)
+
+    def rows(self, column: int, of: Floats | None = None) -> Floats:
+        """The mass, or `of`, with one variable's cells across and a row for each of the other's."""
+        cells = self.mass if of is None else of
+        return cells.T if column == 0 else cells
 
     def with_rows(self, column: int, rows: Floats, edges: Floats, others_fixed: bool) -> "Lattice":
         """The lattice after a change to `rows(column)`, which may have kept each row's total."""
         exact = {i: marginal for i, marginal in self.exact.items() if others_fixed and i != column}
         if column == 0:
-            return Lattice((edges, self.edges[1]), rows.T / rows.sum(), exact)
-        return Lattice((self.edges[0], edges), rows / rows.sum(), exact)
+            return replace(
+                self, edges=(edges, self.edges[1]), mass=rows.T / rows.sum(), exact=exact
+            )
+        return replace(self, edges=(self.edges[0], edges), mass=rows / rows.sum(), exact=exact)
+
+    def plane(self, pair: Pair) -> "Lattice":
+        if self.smoothing is not None:
+            mass, edges = self.mass, []
+            for cuts, width in zip(self.edges, self.smoothing, strict=True):
+                edges.append(np.linspace(cuts[0] - 4 * width, cuts[-1] + 4 * width, CELLS))
+                mass = rebin(mass.T, cuts, edges[-1]) @ blur(edges[-1], width).T
+            return Lattice((edges[0], edges[1]), mass).plane(pair)
+        return self if pair == (0, 1) else Lattice(self.edges[::-1], self.mass.T)
 
     @cached_property
     def _histograms(self) -> list[Histogram]:
@@ -124,10 +140,13 @@ def cut_at(rows: Floats, edges: Floats, value: float) -> tuple[Floats, Floats]:
     return rebin(rows, edges, finer), finer
 
 
-def _cell_shares(z: Floats) -> Floats:
-    """A standard normal's probability between successive `z`, accurate far into both tails."""
-    tail = ndtr(-np.minimum(np.abs(z), 20))
-    return np.abs(np.diff(np.where(z > 0, -tail, tail)) + np.diff(z > 0))
+def blur(edges: Floats, width: float) -> Floats:
+    """The matrix that spreads each cell's probability by a Gaussian kernel."""
+    middles = centres(edges)
+    if not width:
+        return np.eye(middles.size)
+    kernel = normal_pdf((middles[:, None] - middles) / width) * np.diff(edges)[:, None]
+    return kernel / kernel.sum(axis=0)
 
 
 def rebin(rows: Floats, edges: Floats, new_edges: Floats) -> Floats:

@@ -8,16 +8,12 @@ from functools import cached_property
 import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from engine.arrays import Floats
+from engine.density.shapes import Shape, normal_pdf
 from engine.errors import MacroscapeError
-
-
-def normal_pdf(z: Floats) -> Floats:
-    """The standard normal density, flushed to zero before products of it turn subnormal."""
-    exponent = -0.5 * np.square(np.clip(z, -30, 30))
-    return np.where(exponent > -200, np.exp(exponent), 0.0) / math.sqrt(2 * math.pi)
 
 
 class Marginal(ABC):
@@ -81,30 +77,64 @@ class Marginal(ABC):
 
 @dataclass(eq=False)
 class GaussianMarginal(Marginal):
-    """Gaussians of one width."""
+    """Gaussians of one width, or each of its own."""
 
     weights: Floats
     centres: Floats
-    scale: float
+    scale: Floats | float
 
     def _z(self, x: ArrayLike) -> Floats:
         return (np.asarray(x, dtype=float)[..., None] - self.centres) / self.scale
 
     def pdf(self, x: ArrayLike) -> Floats:
-        return normal_pdf(self._z(x)) @ self.weights / self.scale
+        return normal_pdf(self._z(x)) @ (self.weights / self.scale)
 
     def cdf(self, x: ArrayLike) -> Floats:
         return np.minimum(ndtr(self._z(x)) @ self.weights, 1.0)
 
     def _quantile(self, level: float) -> float:
-        return float(_invert_cdf(self.weights, self.centres, self.scale, level))
+        scales = np.full(self.weights.size, self.scale)
+        return float(_invert_cdf(self.weights, self.centres, scales, level))
 
     def _partial_mean(self, upper: float) -> float:
         z = self._z(upper)
         return float(self.weights @ (self.centres * ndtr(z) - self.scale * normal_pdf(z)))
 
-    def _piece_moments(self) -> tuple[float, float]:
+    def _piece_moments(self) -> tuple[Floats | float, Floats | float]:
         return self.scale**2, 3 * self.scale**4
+
+
+@dataclass(eq=False)
+class StudentMarginal(Marginal):
+    """Student kernels of one width."""
+
+    weights: Floats
+    centres: Floats
+    scale: float
+    shape: Shape
+
+    def _z(self, x: ArrayLike) -> Floats:
+        return (np.asarray(x, dtype=float)[..., None] - self.centres) / self.scale
+
+    def pdf(self, x: ArrayLike) -> Floats:
+        return self.shape.pdf(self._z(x)) @ self.weights / self.scale
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return np.minimum(self.shape.cdf(self._z(x)) @ self.weights, 1.0)
+
+    def _quantile(self, level: float) -> float:
+        reach = self.sd / math.sqrt(min(level, 1 - level))  # Chebyshev's bound
+        low, high = self.mean - reach, self.mean + reach
+        return float(brentq(lambda x: self.cdf(x) - level, low, high, xtol=1e-10 * self.sd))
+
+    def _partial_mean(self, upper: float) -> float:
+        z, dof = self._z(upper), self.shape.dof
+        tail = self.scale * (dof + z**2) / (dof - 1) * self.shape.pdf(z)
+        return float(self.weights @ (self.centres * self.shape.cdf(z) - tail))
+
+    def _piece_moments(self) -> tuple[float, float]:
+        second, dof = self.scale**2 * self.shape.variance, self.shape.dof
+        return second, 3 * second**2 * (dof - 2) / (dof - 4)
 
 
 class Histogram(Marginal):
@@ -126,6 +156,9 @@ class Histogram(Marginal):
     def _quantile(self, level: float) -> float:
         return float(np.interp(level, self._below, self.edges))
 
+    def quantiles(self, levels: Floats) -> Floats:
+        return np.interp(levels, self._below, self.edges)
+
     def _partial_mean(self, upper: float) -> float:
         inside = np.clip(upper - self.edges[:-1], 0, self._widths)
         return float(self.weights @ (inside / self._widths * (self.edges[:-1] + inside / 2)))
@@ -135,16 +168,19 @@ class Histogram(Marginal):
 
 
 @njit(nogil=True, cache=True)
-def _invert_cdf(weights: Floats, centres: Floats, scale: float, level: float) -> float:
+def _invert_cdf(weights: Floats, centres: Floats, scales: Floats, level: float) -> float:
     """Newton's method, falling back on bisection whenever a step leaves the bracket."""
+    scale = scales.max()
     low, high = centres.min() - 40 * scale, centres.max() + 40 * scale
     x = (weights * centres).sum()
     for _ in range(200):
         excess, slope = -level, 1e-300
         for k in range(weights.size):
-            z = (x - centres[k]) / scale
+            z = (x - centres[k]) / scales[k]
             excess += weights[k] * 0.5 * math.erfc(-z / math.sqrt(2))
-            slope += weights[k] * math.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
+            slope += (
+                weights[k] * scale / scales[k] * math.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
+            )
         step = excess / slope
         if abs(step) < 1e-7:
             return x - scale * step

@@ -1,47 +1,59 @@
-"""A weighted mixture of Gaussians: the form that a forecast takes at each horizon."""
+"""A weighted mixture of product kernels: the form of a kernel forecast at each horizon."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy.special import logsumexp, ndtr
+from scipy.special import logsumexp
 
 from engine.arrays import Booleans, Floats, Integers
-from engine.density.distribution import POINTS, Distribution
+from engine.density.distribution import POINTS, Distribution, Draws, Pair, pick
 from engine.density.grid import Grid
-from engine.density.marginal import GaussianMarginal, normal_pdf
+from engine.density.marginal import GaussianMarginal, Marginal, StudentMarginal
+from engine.density.shapes import Shape
 
-REACH = 4.5
 MOST_POINTS = 384
 
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    """Gaussians with centres `means` (k, d) and independent coordinates of widths `scales` (d).
+    """Kernels with centres `means` (k, d) and independent coordinates of widths `scales` (d).
 
     Mixtures that differ only in their weights share one of these, and with it the work of
-    evaluating each Gaussian on a grid. `rows` names the observation behind each, if there is one.
+    evaluating each kernel on a grid. `rows` names the observation behind each, if there is one.
     """
 
     means: Floats
     scales: Floats
     rows: Integers | None = None
+    shape: Shape = field(default_factory=Shape)
+    _planes: dict[Pair, "Components"] = field(default_factory=dict, repr=False, init=False)
     _bases: dict[int, tuple[Floats, Floats, Floats, Floats]] = field(
         default_factory=dict, repr=False, init=False
     )
 
     @cached_property
     def support(self) -> Floats:
-        reach = REACH * self.scales
+        reach = self.shape.reach * self.scales
         return np.column_stack([self.means.min(axis=0) - reach, self.means.max(axis=0) + reach])
 
     def along(self, column: int, x: Floats) -> Floats:
-        """Each Gaussian's density at `x` in one variable, of shape (k, x.size)."""
+        """Each kernel's density at `x` in one variable, of shape (k, x.size)."""
         scale = self.scales[column]
-        return normal_pdf((x - self.means[:, column, None]) / scale) / scale
+        return self.shape.pdf((x - self.means[:, column, None]) / scale) / scale
+
+    def cells(self, column: int, edges: Floats) -> Floats:
+        """Each kernel's probability between successive `edges` of one variable."""
+        return self.shape.cells((edges - self.means[:, column, None]) / self.scales[column])
+
+    def plane(self, pair: Pair) -> "Components":
+        if pair not in self._planes:
+            means, scales = self.means[:, list(pair)], self.scales[list(pair)]
+            self._planes[pair] = Components(means, scales, self.rows, self.shape)
+        return self._planes[pair]
 
     def basis(self, points: int) -> tuple[Floats, Floats, Floats, Floats]:
-        """A grid's two axes, and each Gaussian along them."""
+        """A grid's two axes, and each kernel along them."""
         basis = self._bases.get(points)
         if basis is None:
             x, y = (np.linspace(low, high, points) for low, high in self.support[:2])
@@ -59,26 +71,36 @@ class Components:
         if needed <= MOST_POINTS:
             return self, max(needed, POINTS)
         widened = np.maximum(self.scales, 1.5 * spans / MOST_POINTS)
-        return Components(self.means, widened, self.rows), MOST_POINTS
+        return Components(self.means, widened, self.rows, self.shape), MOST_POINTS
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture(Distribution):
     weights: Floats
     components: Components
+    draws: Draws | None = None
 
     @cached_property
-    def _marginals(self) -> list[GaussianMarginal]:
-        pairs = zip(self.components.means.T, self.components.scales, strict=True)
-        return [GaussianMarginal(self.weights, means.copy(), scale) for means, scale in pairs]
+    def _marginals(self) -> list[Marginal]:
+        shape = self.components.shape
+        return [
+            StudentMarginal(self.weights, means.copy(), scale, shape)
+            if shape.dof
+            else GaussianMarginal(self.weights, means.copy(), scale)
+            for means, scale in zip(self.components.means.T, self.components.scales, strict=True)
+        ]
 
-    def marginal(self, column: int) -> GaussianMarginal:
+    def marginal(self, column: int) -> Marginal:
         return self._marginals[column]
+
+    def plane(self, pair: Pair) -> "Mixture":
+        return self if pair == (0, 1) else Mixture(self.weights, self.components.plane(pair))
 
     @property
     def covariance(self) -> Floats:
         gaps = self.components.means - self.weights @ self.components.means
-        return (gaps.T * self.weights) @ gaps + np.diag(self.components.scales**2)
+        within = self.components.scales**2 * self.components.shape.variance
+        return (gaps.T * self.weights) @ gaps + np.diag(within)
 
     @property
     def support(self) -> Floats:
@@ -95,7 +117,7 @@ class Mixture(Distribution):
         return self._weigh(*components.basis(points))
 
     def _weigh(self, x: Floats, y: Floats, across: Floats, up: Floats) -> Grid:
-        """The Gaussians are products, so the whole grid is one matrix product."""
+        """The kernels are products, so the whole grid is one matrix product."""
         return Grid(x, y, (up * self.weights[:, None]).T @ across)
 
     def shares(self, area: Booleans) -> Floats:
@@ -106,22 +128,20 @@ class Mixture(Distribution):
         return inside / inside.sum()
 
     def probability(self, lower: Floats, upper: Floats) -> float:
-        means, scales = self.components.means, self.components.scales
-        inside = ndtr((upper - means) / scales) - ndtr((lower - means) / scales)
+        means, scales, cdf = (
+            self.components.means,
+            self.components.scales,
+            self.components.shape.cdf,
+        )
+        inside = cdf((upper - means) / scales) - cdf((lower - means) / scales)
         return float(self.weights @ inside.prod(axis=1))
 
     def log_density(self, point: Floats) -> float:
-        scales = self.components.scales
-        exponent = -0.5 * (((point - self.components.means) / scales) ** 2).sum(axis=1)
-        constant = np.log(scales * np.sqrt(2 * np.pi)).sum()
-        return float(logsumexp(exponent, b=self.weights) - constant)
+        parts = self.components
+        logs = parts.shape.log_pdf((point - parts.means) / parts.scales).sum(axis=1)
+        return float(logsumexp(logs, b=self.weights) - np.log(parts.scales).sum())
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
-        means = self.components.means[pick(self.weights, size, rng)]
-        return means + self.components.scales * rng.standard_normal(means.shape)
-
-
-def pick(weights: Floats, size: int, rng: np.random.Generator) -> Integers:
-    """Indices in proportion to `weights`, by systematic sampling, which adds the least noise."""
-    below = np.cumsum(weights)
-    return np.searchsorted(below, (np.arange(size) + rng.random()) / size * below[-1])
+        parts = self.components
+        means = parts.means[pick(self.weights, size, rng)]
+        return means + parts.scales * parts.shape.stretch(rng.standard_normal(means.shape), rng)

@@ -7,6 +7,7 @@ import numpy as np
 from engine.arrays import Booleans
 from engine.data import Dataset
 from engine.density.basins import Basins
+from engine.density.distribution import Pair
 from engine.errors import MacroscapeError
 
 
@@ -60,16 +61,21 @@ class Indicators:
     gaussian_distance: float
 
 
-def find_modes(basins: Basins, data: Dataset, min_mass: float) -> list[Mode]:
-    """The modes, heaviest first. The heaviest basin is always one."""
+def find_modes(basins: Basins, data: Dataset, min_mass: float, pair: Pair = (0, 1)) -> list[Mode]:
+    """The modes, heaviest first. The heaviest basin is always one.
+
+    The good one is judged by financial conditions if they are in the `pair`, or else by growth.
+    """
     masses, locations = basins.masses.tolist(), basins.locations.tolist()
     order = sorted(range(len(masses)), key=lambda basin: -masses[basin])
     kept = [basin for basin in order if masses[basin] >= min_mass or basin == order[0]]
-    adverse = 1 if data.variables[data.financial].bad == "high" else -1
-    good = min(kept, key=lambda basin: adverse * locations[basin][data.financial])
+    variables = [data.variables[column] for column in pair]
+    judge = min((1, 0), key=lambda i: ("financial", "growth", "other").index(variables[i].role))
+    adverse = 1 if variables[judge].bad == "high" else -1
+    good = min(kept, key=lambda basin: adverse * locations[basin][judge])
+    names = [variable.name for variable in variables]
     return [
-        Mode(dict(zip(data.names, locations[b], strict=False)), masses[b], b == good, b)
-        for b in kept
+        Mode(dict(zip(names, locations[b], strict=True)), masses[b], b == good, b) for b in kept
     ]
 
 

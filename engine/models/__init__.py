@@ -6,9 +6,8 @@ from pydantic import ValidationError
 
 from engine.data import Dataset
 from engine.errors import MacroscapeError, explain, unknown
-from engine.models.base import Model
+from engine.models.base import MOST_VARIABLES, Model
 from engine.models.kernel import KernelModel
-from engine.models.sample import Sample
 
 MODELS: dict[str, type[Model[Any]]] = {model.name: model for model in (KernelModel,)}
 
@@ -19,6 +18,12 @@ def fit(data: Dataset, model: str = "kernel", *, seed: int = 0, **settings: Any)
         raise unknown("model", model, MODELS, "model")
     if not isinstance(seed, int) or seed < 0:
         raise MacroscapeError(f"The seed is a whole number from 0 up, not {seed}.", "seed")
+    if not 2 <= len(data.names) <= MOST_VARIABLES:
+        raise MacroscapeError(
+            f"A model takes from two to {MOST_VARIABLES} variables, and the data have "
+            f"{len(data.names)}. Choose them, as in --variables growth,conditions.",
+            "variables",
+        )
     kind = MODELS[model]
     for key in settings:
         if key not in kind.settings_type.model_fields:
@@ -27,4 +32,4 @@ def fit(data: Dataset, model: str = "kernel", *, seed: int = 0, **settings: Any)
         checked = kind.settings_type(**settings)
     except ValidationError as error:
         raise explain(error) from None
-    return kind(data, checked, Sample.of(data), seed)
+    return kind(data, checked, kind.sample_of(data, checked, seed), seed)

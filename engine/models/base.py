@@ -4,21 +4,22 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from engine.arrays import Floats
 from engine.data import Dataset
 from engine.density.distribution import Distribution
-from engine.density.mixture import Mixture
 from engine.errors import MacroscapeError, blame
-from engine.forecast import Forecast
-from engine.models.sample import FEWEST_TRANSITIONS, Sample, transition_rows
+from engine.forecast import FORMAT, Forecast
+from engine.models.sample import FEWEST_TRANSITIONS, Sample, run_ends, transition_rows
 
 MOST_HORIZONS = 40
+MOST_VARIABLES = 8
+MOST_LAGS = 24
 
 
 class Settings(BaseModel):
@@ -27,11 +28,33 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
+def lags_field(default: int) -> Any:
+    return Field(
+        default, ge=1, le=MOST_LAGS, title="Lags", description="Past periods that a forecast reads."
+    )
+
+
+def estimate(value: float, margin: float) -> dict[str, float]:
+    """A parameter, and its 80% interval."""
+    return {"median": float(value), "low": float(value - margin), "high": float(value + margin)}
+
+
+@dataclass(frozen=True)
+class Abilities:
+    """What a model can do beyond forecasts and one-period shocks, for pages to offer or hide."""
+
+    held_shocks: bool = True
+    cumulative: bool = True  # and whole simulated paths
+    analogues: bool = False  # effective analogues, and the periods behind each mode
+    missing_values: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Paths:
     """Simulated futures, of shape (paths, steps, variables).
 
-    Each of the `values` was drawn from a Gaussian at its `centres`, of widths `scales`.
+    Each of the `values` was drawn from a Gaussian at its `centres`, of widths `scales`. A model
+    with no such Gaussians gives the values again, and widths of zero.
     """
 
     values: Floats
@@ -47,24 +70,59 @@ class Model(ABC, Generic[S]):
 
     name: ClassVar[str]
     label: ClassVar[str]
+    description: ClassVar[str]
     settings_type: ClassVar[type[Settings]]
+    abilities: ClassVar[Abilities] = Abilities()
 
     def __init__(self, data: Dataset, settings: S, sample: Sample, seed: int = 0) -> None:
         self.data, self.settings, self.sample, self.seed = data, settings, sample, seed
+        self.lags = sample.before.shape[1] // len(data.names)
+
+    @classmethod
+    def fewest(cls, data: Dataset, settings: S) -> int:
+        """The transitions that estimation needs."""
+        return FEWEST_TRANSITIONS
+
+    @classmethod
+    def sample_of(cls, data: Dataset, settings: S, seed: int, through: int | None = None) -> Sample:
+        """What the model is estimated on: all the data, or those known at row `through`."""
+        return Sample.of(data, through, getattr(settings, "lags", 1), cls.fewest(data, settings))
 
     @abstractmethod
-    def step(self, history: Floats) -> Mixture:
+    def step(self, history: Floats) -> Distribution:
         """The distribution of the next period."""
 
     @abstractmethod
-    def carry(self, history: Floats, impact: Distribution, steps: int) -> list[Mixture]:
-        """The `steps` periods that follow the next one, if that is distributed as `impact`."""
+    def carry(self, history: Floats, impact: Distribution, steps: int) -> list[Distribution]:
+        """The `steps` periods after one that is distributed as `impact`, which may be shocked."""
 
     @abstractmethod
     def simulate(
         self, history: Floats, first: Floats, steps: int, rng: np.random.Generator
     ) -> Paths:
         """Continue each draw in `first`, of the next period, for `steps` more."""
+
+    @abstractmethod
+    def parameters(self) -> dict[str, dict[str, float]]:
+        """Each parameter's `estimate`."""
+
+    def diagnostics(self) -> dict[str, Any]:
+        rows, dates = self.sample.rows, self.data.dates
+        return {
+            "observations": int(rows.size),
+            "first": str(dates[rows.min()]),
+            "last": str(dates[rows.max()]),
+        }
+
+    def summary(self) -> dict[str, Any]:
+        """The fit as `macroscape fit --json` prints it."""
+        return {
+            "format": FORMAT,
+            "model": self.name,
+            "settings": self.settings.model_dump(),
+            "parameters": self.parameters(),
+            "diagnostics": self.diagnostics(),
+        }
 
     def analogues(self, history: Floats) -> float | None:
         """How many historical periods the forecast rests on, where the model works by analogy."""
@@ -83,8 +141,11 @@ class Model(ABC, Generic[S]):
 
     def origins(self, real_time: bool = False) -> list[pd.Period]:
         """Every period that a forecast can start from."""
-        first = transition_rows(self.data)[FEWEST_TRANSITIONS - 1] if real_time else 0
-        return [self.data.dates[row] for row in np.flatnonzero(self.data.complete) if row >= first]
+        rows = run_ends(np.isfinite(self.sample.values).all(axis=1), self.lags)
+        if real_time:
+            known = transition_rows(self.data, self.lags)
+            rows = rows[rows >= known[self.fewest(self.data, self.settings) - 1]]
+        return [self.data.dates[row] for row in rows]
 
     def forecast(
         self,
@@ -105,17 +166,26 @@ class Model(ABC, Generic[S]):
             )
         with blame("origin"):
             row = len(self.data.values) - 1 if origin is None else self.data.row(origin)
+        if row + 1 < self.lags:
+            raise MacroscapeError(
+                f"A forecast reads {self.lags} {self.data.period_word}s of history. "
+                f"Choose {self.data.dates[self.lags - 1]} or later, or fewer lags.",
+                "origin",
+            )
+        model = self
+        if real_time:
+            model = self.refit(self.sample_of(self.data, self.settings, self.seed, row))
         history = self.data.values[: row + 1].copy()
+        seen = model.sample.values[: row + 1]  # with any gaps that the model has drawn
+        history[: len(seen)] = seen
         with blame("state"):
             for name, value in (state or {}).items():
                 if not math.isfinite(value):
                     raise MacroscapeError(f"The state needs a finite number for {name}.")
                 history[-1, self.data.column(name)] = value
-        if not np.isfinite(history[-1]).all():
-            raise MacroscapeError(
-                f"A value is missing in {self.data.dates[row]}. Choose another date.", "origin"
-            )
-        model = self.refit(Sample.of(self.data, row)) if real_time else self
+        if (gaps := np.flatnonzero(~np.isfinite(history[-self.lags :]).all(axis=1))).size:
+            date = self.data.dates[row + 1 - self.lags + gaps[-1]]
+            raise MacroscapeError(f"A value is missing in {date}. Choose another date.", "origin")
         return model.project(history, horizons, None if state else row)
 
     def project(self, history: Floats, horizons: int, row: int | None) -> Forecast:

@@ -1,12 +1,13 @@
-"""The kernel model of Adrian, Boyarchenko and Giannone (2019), sections 3.1 and 3.2.
+"""The kernel model of Adrian, Boyarchenko and Giannone (2019), section 3.
 
 Given a state x, the next period is a mixture over the historical transitions t, with weights
-w_t(x) proportional to K(x - x_t) and a Gaussian at each y_t (their equation 1). Every later
-horizon mixes the same Gaussians, with weights w(x) P^(h-1), where P[t, s] is the mean of w_s(y)
-for y drawn from Gaussian t. That is the limit of their Algorithm 1, without its Monte Carlo noise.
+w_t(x) proportional to K(x - x_t) and a kernel at each y_t (their equation 1). Every later horizon
+mixes the same kernels, with the mean of w over the states that lead to it. That mean is exact for
+one lag of two variables with Gaussian kernels, and is taken over simulated paths otherwise.
 """
 
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -14,27 +15,58 @@ from scipy.spatial import KDTree
 
 from engine.arrays import Floats
 from engine.data import Dataset
-from engine.density.distribution import Distribution
+from engine.density.distribution import Distribution, Draws
 from engine.density.lattice import Lattice, centres
 from engine.density.mixture import Components, Mixture
+from engine.density.shapes import Shape
 from engine.errors import MacroscapeError
-from engine.models.base import Model, Paths, Settings
-from engine.models.kernel_paths import walk
-from engine.models.sample import Sample
-
-# The trapezoid rule for a Gaussian expectation. Its error falls exponentially with the spacing.
-NODES = np.linspace(-4.8, 4.8, 25)
-NODE_WEIGHTS = np.exp(-0.5 * NODES**2) / np.exp(-0.5 * NODES**2).sum()
+from engine.models.base import Abilities, estimate, lags_field
+from engine.models.kernel_exact import Recursion, relative_kernel
+from engine.models.kernel_gaps import fill_gaps
+from engine.models.kernel_paths import choose, gibbs
+from engine.models.paths import Noise, PathModel, PathSettings, Step
+from engine.models.sample import MOST_TRANSITIONS, Sample, stacked
 
 FEW_ANALOGUES = 3.0
-FAR = 3.0  # bandwidths from the nearest historical state
+FAR = 3.0  # bandwidths from the nearest historical state, in two dimensions
+RACES = 2**17
 
 
-class KernelSettings(Settings):
+class KernelSettings(PathSettings):
     bandwidth: float = Field(
         0.5,
         title="Bandwidth",
         description="Kernel width, in standard deviations. Smaller is sharper but noisier.",
+    )
+    lags: int = lags_field(1)
+    kernel: Literal["gaussian", "student"] = Field(
+        "gaussian",
+        title="Kernel",
+        description="Student kernels have fatter tails, and give distant periods more weight.",
+    )
+    degrees: float = Field(
+        5.0,
+        gt=4,
+        le=100,
+        title="Degrees of freedom",
+        description="Of the Student kernel. Fewer give fatter tails.",
+    )
+    sampler: Literal["direct", "gibbs"] = Field(
+        "direct",
+        title="Sampler",
+        description="Draw each period at once, or one variable at a time as a cross-check.",
+    )
+    sweeps: int = Field(
+        30,
+        ge=1,
+        le=200,
+        title="Gibbs sweeps",
+        description="Passes over the variables for each Gibbs draw. Far-apart modes need more.",
+    )
+    missing: Literal["drop", "draw"] = Field(
+        "drop",
+        title="Missing values",
+        description="Leave out the periods that touch a gap, or draw the gap from the model.",
     )
 
     @field_validator("bandwidth")
@@ -47,54 +79,113 @@ class KernelSettings(Settings):
             )
         return bandwidth
 
+    @property
+    def shape(self) -> Shape:
+        return Shape(self.degrees if self.kernel == "student" else 0.0)
 
-class KernelModel(Model[KernelSettings]):
+
+@lru_cache(maxsize=4)
+def _luck(seed: int) -> Floats:
+    return 1 / np.random.default_rng([seed, 1]).standard_exponential(RACES + MOST_TRANSITIONS)
+
+
+class KernelModel(PathModel[KernelSettings]):
     name = "kernel"
     label = "Kernel"
+    description = "Forecasts by analogy: what followed the periods that looked most like this one."
     settings_type = KernelSettings
+    abilities = Abilities(analogues=True, missing_values=True)
 
     def __init__(
         self, data: Dataset, settings: KernelSettings, sample: Sample, seed: int = 0
     ) -> None:
-        if len(data.variables) != 2:
-            raise MacroscapeError(
-                f"The kernel model takes two variables, and the data have {len(data.names)} "
-                f"({', '.join(data.names)}). Choose two, as in --variables growth,conditions.",
-                "variables",
-            )
         super().__init__(data, settings, sample, seed)
         self.scales = settings.bandwidth * sample.sd
-        self.components = Components(sample.after, self.scales, sample.rows)
-        self._states = sample.before / self.scales
+        self.components = Components(sample.after, self.scales, sample.rows, settings.shape)
+        self._states = sample.before / np.tile(self.scales, self.lags)
+        self._targets = sample.after / self.scales
+        self._reused = True
+        plain = settings.kernel == "gaussian" and settings.sampler == "direct"
+        exact = plain and (self.lags, len(data.names)) == (1, 2)
+        self.recursion = Recursion(self._states, self._targets) if exact else None
 
-    def step(self, history: Floats) -> Mixture:
-        return Mixture(self._weights(self._scaled(history[-1:]))[0], self.components)
+    @classmethod
+    def sample_of(
+        cls, data: Dataset, settings: KernelSettings, seed: int, through: int | None = None
+    ) -> Sample:
+        if settings.missing == "draw":
+            data = fill_gaps(data, through, settings.lags, settings.bandwidth, settings.shape, seed)
+        return Sample.of(data, through, settings.lags)
 
-    def carry(self, history: Floats, impact: Distribution, steps: int) -> list[Mixture]:
+    def refit(self, sample: Sample) -> Self:
+        """A refit serves one forecast, which does not repay building P."""
+        model = super().refit(sample)
+        model._reused = False
+        return model
+
+    @property
+    def transition(self) -> Floats:
+        """P, of the exact recursion."""
+        if self.recursion is None:
+            raise MacroscapeError("Only one lag of two Gaussian variables has a transition matrix.")
+        return self.recursion.transition
+
+    def step(self, history: Floats) -> Distribution:
+        if self.recursion is None:
+            return super().step(history)
+        return Mixture(self._weights(history), self.components)
+
+    def carry(self, history: Floats, impact: Distribution, steps: int) -> list[Distribution]:
+        if self.recursion is None:
+            return super().carry(history, impact, steps)
         later: list[Floats] = []
-        if steps:
-            later.append(self._weights_after(impact))
+        if steps and isinstance(impact, Mixture) and impact.components is self.components:
+            later.append(self.recursion.onward(impact.weights, self._reused))
+        elif steps:
+            lattice = Lattice.of(impact) if isinstance(impact, Mixture) else impact
+            assert isinstance(lattice, Lattice)
+            x, y = (centres(lattice.edges[i]) / self.scales[i] for i in (0, 1))
+            later.append(self.recursion.expected(x, y, lattice.mass))
         while len(later) < steps:
-            later.append(later[-1] @ self.transition)
+            later.append(self.recursion.onward(later[-1], self._reused))
         return [Mixture(weights, self.components) for weights in later]
 
-    def simulate(
-        self, history: Floats, first: Floats, steps: int, rng: np.random.Generator
-    ) -> Paths:
-        uniforms = rng.random((len(first), steps))
-        noise = rng.standard_normal((len(first), steps, 2))
-        targets = self.sample.after / self.scales
-        drawn = walk(self._scaled(first), self._states.T.copy(), targets, uniforms, noise)
-        means = self.sample.after.take(drawn, axis=0)
-        return Paths(means + noise * self.scales, means, self.scales)
+    def advance(self, draws: Draws, noise: Noise) -> Step:
+        """A path's latent state is the transition that it took, if that is known."""
+        shape, luck = self.settings.shape, _luck(self.seed)
+        rng = np.random.default_rng([self.seed, 2, noise.horizon])
+        states, (x, y) = self._scaled(draws.recent), self._columns
+        if draws.horizon == 0:  # one state, and no shock yet: stratified draws are the least noisy
+            weights = self._weights(draws.recent[0])
+            drawn = np.searchsorted(np.cumsum(weights)[:-1], noise.uniforms[:, 0])
+        else:
+            starts = (noise.uniforms[:, 0] * RACES).astype(np.int64)
+            drawn, weights = choose(states, draws.weights, x, shape.dof, luck, starts)
+        mixture = Mixture(weights, self.components)
+        if self.settings.sampler == "direct":
+            values = self._targets.take(drawn, axis=0) + shape.stretch(noise.normals, rng)
+            return Step(mixture, values * self.scales, drawn)
+        values = np.full(noise.normals.shape, np.nan)
+        for first in range(0, len(values), 4096):
+            part = slice(first, first + 4096)
+            size = (len(values[part]), self.settings.sweeps, len(y))
+            errors = shape.stretch(rng.standard_normal(size), rng)
+            starts = rng.integers(RACES, size=size)
+            gibbs(states[part], values[part], x, y, shape.dof, luck, starts, errors)
+        return Step(mixture, values * self.scales)
+
+    def centres(self, draws: Draws) -> tuple[Floats, Floats]:
+        if draws.latent is None or self.settings.shape.dof:
+            return super().centres(draws)
+        return self.sample.after.take(draws.latent, axis=0), self.scales
 
     def analogues(self, history: Floats) -> float:
-        return float(1 / (self.step(history).weights ** 2).sum())
+        return float(1 / (self._weights(history) ** 2).sum())
 
     def cautions(self, history: Floats) -> list[str]:
-        cautions = []
-        distance = np.linalg.norm(self._scaled(history[-1]) - self._states, axis=1).min()
-        if distance > FAR:
+        cautions = super().cautions(history)
+        distance = np.linalg.norm(self._state(history) - self._states, axis=1).min()
+        if distance > FAR * np.sqrt(self._states.shape[1] / 2):
             cautions.append(
                 "This state lies far outside the history used for estimation. The forecast "
                 "repeats what followed the least distant periods, and is not reliable."
@@ -113,54 +204,33 @@ class KernelModel(Model[KernelSettings]):
 
     def unfamiliar(self, impact: Distribution) -> float:
         """States whose third-nearest analogue is far."""
-        points = self._scaled(impact.sample(400, np.random.default_rng(self.seed)))
-        return float((KDTree(self._states).query(points, k=[3])[0] > FAR).mean())
+        size = self.scales.size
+        points = impact.sample(400, np.random.default_rng(self.seed)) / self.scales
+        distances = KDTree(self._states[:, :size]).query(points, k=[3])[0]
+        return float((distances > FAR * np.sqrt(size / 2)).mean())
+
+    def parameters(self) -> dict[str, dict[str, float]]:
+        """The bandwidths are set by rule, so they have no interval."""
+        widths = zip(self.data.names, self.scales, strict=True)
+        return {f"bandwidth[{name}]": estimate(width, 0.0) for name, width in widths}
+
+    def diagnostics(self) -> dict[str, Any]:
+        return super().diagnostics() | {"exact": self.recursion is not None}
 
     @cached_property
-    def transition(self) -> Floats:
-        """P, by quadrature around each Gaussian."""
-        mass = np.outer(NODE_WEIGHTS, NODE_WEIGHTS)
-        targets = self.sample.after / self.scales
-        return np.array([self._expected_weights(x + NODES, y + NODES, mass) for x, y in targets])
+    def _columns(self) -> tuple[Floats, Floats]:
+        return self._states.T.copy(), self._targets.T.copy()
 
-    def _weights_after(self, impact: Distribution) -> Floats:
-        if isinstance(impact, Mixture) and impact.components is self.components:
-            return impact.weights @ self.transition
-        lattice = Lattice.of(impact) if isinstance(impact, Mixture) else impact
-        assert isinstance(lattice, Lattice)
-        x, y = (centres(lattice.edges[i]) / self.scales[i] for i in (0, 1))
-        return self._expected_weights(x, y, lattice.mass)
+    def _scaled(self, recent: Floats) -> Floats:
+        """States in bandwidths. The clip keeps squares finite and neighbours distinct."""
+        middle, reach = self.sample.after[0], 1e8 * self.scales
+        return stacked(np.clip(recent, middle - reach, middle + reach) / self.scales)
 
-    def _scaled(self, points: Floats) -> Floats:
-        """Points in bandwidths. The clip keeps squares finite and neighbours distinct."""
-        middle, reach = self.sample.before[0], 1e8 * self.scales
-        return np.clip(points, middle - reach, middle + reach) / self.scales
+    def _state(self, history: Floats) -> Floats:
+        return self._scaled(history[None, -self.lags :])
 
-    def _weights(self, points: Floats) -> Floats:
-        """w(x) for each scaled point, through logs: far from the data, plain weights are 0/0."""
-        weights = _relative_kernel(((points[:, None] - self._states) ** 2).sum(axis=2))
-        return weights / weights.sum(axis=1, keepdims=True)
-
-    def _expected_weights(self, x: Floats, y: Floats, mass: Floats) -> Floats:
-        """The mean of w over the points (x[i], y[j]), which have probability `mass[i, j]`.
-
-        K is a product, so this is two matrix products. Points at which their sum of kernels is
-        too small to trust are weighed one by one.
-        """
-        across = _relative_kernel((x[:, None] - self._states[:, 0]) ** 2)
-        up = _relative_kernel((y[:, None] - self._states[:, 1]) ** 2)
-        total = across @ up.T
-        remote = total < 1e-60
-        weights = (across * (np.where(remote, 0.0, mass / total) @ up)).sum(axis=0)
-        if remote.any():
-            i, j = np.nonzero(remote & (mass > 1e-14))
-            for part in np.array_split(np.arange(i.size), i.size // 500 + 1):
-                points = np.column_stack([x[i[part]], y[j[part]]])
-                weights += mass[i[part], j[part]] @ self._weights(points)
+    def _weights(self, history: Floats) -> Floats:
+        """w(x), through logs: far from the data, plain weights are 0/0."""
+        logs = self.components.shape.log_pdf(self._state(history) - self._states).sum(axis=1)
+        weights = relative_kernel(-2 * logs[None])[0]
         return weights / weights.sum()
-
-
-def _relative_kernel(squares: Floats) -> Floats:
-    """exp(-d²/2) relative to each row's largest, floored so that no product turns subnormal."""
-    exponent = 0.5 * (squares.min(axis=1, keepdims=True) - squares)
-    return np.exp(np.maximum(exponent, -200.0, out=exponent), out=exponent)

@@ -1,10 +1,10 @@
 """The transitions that a model is estimated on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Booleans, Floats, Integers
 from engine.data import Dataset
 from engine.errors import MacroscapeError, quote
 
@@ -12,24 +12,53 @@ FEWEST_TRANSITIONS = 20
 MOST_TRANSITIONS = 5000
 
 
-def transition_rows(data: Dataset) -> Integers:
-    """The rows that can be explained: usable, and following a usable one."""
-    return np.flatnonzero(data.usable[1:] & data.usable[:-1]) + 1
+def transition_rows(data: Dataset, lags: int = 1) -> Integers:
+    """The rows that can be explained: usable, and following `lags` usable ones."""
+    return run_ends(data.usable, lags + 1)
+
+
+def run_ends(good: Booleans, length: int) -> Integers:
+    """The rows that end a run of at least `length` good ones."""
+    count = np.append(0, np.cumsum(good))
+    return np.flatnonzero(count[length:] - count[:-length] == length) + length - 1
+
+
+def stacked(recent: Floats) -> Floats:
+    """Histories (n, lags, d) as states (n, lags * d), the latest period first."""
+    return np.ascontiguousarray(recent[:, ::-1]).reshape(len(recent), -1)
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Each transition runs from `before[t]` to `after[t]`, which is row `rows[t]` of the data."""
+    """Each transition runs from `before[t]` to `after[t]`, which is row `rows[t]` of the data.
+
+    `before` is `stacked`. `values` and `usable` are the data as far as estimation may see them.
+    """
 
     before: Floats
     after: Floats
     rows: Integers
     sd: Floats
+    values: Floats
+    usable: Booleans
 
     @classmethod
-    def of(cls, data: Dataset, through: int | None = None) -> "Sample":
-        """All the transitions, or only those known at row `through`."""
-        rows = transition_rows(data)
+    def of(
+        cls,
+        data: Dataset,
+        through: int | None = None,
+        lags: int = 1,
+        fewest: int = FEWEST_TRANSITIONS,
+    ) -> "Sample":
+        """All the transitions, or only those known at row `through`. A model needs `fewest`."""
+        rows = transition_rows(data, lags)
+        if rows.size < fewest and transition_rows(data).size >= FEWEST_TRANSITIONS:
+            raise MacroscapeError(
+                f"With {lags} lag{'s' * (lags > 1)} of {len(data.names)} variables the model needs "
+                f"{fewest} usable {data.period_word}s, and the sample leaves {rows.size}. "
+                "Use fewer lags or variables, or a longer sample.",
+                "lags",
+            )
         if not FEWEST_TRANSITIONS <= rows.size <= MOST_TRANSITIONS:
             raise MacroscapeError(
                 f"The data have {rows.size} usable steps from one {data.period_word} to the next; "
@@ -42,7 +71,7 @@ class Sample:
                 "sample",
             )
         end = len(data.values) if through is None else through + 1
-        earliest = rows[FEWEST_TRANSITIONS - 1]
+        earliest = rows[fewest - 1]
         if end <= earliest:
             raise MacroscapeError(
                 f"There is too little history by {data.dates[end - 1]} to estimate in real time. "
@@ -59,7 +88,8 @@ class Sample:
                     "distribution to forecast. Choose another variable or sample.",
                     "sample" if through is None else "origin",
                 )
-        return cls(data.values[rows - 1], data.values[rows], rows, sd)
+        before = stacked(data.values[rows[:, None] + np.arange(-lags, 0)])
+        return cls(before, data.values[rows], rows, sd, data.values[:end], data.usable[:end])
 
     def resample(self, block: int, rng: np.random.Generator) -> "Sample":
         """A moving-block bootstrap draw. Whole transitions are drawn, so no false one is made."""
@@ -67,6 +97,10 @@ class Sample:
         starts = rng.integers(count - block + 1, size=-(-count // block))
         drawn = (starts[:, None] + np.arange(block)).ravel()[:count]
         sd = self.after[drawn].std(axis=0, ddof=1)
-        return Sample(
-            self.before[drawn], self.after[drawn], self.rows[drawn], np.where(sd, sd, self.sd)
+        return replace(
+            self,
+            before=self.before[drawn],
+            after=self.after[drawn],
+            rows=self.rows[drawn],
+            sd=np.where(sd, sd, self.sd),
         )

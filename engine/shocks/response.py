@@ -1,5 +1,6 @@
 """Density impulse responses (Adrian, Boyarchenko and Giannone, Algorithm 3)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,16 +12,16 @@ from numpy.typing import ArrayLike
 from engine.arrays import Floats
 from engine.density.distribution import POINTS
 from engine.density.grid import Grid
-from engine.density.lattice import Lattice
-from engine.density.mixture import Mixture
 from engine.errors import MacroscapeError, blame
 from engine.forecast import Forecast
 from engine.outlook import LEVELS, Outlook
+from engine.shocks.cells import Cells, cut, move
 from engine.shocks.scenario import Known, Scenario, ScenarioSource, Shock, Transform, View
 from engine.shocks.tilting import tilt
 from engine.shocks.transforms import transform
 
 MOMENTS = ("mean", "sd", "skewness", "kurtosis")
+FEW_PATHS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,16 @@ class Response:
     counterfactual: Forecast
     divergence: float | None
 
+    def with_pair(self, names: Sequence[str]) -> "Response":
+        """The same response, plotted over these two variables."""
+        baseline, counterfactual = (
+            self.baseline.with_pair(names),
+            self.counterfactual.with_pair(names),
+        )
+        return replace(self, baseline=baseline, counterfactual=counterfactual)
+
     def density_difference(self, horizon: int, points: int = POINTS) -> Grid:
-        both = [forecast[horizon].distribution for forecast in (self.baseline, self.counterfactual)]
+        both = [forecast[horizon].plane for forecast in (self.baseline, self.counterfactual)]
         bounds = np.hstack([distribution.support[:2] for distribution in both])
         x, y = (np.linspace(row.min(), row.max(), points) for row in bounds)
         before, after = (distribution.density(x, y).z for distribution in both)
@@ -87,6 +96,12 @@ class Response:
                 f"The shock moves {added:.0%} of the probability to states with few historical "
                 "analogues. What follows from there rests on the least distant periods."
             )
+        draws = after.distributions[after.shocked - 1].draws
+        if draws and (count := 1 / (draws.weights**2).sum()) < FEW_PATHS:
+            warnings.append(
+                f"The shock leaves the weight on about {count:.0f} simulated paths, so what follows "
+                "is noisy. Raise the number of paths, order the shock last, or soften it."
+            )
         if (self.divergence or 0) > 1:
             warnings.append(
                 f"The views are far from the model's outlook (divergence {self.divergence:.1f}), "
@@ -116,6 +131,13 @@ def respond(baseline: Forecast, source: ScenarioSource) -> Response:
     for i, shock in enumerate(scenario.shocks):
         with blame(f"shocks.{i}.variable"):
             baseline.data.column(shock.variable)
+        if shock.hold > 1 and not baseline.model.abilities.held_shocks:
+            raise MacroscapeError(
+                f"The {baseline.model.name} model projects each horizon directly from the impact "
+                "period, so it cannot carry a held shock. Hold it for one period, or choose "
+                "another model.",
+                f"shocks.{i}.hold",
+            )
     forecast, divergences = baseline, []
     for h in range(1, len(baseline) + 1):
         active = {i: shock for i, shock in enumerate(scenario.shocks) if shock.hold >= h}
@@ -130,10 +152,13 @@ def respond(baseline: Forecast, source: ScenarioSource) -> Response:
     return Response(scenario, baseline, forecast, divergences[0] if divergences else None)
 
 
-def _impact(outlook: Outlook, shocks: dict[int, Shock]) -> tuple[Lattice | None, float | None]:
+def _impact(outlook: Outlook, shocks: dict[int, Shock]) -> tuple[Cells | None, float | None]:
     """One period after its shocks, or None if they change nothing; and the views' divergence."""
-    assert isinstance(outlook.distribution, Mixture)
-    lattice = start = Lattice.of(outlook.distribution)
+    first, last = (
+        [outlook.data.column(shock.variable) for shock in shocks.values() if shock.order == order]
+        for order in ("first", "last")
+    )
+    lattice = start = cut(outlook.distribution, first, last)
     for i, shock in sorted(shocks.items(), key=lambda item: not isinstance(item[1], Known)):
         if isinstance(shock, Transform):
             with blame(f"shocks.{i}"):
@@ -142,7 +167,13 @@ def _impact(outlook: Outlook, shocks: dict[int, Shock]) -> tuple[Lattice | None,
     if views := {i: shock for i, shock in shocks.items() if isinstance(shock, View)}:
         before = outlook if lattice is start else replace(outlook, distribution=lattice)
         lattice, divergence = tilt(lattice, views, before)
-    return None if lattice is start else lattice, divergence
+    if lattice is start:
+        return None, divergence
+    if draws := outlook.distribution.draws:
+        columns = range(len(outlook.data.names))
+        order = sorted(columns, key=lambda column: (column in last, column not in first))
+        lattice = replace(lattice, draws=move(draws, start, lattice, order))
+    return lattice, divergence
 
 
 def _measures(outlook: Outlook, modes: bool) -> dict[tuple[str, str], float]:

@@ -1,7 +1,7 @@
 """One scenario, repeated: over bootstrap samples for bands, and over dates for state dependence."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -49,7 +49,7 @@ def bootstrap(
         try:
             refitted = model.refit(model.sample.resample(block, np.random.default_rng(seed)))
             forecast = refitted.project(baseline.history, len(baseline), None)
-            ruled = forecast.with_mode_rule(baseline.rule.saddle, baseline.rule.min_mass)
+            ruled = replace(forecast, rule=baseline.rule, pair=baseline.pair)
             return ruled.shock(response.scenario).to_frame(modes=False)["response"]
         except MacroscapeError:
             return None

@@ -6,17 +6,18 @@ convex dual. For a view ordered last each row is normalised by itself, which hol
 variable's marginal still. Views on different variables are met in turn until all hold.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.data import Dataset
-from engine.density.lattice import Lattice, centres, cut_at
+from engine.density.lattice import centres, cut_at
 from engine.density.modes import Mode, area_of
 from engine.errors import MacroscapeError, blame
 from engine.outlook import Outlook
 from engine.shocks import scenario as kinds
+from engine.shocks.cells import Cells
 
 TOLERANCE = 1e-7
 ROUNDS = 200
@@ -31,11 +32,11 @@ class _Constraint:
     column: int
     gap: Floats
 
-    def miss(self, lattice: Lattice) -> float:
+    def miss(self, lattice: Cells) -> float:
         return abs(float((lattice.rows(self.column) * self.gap).sum()))
 
 
-def tilt(lattice: Lattice, views: dict[int, kinds.View], before: Outlook) -> tuple[Lattice, float]:
+def tilt(lattice: Cells, views: dict[int, kinds.View], before: Outlook) -> tuple[Cells, float]:
     """The closest lattice that meets `views`, and its divergence from this one.
 
     `views` are keyed by their place in the scenario. `before` reads the modes off the lattice.
@@ -83,14 +84,14 @@ def _threshold(view: kinds.ProbabilityView | kinds.QuantileView) -> tuple[float,
     return view.value, view.level
 
 
-def _cut(lattice: Lattice, views: dict[int, kinds.View], data: Dataset) -> Lattice:
+def _cut(lattice: Cells, views: dict[int, kinds.View], data: Dataset) -> Cells:
     """The same lattice, with an edge at every threshold."""
     for view in views.values():
         if isinstance(view, kinds.ProbabilityView | kinds.QuantileView):
             column = data.column(view.variable)
             rows, edges = cut_at(lattice.rows(column), lattice.edges[column], _threshold(view)[0])
             cut = lattice.with_rows(column, rows, edges, others_fixed=True)
-            lattice = Lattice(cut.edges, cut.mass, lattice.exact)
+            lattice = replace(cut, exact=lattice.exact)
     return lattice
 
 
@@ -110,18 +111,17 @@ def _chosen(view: kinds.ModeMass, before: Outlook) -> list[Mode]:
     return chosen
 
 
-def _constraint(index: int, view: kinds.View, lattice: Lattice, before: Outlook) -> _Constraint:
+def _constraint(index: int, view: kinds.View, lattice: Cells, before: Outlook) -> _Constraint:
     column = before.data.column(view.variable)
     values = centres(lattice.edges[column])
     match view:
         case kinds.ModeMass():
             area, grid = area_of(_chosen(view, before), before.basins), before.surface
             i, j = (
-                np.searchsorted(centres(axis), centres(edges))
-                for axis, edges in zip((grid.x, grid.y), lattice.edges, strict=True)
+                np.searchsorted(centres(axis), lattice.coordinates(plotted))
+                for axis, plotted in zip((grid.x, grid.y), before.pair, strict=True)
             )
-            inside = area[np.ix_(j, i)]
-            gap = (inside if column == 0 else inside.T) - view.mass
+            gap = lattice.rows(column, area[j, i] - view.mass)
         case kinds.MeanView():
             gap = (values[None] - view.value) / (np.ptp(lattice.edges[column]) / 10)
         case _:
@@ -130,7 +130,7 @@ def _constraint(index: int, view: kinds.View, lattice: Lattice, before: Outlook)
     return _Constraint(index, view, column, gap)
 
 
-def _project(lattice: Lattice, group: list[_Constraint]) -> Lattice:
+def _project(lattice: Cells, group: list[_Constraint]) -> Cells:
     """Meet views on one variable, in one order, by damped Newton steps on the dual."""
     column, last = group[0].column, group[0].view.order == "last"
     joint = lattice.rows(column)

@@ -1,7 +1,7 @@
 """Shocks that reshape one variable's distribution.
 
 Each works on `rows`: distributions over the cells between `edges`, each summing to one. Ordered
-last, there is a row for every cell of the other variable. Ordered first, there is one row, the
+last, there is a row for every cell of the other variables. Ordered first, there is one row, the
 marginal, and the other variable follows through its conditional distribution.
 """
 
@@ -12,27 +12,31 @@ from scipy import special
 from scipy.interpolate import PchipInterpolator
 
 from engine.arrays import Floats
-from engine.density.lattice import CELLS, Lattice, centres, cut_at, rebin
+from engine.density.lattice import CELLS, centres, cut_at, rebin
 from engine.errors import MacroscapeError
 from engine.shocks import scenario as kinds
+from engine.shocks.cells import Cells
 
 LEAST_KEPT = 1e-4  # a cap that keeps less than this rests on nothing but the kernel's tails
 TINY = 1e-300
 
 
-def transform(lattice: Lattice, column: int, shock: kinds.Transform) -> Lattice:
+def transform(lattice: Cells, column: int, shock: kinds.Transform) -> Cells:
     """Apply a shock. One that changes nothing returns the very same lattice."""
     joint, edges = lattice.rows(column), lattice.edges[column]
     marginal = joint.sum(axis=0)
     if _is_idle(shock, marginal, edges):
         return lattice
     if shock.order == "first":
-        (shocked,), new_edges = _reshape(shock, marginal[None], edges)
+        (shocked,), new_edges = _reshape(shock, marginal[None], edges, lattice.resolution)
         joint = _conditionals(joint, edges, centres(new_edges)) * shocked
     else:
         totals = joint.sum(axis=1, keepdims=True)
         rows, new_edges = _reshape(
-            shock, np.where(totals > TINY, joint / (totals + TINY), marginal), edges
+            shock,
+            np.where(totals > TINY, joint / (totals + TINY), marginal),
+            edges,
+            lattice.resolution,
         )
         joint = rows * totals
     return lattice.with_rows(column, joint, new_edges, others_fixed=shock.order == "last")
@@ -63,7 +67,10 @@ def _keeps_all(kept: float, what: str, remedy: str, field: str) -> bool:
     return bool(kept > 1 - 1e-12)
 
 
-def _reshape(shock: kinds.Transform, rows: Floats, edges: Floats) -> tuple[Floats, Floats]:
+def _reshape(
+    shock: kinds.Transform, rows: Floats, edges: Floats, count: int
+) -> tuple[Floats, Floats]:
+    """The new rows and edges. A distribution that needs new cells gets about `count`."""
     match shock:
         case kinds.Shift():
             if abs(shock.size) > 1e4 * np.ptp(edges):
@@ -71,9 +78,9 @@ def _reshape(shock: kinds.Transform, rows: Floats, edges: Floats) -> tuple[Float
             return rows, edges + shock.size
         case kinds.Scale():
             mean, _ = _moments(rows, edges)
-            return _move(rows, mean + max(shock.factor, 1e-6) * (edges - mean))
+            return _move(rows, mean + max(shock.factor, 1e-6) * (edges - mean), count)
         case kinds.Skew():
-            return _move(rows, _skewed(rows, edges, shock.amount))
+            return _move(rows, _skewed(rows, edges, shock.amount), count)
         case kinds.Cap():
             return _cap(rows, edges, shock.upper, shock.share)
         case kinds.Floor():
@@ -81,6 +88,9 @@ def _reshape(shock: kinds.Transform, rows: Floats, edges: Floats) -> tuple[Float
             return rows[:, ::-1], -edges[::-1]
         case _:
             cells, edges = _replacement(shock, 1e-9 * float(np.ptp(edges)))
+            if cells.size > count:
+                coarse = np.linspace(edges[0], edges[-1], count + 1)
+                cells, edges = rebin(cells[None], edges, coarse)[0], coarse
             return np.tile(cells, (len(rows), 1)), edges
 
 
@@ -101,10 +111,10 @@ def _skewed(rows: Floats, edges: Floats, amount: float) -> Floats:
     return mean + sd * (bent - bent_mean) / bent_sd
 
 
-def _move(rows: Floats, moved: Floats) -> tuple[Floats, Floats]:
+def _move(rows: Floats, moved: Floats, count: int) -> tuple[Floats, Floats]:
     """Put rows whose edges have moved, each in its own way, back on one set of cells."""
     holds = rows > 1e-10
-    edges = np.linspace(moved[:, :-1][holds].min(), moved[:, 1:][holds].max(), 2 * CELLS)
+    edges = np.linspace(moved[:, :-1][holds].min(), moved[:, 1:][holds].max(), 2 * count)
     rows = rebin(rows, moved, edges)
     return rows / rows.sum(axis=1, keepdims=True), edges
 

@@ -1,0 +1,160 @@
+"""A mixture in which every Gaussian has a full covariance of its own, such as one for each path."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numba import njit
+from scipy.special import logsumexp, ndtr, ndtri
+from scipy.stats import qmc
+
+from engine.arrays import Floats
+from engine.density.distribution import Distribution, Draws, Pair, pick
+from engine.density.grid import Grid
+from engine.density.marginal import GaussianMarginal, Marginal
+from engine.density.shapes import decay
+
+REACH = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class FullMixture(Distribution):
+    """Gaussians with `means` (k, d) and `covariances` (k, d, d).
+
+    `exact` holds any marginals that the model knows better than the mixture does.
+    """
+
+    weights: Floats
+    means: Floats
+    covariances: Floats
+    exact: Mapping[int, Marginal] = field(default_factory=dict)
+    draws: Draws | None = None
+
+    @classmethod
+    def of(
+        cls, weights: Floats, means: Floats, covariances: Floats, least: float = 0.0
+    ) -> "FullMixture":
+        """The mixture, with no Gaussian narrower than `least` deviations of the centres.
+
+        Narrower ones would show their sampling noise as modes. The centres are drawn in as the
+        Gaussians widen, so the mean and the covariance stay exactly as they were.
+        """
+        count, size = means.shape
+        middle = weights @ means
+        gaps = means - middle
+        between = (gaps.T * weights) @ gaps
+        within = np.diagonal(covariances, axis1=-2, axis2=-1)
+        shares = within / np.maximum(between.diagonal(), 1e-12 * within + 1e-300)
+        added = np.maximum(least**2 - shares.min(axis=-1), 0)
+        shrink = np.sqrt(1 - (weights * added).sum())
+        widened = covariances + added[..., None, None] * between
+        return cls(weights, middle + shrink * gaps, np.broadcast_to(widened, (count, size, size)))
+
+    @cached_property
+    def scales(self) -> Floats:
+        return np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2))
+
+    @cached_property
+    def _marginals(self) -> list[Marginal]:
+        return [
+            self.exact.get(i) or GaussianMarginal(self.weights, means.copy(), scales.copy())
+            for i, (means, scales) in enumerate(zip(self.means.T, self.scales.T, strict=True))
+        ]
+
+    def marginal(self, column: int) -> Marginal:
+        return self._marginals[column]
+
+    @property
+    def covariance(self) -> Floats:
+        gaps = self.means - self.weights @ self.means
+        return (gaps.T * self.weights) @ gaps + np.tensordot(self.weights, self.covariances, 1)
+
+    @cached_property
+    def support(self) -> Floats:
+        """Each Gaussian counts as far out as its own tail holds a millionth of the whole."""
+        tail = np.minimum(1e-6 / np.sqrt(np.maximum(self.weights, 1e-300)), 0.5)
+        reach = -ndtri(tail)[:, None] * self.scales
+        return np.column_stack([(self.means - reach).min(axis=0), (self.means + reach).max(axis=0)])
+
+    def plane(self, pair: Pair) -> "FullMixture":
+        both = list(pair)
+        return FullMixture(self.weights, self.means[:, both], self.covariances[:, both][:, :, both])
+
+    @cached_property
+    def _merged(self) -> tuple[Floats, Floats]:
+        """For drawing: nearly equal Gaussians of the first two variables as one, same moments."""
+        middle = self.weights @ self.means[:, :2]
+        (x, y), c = (self.means[:, :2] - middle).T, self.covariances
+        typical = np.exp(np.round(3 * np.log(self.scales[:, :2])) / 3)
+        slant = np.arctanh(np.clip(c[:, 0, 1] / self.scales[:, :2].prod(axis=1), -0.999, 0.999))
+        across = x / typical[:, 0]
+        up = (y / typical[:, 1] - np.tanh(slant) * across) * np.cosh(slant)
+        key = np.zeros(x.size, np.int64)
+        for part in (*(3 * np.log(typical.T)), 3 * slant, 1.5 * across, 1.5 * up):
+            key = key * 4096 + np.round(part).astype(np.int64) % 4096
+        group = np.unique(key, return_inverse=True)[1]
+        weights = np.maximum(self.weights, 1e-100)
+        total = np.bincount(group, weights)
+        moments = (x, y, c[:, 0, 0] + x * x, c[:, 0, 1] + x * y, c[:, 1, 1] + y * y)
+        x, y, xx, xy, yy = (np.bincount(group, weights * moment) / total for moment in moments)
+        table = (x + middle[0], y + middle[1], xx - x * x, xy - x * y, yy - y * y)
+        return total, np.column_stack(table)
+
+    def density(self, x: Floats, y: Floats) -> Grid:
+        return Grid(x, y, _paint(*self._merged, x, y))
+
+    def probability(self, lower: Floats, upper: Floats) -> float:
+        """By Genz's conditioning on one bounded variable after another, at quasi-random points."""
+        bounded = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
+        if bounded.size == 1:
+            below = self.marginal(bounded[0]).cdf([lower[bounded[0]], upper[bounded[0]]])
+            return float(below[1] - below[0])
+        roots = np.linalg.cholesky(self.covariances[:, bounded][:, :, bounded])
+        count, each = self.weights.size, max(4, 2**14 // self.weights.size)
+        points = qmc.Halton(max(bounded.size, 1), rng=0).random(count * each)
+        points = points.reshape(count, each, -1)
+        inside, normals = np.ones((count, each)), np.zeros((count, each, bounded.size))
+        for i, column in enumerate(bounded):
+            centre = self.means[:, column, None] + (normals * roots[:, None, i]).sum(axis=2)
+            low, high = (ndtr((b[column] - centre) / roots[:, i, i, None]) for b in (lower, upper))
+            inside *= high - low
+            normals[..., i] = np.clip(ndtri(low + points[..., i] * (high - low)), -9, 9)
+        return float(self.weights @ inside.mean(axis=1))
+
+    def log_density(self, point: Floats) -> float:
+        roots = np.linalg.cholesky(self.covariances)
+        z = np.linalg.solve(roots, (point - self.means)[..., None])[..., 0]
+        widths = np.diagonal(roots, axis1=1, axis2=2) * np.sqrt(2 * np.pi)
+        return float(logsumexp(-(z**2 / 2 + np.log(widths)).sum(axis=1), b=self.weights))
+
+    def sample(self, size: int, rng: np.random.Generator) -> Floats:
+        drawn = pick(self.weights, size, rng)
+        normals = rng.standard_normal((size, self.means.shape[1]))
+        roots = np.linalg.cholesky(self.covariances)[drawn]
+        return self.means[drawn] + np.einsum("nij,nj->ni", roots, normals)
+
+
+@njit(nogil=True, cache=True, fastmath=True)
+def _paint(weights: Floats, gaussians: Floats, x: Floats, y: Floats) -> Floats:
+    """Add each Gaussian (mean x, mean y, xx, xy, yy) to the grid, within its reach only.
+
+    One that could fall between two grid points is widened until it cannot.
+    """
+    z = np.zeros((y.size, x.size))
+    dx, dy = x[1] - x[0], y[1] - y[0]
+    for k in range(weights.size):
+        mx, my, xx, xy, yy = gaussians[k]
+        slope = xy / yy
+        sx, sy = np.sqrt(max(xx - slope * xy, 0.45 * dx**2)), np.sqrt(max(yy, 0.45 * dy**2))
+        height, scale = weights[k] / (2 * np.pi * sx * sy), 0.5 / sx**2
+        for j in range(y.size):
+            spent = ((y[j] - my) / sy) ** 2
+            if spent < REACH**2:
+                centre, half = mx + slope * (y[j] - my), sx * np.sqrt(REACH**2 - spent)
+                first = max(0, int((centre - half - x[0]) / dx))
+                end = max(0, int((centre + half - x[0]) / dx) + 2)
+                row, at = z[j, first:end], x[first:end]
+                for i in range(row.size):
+                    row[i] += height * decay(0.5 * spent + scale * (at[i] - centre) ** 2)
+    return z
