@@ -30,7 +30,7 @@ class Dataset:
     """Observations on consecutive periods. A gap is a row with NaN, never a missing row.
 
     `excluded` periods can be forecast from, but are left out of estimation. `ahead` holds what is
-    already published for the period after the last one.
+    already published for the period after the last one. `notes` say how the data were read.
     """
 
     name: str
@@ -43,6 +43,7 @@ class Dataset:
     recessions: tuple[Span, ...] = ()
     episodes: Mapping[str, str] = field(default_factory=dict)
     ahead: Mapping[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -92,9 +93,19 @@ class Dataset:
         """A hash of the whole content, for cache keys."""
         described = (
             self.title, self.source, self.dates[0], self.variables,
-            self.excluded, self.recessions, self.episodes, self.ahead,
+            self.excluded, self.recessions, self.episodes, self.ahead, self.notes,
         )  # fmt: skip
         return hashlib.sha256(repr(described).encode() + self.values.tobytes()).hexdigest()
+
+    @cached_property
+    def gaps(self) -> dict[str, tuple[Span, ...]]:
+        """The runs of periods without a value, for each variable that has any."""
+        gaps = {}
+        for name, missing in zip(self.names, np.isnan(self.values).T, strict=True):
+            edges = np.diff(missing, prepend=False, append=False).nonzero()[0].reshape(-1, 2)
+            if edges.size:
+                gaps[name] = tuple(Span(self.dates[a], self.dates[b - 1]) for a, b in edges)
+        return gaps
 
     def column(self, name: str) -> int:
         if name not in self.names:
