@@ -1,93 +1,89 @@
-"""A user's own table, `period,name,name`, from a CSV file or a DataFrame."""
+"""Dated series as a file or a publisher gives them, before any shaping."""
 
-import codecs
-import csv
-import io
-import re
 from collections.abc import Sequence
-from pathlib import Path
+from datetime import date
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pydantic import BaseModel, ConfigDict
 
-from engine.data.dataset import Dataset, Variable
-from engine.data.periods import parse_period
-from engine.errors import MacroscapeError, quote
-from engine.files import read_bytes
+from engine.errors import unknown
 
-MAX_BYTES = 5_000_000
-_MISSING = {"", ".", "na", "n/a", "#n/a", "nan", "<na>", "none"}
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
-_LAYOUT = "The file must be a comma-separated table whose first line is period,name,name."
+Frequency: TypeAlias = Literal["D", "W", "M", "Q", "A"]
+FREQUENCY_WORDS = {"D": "daily", "W": "weekly", "M": "monthly", "Q": "quarterly", "A": "annual"}
+MONTHS_IN = {"M": 1, "Q": 3, "A": 12}
 
 
-def read_csv(path: Path) -> Dataset:
-    raw = read_bytes(path, MAX_BYTES)
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-        rows = list(csv.reader(io.StringIO(text, newline=None), skipinitialspace=True))
-    except (UnicodeDecodeError, csv.Error):
-        raise MacroscapeError(f"{path.name} is not UTF-8 text. Save it as 'CSV UTF-8'.") from None
-    return _from_rows(rows, path.stem, path.name)
+class Series(BaseModel):
+    """The observed values, oldest first. A month, quarter or year is dated by its first day."""
+
+    model_config = ConfigDict(frozen=True)
+
+    name: str
+    frequency: Frequency
+    dates: tuple[date, ...]
+    values: tuple[float, ...]
+
+    @property
+    def first(self) -> str:
+        return period_name(self.dates[0], self.frequency)
+
+    @property
+    def last(self) -> str:
+        return period_name(self.dates[-1], self.frequency)
+
+    def to_pandas(self) -> pd.Series:
+        return pd.Series(self.values, pd.DatetimeIndex(self.dates), name=self.name)
 
 
-def from_frame(frame: pd.DataFrame) -> Dataset:
-    """The periods are the index, or the first column where the index only counts the rows."""
-    if not pd.api.types.is_integer_dtype(frame.index):
-        frame = frame.reset_index(allow_duplicates=True)
-    rows = [[str(cell) for cell in row] for row in frame.itertuples(index=False)]
-    if rows and pd.api.types.is_datetime64_any_dtype(dates := frame.iloc[:, 0]):
-        months = pd.DatetimeIndex(dates).tz_localize(None).to_period("M")
-        quarterly = len(set(months.month % 3)) == 1
-        for row, period in zip(rows, months.asfreq("Q") if quarterly else months, strict=True):
-            row[0] = str(period)
-    return _from_rows([[str(name) for name in frame.columns], *rows], "Your data", "your table")
+class Table(BaseModel):
+    """The series of one file. `notes` say in plain words how it was understood."""
+
+    model_config = ConfigDict(frozen=True)
+
+    source: str
+    series: tuple[Series, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(series.name for series in self.series)
+
+    def __getitem__(self, name: str) -> Series:
+        if name not in self.names:
+            raise unknown("series", name, self.names)
+        return self.series[self.names.index(name)]
 
 
-def _from_rows(rows: Sequence[Sequence[str]], title: str, source: str) -> Dataset:
-    lines = [(n, [cell.strip() for cell in row]) for n, row in enumerate(rows, 1)]
-    lines = [(n, row) for n, row in lines if any(row)]
-    if len(lines) < 2:
-        raise MacroscapeError(f"There are no observations in {source}. {_LAYOUT}")
-    names = _names(lines[0][1], source)
-    observed: dict[pd.Period, list[float]] = {}
-    for number, row in lines[1:]:
-        try:
-            period, values = _observation(row, names)
-            if period in observed:
-                raise MacroscapeError(f"{period} appears twice. Keep one row for each period.")
-            if period.freqstr != next(iter(observed), period).freqstr:
-                raise MacroscapeError("Quarters and months are mixed. Use one or the other.")
-        except MacroscapeError as error:
-            raise MacroscapeError(f"Line {number} of {source}: {error}") from None
-        observed[period] = values
-    periods = pd.period_range(min(observed), max(observed))
-    table = np.array([observed.get(period, [np.nan] * len(names)) for period in periods])
-    return Dataset(title, title, source, periods, table, tuple(Variable(n, n) for n in names))
+def period_name(day: date, frequency: str) -> str:
+    if frequency == "Q":
+        return f"{day.year}Q{(day.month + 2) // 3}"
+    return day.isoformat()[: {"A": 4, "M": 7}.get(frequency, 10)]
 
 
-def _names(header: list[str], source: str) -> list[str]:
-    names = header[1:]
-    while names and not names[-1]:
-        names.pop()
-    if len(names) < 2 or all(_NUMBER.fullmatch(name) for name in names):
-        raise MacroscapeError(f"The first line of {source} is {quote(','.join(header))}. {_LAYOUT}")
-    if not all(names) or len(set(names)) < len(names):
-        raise MacroscapeError(f"A name in {source} is blank or repeated. Give each column its own.")
-    return names
+def period_start(day: date, frequency: str) -> date:
+    if frequency not in MONTHS_IN:
+        return day
+    return date(day.year, day.month - (day.month - 1) % MONTHS_IN[frequency], 1)
 
 
-def _observation(row: list[str], names: list[str]) -> tuple[pd.Period, list[float]]:
-    cells = row[1 : len(names) + 1]
-    if len(cells) < len(names) or any(row[len(names) + 1 :]):
-        raise MacroscapeError(f"it has {len(row)} cells, but the header has {len(names) + 1}.")
-    for name, cell in zip(names, cells, strict=True):
-        if cell.lower() not in _MISSING and not (
-            _NUMBER.fullmatch(cell) and abs(float(cell)) < 1e30
-        ):
-            raise MacroscapeError(
-                f"{quote(cell)} under {quote(name)} is not a number. "
-                "Write it like -1234.5, or leave the cell empty."
-            )
-    return parse_period(row[0]), [np.nan if c.lower() in _MISSING else float(c) for c in cells]
+def frequency_of(days: Sequence[date]) -> Frequency | None:
+    """The calendar that two or more sorted, distinct dates follow, if they follow any."""
+    step = np.median(np.diff([day.toordinal() for day in days]))
+    if step < 25:
+        return "D" if step <= 4 else "W" if 6 <= step <= 8 else None
+    for frequency in ("A", "Q", "M"):
+        spaced = step >= 25 * MONTHS_IN[frequency]
+        if spaced and len({period_start(day, frequency) for day in days}) == len(days):
+            return frequency
+    return None
+
+
+def coverage(days: Sequence[date]) -> float:
+    """The share of their own calendar that sorted, distinct dates fill: 1 when it has no gap."""
+    frequency = frequency_of(days) if len(days) > 1 else None
+    if frequency is None:
+        return 0.0
+    step = {"D": 1.4, "W": 7, "M": 30.44, "Q": 91.31, "A": 365.25}[frequency]
+    return min(1.0, (len(days) - 1) * step / (days[-1] - days[0]).days)

@@ -1,0 +1,231 @@
+"""`load`: from names, files and DataFrames to one `Dataset`, by way of a recipe."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+from pydantic import ValidationError
+
+from engine.data.dataset import Dataset
+from engine.data.holdings import published_table
+from engine.data.named import NAMED, open_named
+from engine.data.periods import parse_period
+from engine.data.publishers import is_feed
+from engine.data.reading import ReadOptions, read_file, read_frame
+from engine.data.recipe import Column, Recipe, all_columns, with_roles
+from engine.data.saved import is_saved, open_saved, saved_names
+from engine.data.shaping import restrict, shape
+from engine.data.table import Series, Table
+from engine.data.transforms import looks_like_level
+from engine.errors import MacroscapeError, blame, explain, quote, unknown
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Dataset | Table
+Pairs: TypeAlias = Mapping[str, Any] | Sequence[str] | str | None
+
+_FREQUENCIES = {"m": "M", "monthly": "M", "q": "Q", "quarterly": "Q"}
+
+
+def load(
+    source: Source | Sequence[Source] = "us",
+    *,
+    variables: str | Sequence[str] | None = None,
+    sample: str | None = None,
+    exclude: str | None = None,
+    transform: Pairs = None,
+    aggregate: Pairs = None,
+    deflate: Pairs = None,
+    frequency: str | None = None,
+    read: ReadOptions | Pairs = None,
+    folder: Path | None = None,
+) -> Dataset:
+    """Load a named or saved dataset, a file or a DataFrame. A list of them is joined on the dates.
+
+    `variables` picks columns, in order. `sample` ("1973Q1:2019Q1") cuts the periods. `exclude`
+    ("2020Q1:2020Q3", or "none") replaces the spans that are left out of estimation.
+
+    `transform` ("GDPC1=growth"), `aggregate` ("NFCI=last"), `deflate` ("PCEC=GDPDEF") and `read`
+    ("sheet=quarterly") each take a mapping, one such text, or a list of them. `frequency` is
+    "monthly" or "quarterly". `folder` holds the saved datasets and the downloads.
+    """
+    if frequency and frequency.lower() not in _FREQUENCIES:
+        raise unknown("frequency", frequency, ["monthly", "quarterly"], "frequency")
+    frequency = _FREQUENCIES[frequency.lower()] if frequency else None
+    with blame("read"):
+        options = _options(read, frequency)
+    sources = source if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise MacroscapeError("There is nothing to load. Give a dataset's name, or a file.")
+    parts = [_open(one, options, folder) for one in sources]
+    first = parts[0]
+    reshaped = len(parts) > 1 or transform or aggregate or deflate or frequency
+    if isinstance(first, Dataset) and not reshaped and _keeps_roles(first, variables):
+        with blame("variables"):
+            data = first.select(_names(variables, first.names)) if variables else first
+        return restrict(data, sample, exclude)
+
+    tables, columns = _columns(sources, parts)
+    for keyword, pairs in (
+        ("transform", transform),
+        ("aggregate", aggregate),
+        ("deflate", deflate),
+    ):
+        with blame(keyword):
+            _apply(keyword, _pairs(pairs), columns)
+    with blame("variables"):
+        chosen = _choose(columns, variables)
+    title = Path(first.source).stem if isinstance(first, Table) else first.title
+    fields = {"columns": chosen, "frequency": frequency, "sample": sample, "exclude": exclude}
+    data = shape(
+        Recipe.parse({"title": title.replace("your table", "Your data"), **fields}), tables
+    )
+    hints = tuple(
+        f"{c.name} looks like a level. For its growth, ask for the transform {c.name}=growth."
+        for c in chosen[:8]
+        if c.transform == "none" and looks_like_level(tables[c.table][c.series])
+    )
+    data = replace(data, notes=data.notes + hints)
+    return _with_history(data, first, exclude) if isinstance(first, Dataset) else data
+
+
+def _open(source: Source, options: ReadOptions, folder: Path | None) -> Dataset | Table:
+    if isinstance(source, Dataset | Table):
+        return source
+    if isinstance(source, pd.DataFrame):
+        return read_frame(source, options)
+    if isinstance(source, str) and source in NAMED:
+        return open_named(source, folder)
+    if isinstance(source, str) and is_feed(source):
+        return published_table(source, folder)
+    if isinstance(source, str) and is_saved(source, folder):
+        return open_saved(source, folder)
+    if not os.path.exists(source):  # noqa: PTH110 (Path.exists raises on an overlong name)
+        raise MacroscapeError(
+            f"There is no dataset or file {quote(source)}. Give the path of a CSV or Excel file, "
+            f"or one of: {', '.join([*NAMED, *saved_names(folder)])}."
+        )
+    return read_file(source, options)
+
+
+def _pairs(given: Pairs) -> dict[str, Any]:
+    if given is None or isinstance(given, Mapping):
+        return dict(given or {})
+    pairs = {}
+    for text in [given] if isinstance(given, str) else given:
+        name, equals, value = text.rpartition("=")
+        if not equals:
+            raise MacroscapeError(f"{quote(text)} has no '='. Write it as name=value.")
+        pairs[name.strip()] = value.strip()
+    return pairs
+
+
+def _options(read: ReadOptions | Pairs, frequency: str | None) -> ReadOptions:
+    given = read.model_dump(exclude_none=True) if isinstance(read, ReadOptions) else _pairs(read)
+    try:
+        fields = {name.replace("-", "_"): value for name, value in given.items()}
+        return ReadOptions.model_validate({"frequency": frequency, **fields})
+    except ValidationError as error:
+        raise explain(error) from None
+
+
+def _keeps_roles(data: Dataset, variables: str | Sequence[str] | None) -> bool:
+    """Whether the two plotted variables have their roles already."""
+    roles = {variable.name: variable.role for variable in data.variables}
+    return all(
+        roles.get(name) != "other" for name in _names(variables or data.names, data.names)[:2]
+    )
+
+
+def _columns(
+    sources: Sequence[Source], parts: Sequence[Dataset | Table]
+) -> tuple[dict[str, Table], dict[str, Column]]:
+    """The tables by key, and all their columns by name. A dataset's keep their descriptions."""
+    tables, described = {}, {}
+    for number, (source, part) in enumerate(zip(sources, parts, strict=True), 1):
+        key = Path(source).name if isinstance(source, str | os.PathLike) else ""
+        key = key if key and key not in tables else f"table{number}"
+        tables[key] = _as_table(part) if isinstance(part, Dataset) else part
+        if isinstance(part, Dataset):
+            described |= {(key, one.name): asdict(one) for one in part.variables}
+    columns = [
+        column.model_copy(
+            update=described.get((column.table, column.series), {}) | {"name": column.name}
+        )
+        for column in all_columns(tables)
+    ]
+    if len({column.name for column in columns}) < len(columns):
+        raise MacroscapeError("Two of the files share their name and a column's. Rename one.")
+    return tables, {column.name: column for column in columns}
+
+
+def _as_table(data: Dataset) -> Table:
+    frame = data.to_frame()
+    frame.loc[data.dates[-1] + 1] = pd.Series(data.ahead, dtype=float)
+    series = (
+        Series.model_validate({
+            "name": name, "frequency": data.frequency,
+            "dates": tuple(values.index.start_time.date), "values": values.tolist(),
+        })
+        for name in data.names
+        if len(values := frame[name].dropna())
+    )  # fmt: skip
+    return Table(source=data.source, series=tuple(series))
+
+
+def _apply(keyword: str, pairs: Mapping[str, Any], columns: dict[str, Column]) -> None:
+    for name, value in pairs.items():
+        fields = _column(name, columns).model_dump()
+        if keyword == "deflate":
+            fields["deflator"] = _column(value, columns).model_dump(include={"table", "series"})
+        elif keyword == "aggregate":
+            fields["aggregation"] = value
+        elif value != "none":
+            fields |= {"transform": value, "unit": ""}
+        try:
+            columns[name] = Column.model_validate(fields)
+        except ValidationError as error:
+            raise MacroscapeError(str(explain(error))) from None
+
+
+def _column(name: str, columns: Mapping[str, Column]) -> Column:
+    if name not in columns:
+        raise unknown("variable", name, columns)
+    return columns[name]
+
+
+def _choose(columns: dict[str, Column], variables: str | Sequence[str] | None) -> list[Column]:
+    """The variables asked for, or else every column but those that only deflate another."""
+    if len(columns) == 2:
+        columns = {column.name: column for column in with_roles(list(columns.values()))}
+    if variables:
+        return with_roles([_column(name, columns) for name in _names(variables, list(columns))])
+    deflators = {(c.deflator.table, c.deflator.series) for c in columns.values() if c.deflator}
+    return with_roles([c for c in columns.values() if (c.table, c.series) not in deflators])
+
+
+def _names(variables: str | Sequence[str], known: Sequence[str]) -> list[str]:
+    """Split at commas, except those inside a known name."""
+    if not isinstance(variables, str):
+        return [name.strip() for name in variables]
+    names, pieces = [], variables.split(",")
+    while pieces:
+        whole = (n for n in range(len(pieces), 1, -1) if ",".join(pieces[:n]).strip() in known)
+        count = next(whole, 1)
+        names.append(",".join(pieces[:count]).strip())
+        pieces = pieces[count:]
+    return names
+
+
+def _with_history(data: Dataset, base: Dataset, exclude: str | None) -> Dataset:
+    """What is joined to a dataset, or made from it, keeps its name, recessions and episodes."""
+    return replace(
+        data if exclude else data.excluding(base.excluded),
+        name=base.name,
+        recessions=tuple(span.at(data.frequency) for span in base.recessions),
+        episodes={
+            label: str(parse_period(period).asfreq(data.frequency, "end"))
+            for label, period in base.episodes.items()
+        },
+    )

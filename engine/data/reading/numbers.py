@@ -1,0 +1,86 @@
+"""Numbers as people write them. One decimal mark holds for a whole table."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.data.reading.options import AmbiguityError, Cell
+from engine.errors import quote
+
+_MISSING = re.compile(
+    r"[.…\-–—_?*]*|:( [a-z]+)?|#?n[./]? ?[adv]\.?( n/a)?|\(?na\)?|nan|nat|<na>|null|none|nil"
+    r"|missing|#nv|\.[a-z]",
+    re.IGNORECASE,
+)
+# What may follow a number: a per cent sign, and a statistical office's flag such as "p" or "(e)".
+_SUFFIX = re.compile(r"\s?%?(\s[bdefpru]{1,3}|\s?\([bdefpru]\)|\*+)?$")
+_CODES = (-999.0, -999.9, -999.99, -9999.0, -99999.0)
+
+
+def _pattern(point: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}\s'’]\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+,\d{{3}}"
+    return re.compile(rf"[+-]?(?:(?:\d+|{grouped})(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][+-]?\d+)?")
+
+
+_PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_PLAIN = {
+    "point": str.maketrans("", "", ",'’"),
+    "comma": str.maketrans(",", ".", ".'’"),
+}
+
+
+def is_missing(cell: Cell) -> bool:
+    return bool(_MISSING.fullmatch(cell)) if isinstance(cell, str) else math.isnan(cell)
+
+
+def to_number(cell: Cell, decimal: str) -> float | None:
+    """The value of a cell under this decimal mark, or None if it is no number."""
+    if isinstance(cell, str):
+        if not _PATTERNS[decimal].fullmatch(cell):
+            cell = _SUFFIX.sub("", cell[:100], count=1).replace("−", "-").replace("–", "-")
+            cell = f"-{cell[1:-1]}" if cell[:1] == "(" and cell[-1] == ")" else cell
+            if not _PATTERNS[decimal].fullmatch(cell):
+                return None
+        try:
+            cell = float("".join(cell.translate(_PLAIN[decimal]).split()))
+        except ValueError:
+            return None
+    return cell if abs(cell) < 1e30 else None
+
+
+def is_number(cell: Cell) -> bool:
+    return to_number(cell, "point") is not None or to_number(cell, "comma") is not None
+
+
+def decimal_mark(columns: Sequence[Sequence[Cell]], separator: str) -> str:
+    """The mark that most cells need. Where every cell allows both, as 1,234 does, ask."""
+    votes = {"point": 0, "comma": 0}
+    doubtful = ""
+    for column in columns:
+        texts = [cell for cell in column if isinstance(cell, str)]
+        for text in [text for text in texts if "." in text or "," in text][:2000]:
+            point, comma = to_number(text, "point"), to_number(text, "comma")
+            if (point is None) != (comma is None):
+                votes["point" if comma is None else "comma"] += 1
+            elif point != comma and not doubtful:
+                # 1.234 is taken at face value unless semicolons, or a 987 near it, suggest 1234.
+                whole = any(len(other) == 3 and other.isdigit() for other in texts)
+                doubtful = text if "," in text or separator == "semicolon" or whole else ""
+    if doubtful and not any(votes.values()):
+        values = {mark: f"{to_number(doubtful, mark):g}" for mark in votes}
+        raise AmbiguityError(
+            f"Is {quote(doubtful)} the number {values['point']} or {values['comma']}?",
+            "decimal",
+            {mark: f"decimal {mark}: {value}" for mark, value in values.items()},
+        )
+    return max(votes, key=votes.__getitem__)
+
+
+def missing_codes(values: Floats) -> list[float]:
+    """Codes such as -999 that lie far outside the rest of their series."""
+    coded = np.isin(values, _CODES)
+    reach = np.abs(values[~coded & np.isfinite(values)]).max(initial=0)
+    return [float(code) for code in np.unique(values[coded]) if -code > 4 * reach]

@@ -1,0 +1,124 @@
+"""From the bytes of a text file to rows of cells: its encoding, then its separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+from engine.data.reading.numbers import is_missing, is_number
+from engine.data.reading.options import ReadOptions, Rows, check_cells
+from engine.data.reading.stamps import readings
+from engine.errors import MacroscapeError, quote
+
+_SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
+)  # fmt: skip
+_CODE_PAGES = [
+    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257",
+    "mac_roman", "cp850", "cp932", "gb18030", "cp949", "cp950",
+]  # fmt: skip
+_NOT_A_TABLE = "Save the data as CSV, text, xlsx or xls."
+
+
+def text_rows(content: bytes, options: ReadOptions, notes: list[str]) -> tuple[Rows, str]:
+    """The rows, and the name of the separator."""
+    text = _decode(content, options.encoding, notes)
+    if re.match(r"\s*(<[!?a-zA-Z][^,;\t\n]*>\s*(<|\n|$)|%PDF|\{\s*\"|\[\s*\{)", text[:2000]):
+        raise MacroscapeError(f"This is a web page, XML, JSON or PDF, not a table. {_NOT_A_TABLE}")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    separator = options.separator or _separator(text)
+    notes.append(f"Separator: {separator}.")
+    check_cells(text.count("\n"))
+    rows: Rows = []
+    cells = 0
+    if separator != "space":
+        check_cells(text.count(_SEPARATORS[separator]))
+    try:
+        for row in _split(text, separator):
+            check_cells(cells := cells + len(row))
+            if any(_swallowed_rows(cell, separator) for cell in row if "\n" in cell):
+                raise csv.Error
+            rows.append([cell.strip() for cell in row])
+    except csv.Error:
+        raise MacroscapeError(
+            f"Row {len(rows) + 1} opens a quotation mark that is not closed, or is far too long. "
+            "Mend that row."
+        ) from None
+    return rows, separator
+
+
+def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
+    name = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
+    start = content[:200]
+    if not name and start.count(0) > len(start) / 3:
+        name = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    guessed = not name and not _is_utf8(content)
+    name = _code_page(content) if guessed else name or "utf-8"
+    try:
+        text = content.decode(name).lstrip("\ufeff")
+    except (LookupError, ValueError):
+        raise MacroscapeError(
+            f"The file is not text in the encoding {quote(name)}. Save it as 'CSV UTF-8', "
+            "or set the option 'encoding' to another, such as cp1252.",
+            "encoding",
+        ) from None
+    if "\0" in text:
+        raise MacroscapeError(f"This is not a text file or a workbook. {_NOT_A_TABLE}")
+    doubt = ", a guess: if the names look wrong, set the option 'encoding'" if guessed else ""
+    notes.append(f"Encoding: {name}{doubt}.")
+    return text
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _code_page(content: bytes) -> str:
+    """The likeliest legacy code page, judged on the words alone. Western wins a tie."""
+    from charset_normalizer import from_bytes
+
+    lines = (line for line in io.BytesIO(content) if not line.isascii())
+    words = re.sub(rb"[0-9,;.\t\"]+", b" ", b"".join(lines)[:20_000])
+    matches = from_bytes(words, cp_isolation=_CODE_PAGES)
+    best = matches.best()
+    if best is None:
+        return "cp1252"
+    latin = not re.search(rb"[\x80-\xff]{3}", words)
+    tied = (match for match in matches if match.chaos <= best.chaos)
+    western = latin and any("cp1252" in match.could_be_from_charset for match in tied)
+    return "cp1252" if western else best.encoding
+
+
+def _separator(text: str) -> str:
+    """The separator that leaves the largest share of cells as dates and numbers."""
+    middle = max(0, len(text) // 2 - 20_000)
+    lines = [line[:2000] for line in text[middle : middle + 40_000].split("\n") if line.strip()]
+    sample = lines[max(0, len(lines) // 2 - 15) :][:30]
+
+    def share(separator: str) -> float:
+        rows = [[c.strip() for c in row] for line in sample for row in _split(line, separator)]
+        cells = [cell for row in rows if len(row) > 1 for cell in row]
+        good = sum(is_number(cell) or is_missing(cell) or bool(readings(cell)) for cell in cells)
+        split = sum(len(row) > 1 for row in rows)
+        return good * split / max(1, len(cells)) * (0.6 if separator == "space" else 1)
+
+    return max(_SEPARATORS, key=share)
+
+
+def _split(text: str, separator: str) -> Iterator[list[str]]:
+    lines: Iterator[str] = io.StringIO(text)
+    if separator == "space":
+        lines = (re.sub(r"^(\d{4}) (Q\d)", r"\1\2", line.strip()).expandtabs() for line in lines)
+    return csv.reader(lines, delimiter=_SEPARATORS[separator], skipinitialspace=True)
+
+
+def _swallowed_rows(cell: str, separator: str) -> bool:
+    later = (line.split(_SEPARATORS[separator]) for line in cell.split("\n")[1:])
+    return any(len(row) > 1 and readings(row[0].strip('" ')) and is_number(row[1]) for row in later)
