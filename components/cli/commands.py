@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from components.cli.data import app as data_app
 from components.cli.printing import print_forecast, print_json, warn
 from components.cli.setup import Setup, pairs, with_setup
-from components.tables import to_csv
 from engine import MacroscapeError
 
 app = typer.Typer(
@@ -16,7 +16,6 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-data_app = typer.Typer(help="Work with datasets.", no_args_is_help=True)
 app.add_typer(data_app, name="data")
 
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
@@ -82,11 +81,3 @@ def forecast(
         print_forecast(f"Counterfactual: {response.scenario.name}", response.counterfactual)
         level = response.level_effect[-1]
         print(f"Effect on the level of output by horizon {horizons}: {level:+z.2f}%")
-
-
-@data_app.command()
-@with_setup
-def export(setup: Setup) -> None:
-    """Print the model-ready table as CSV."""
-    table = setup.load().to_frame()
-    print(to_csv(table.reset_index(allow_duplicates=True)), end="")

@@ -1,6 +1,8 @@
 """The options that say which data and which model: the same on every command."""
 
 import inspect
+import shlex
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
@@ -9,7 +11,9 @@ from typing import Annotated, Any
 from typer import Option
 
 import engine
+from components.cli.printing import warn
 from engine import Dataset, MacroscapeError
+from engine.data import AmbiguityError, cautions
 from engine.errors import quote
 from engine.models.base import Model
 
@@ -39,6 +43,33 @@ class Setup:
             "SPAN",
         ),
     ] = None
+    transform: Annotated[
+        list[str] | None,
+        _option("growth, logdiff, yoy or diff, as in GDPC1=growth.", "NAME=HOW", "--transform"),
+    ] = None
+    aggregate: Annotated[
+        list[str] | None,
+        _option("mean (the default) or last, as in NFCI=last.", "NAME=HOW", "--aggregate"),
+    ] = None
+    deflate: Annotated[
+        list[str] | None,
+        _option("Divide by a price index, as in PCEC=GDPDEF.", "NAME=PRICES", "--deflate"),
+    ] = None
+    bad: Annotated[
+        list[str] | None,
+        _option("Which side is bad, low or high, as in fci=low.", "NAME=SIDE", "--bad"),
+    ] = None
+    frequency: Annotated[
+        str | None, _option("monthly or quarterly (default: quarterly if any series is).", "WORD")
+    ] = None
+    read: Annotated[
+        list[str] | None,
+        _option(
+            "How to read files: sheet, dates, decimal, separator, encoding or header_row.",
+            "OPTION=VALUE",
+            "--read",
+        ),
+    ] = None
     real_time: Annotated[
         bool, _option("Estimate on data up to the origin only.", None, "--real-time")
     ] = False
@@ -54,9 +85,27 @@ class Setup:
         return pairs(self.assignments, "--set", "bandwidth=0.5")
 
     def load(self) -> Dataset:
-        return engine.load(
-            self.data or "us", variables=self.variables, sample=self.sample, exclude=self.exclude
-        )
+        """The data. How files were understood, and what is amiss, goes to standard error."""
+        try:
+            data = engine.load(
+                self.data or "us",
+                variables=self.variables,
+                sample=self.sample,
+                exclude=self.exclude,
+                transform=self.transform,
+                aggregate=self.aggregate,
+                deflate=self.deflate,
+                bad=self.bad,
+                frequency=self.frequency,
+                read=self.read,
+            )
+        except AmbiguityError as error:
+            flag = shlex.quote(f"{error.option}={next(iter(error.choices))}")
+            raise MacroscapeError(f"{error} For example: --read {flag}") from None
+        for note in data.notes:
+            print(note, file=sys.stderr)
+        warn(cautions(data))
+        return data
 
     def fit(self, data: Dataset) -> Model[Any]:
         if clash := {"data", "model", "seed"} & self.settings.keys():

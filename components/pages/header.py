@@ -9,8 +9,8 @@ from components import widgets, words
 from components.pages.page import Page
 from components.scene import Scene
 from components.view import View
+from engine.data.named import PANDEMIC
 from engine.data.periods import parse_span
-from engine.data.us import PANDEMIC
 
 
 def header(scene: Scene, pages: Mapping[str, Page], defaults: View) -> list[Any]:

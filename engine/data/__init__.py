@@ -5,9 +5,10 @@
 `load` takes all the steps at once. docs/data.md describes each.
 """
 
+from engine.data.cautions import cautions
 from engine.data.dataset import Dataset, Variable
 from engine.data.holdings import Vintage, downloaded_keys, published_table, vintage
-from engine.data.listing import Entry, catalogue
+from engine.data.listing import Entry, catalogue, open_dataset
 from engine.data.loading import load
 from engine.data.reading import (
     MAX_BYTES,
@@ -27,7 +28,7 @@ from engine.data.table import Series, Table
 __all__ = [
     "MAX_BYTES", "AmbiguityError", "Column", "Dataset", "Entry", "NameTakenError", "ReadOptions",
     "Recipe", "Reference", "Refreshed", "Series", "StoredDataset", "Table", "Variable", "Vintage",
-    "catalogue", "delete_saved", "downloaded_keys", "load", "open_saved", "published_table",
-    "read_bytes", "read_file", "read_frame", "refresh", "save", "saved_names", "shape", "suggest",
-    "vintage",
+    "catalogue", "cautions", "delete_saved", "downloaded_keys", "load", "open_dataset",
+    "open_saved", "published_table", "read_bytes", "read_file", "read_frame", "refresh", "save",
+    "saved_names", "shape", "suggest", "vintage",
 ]  # fmt: skip

@@ -16,7 +16,7 @@ PAUSE = 1.0
 
 
 def fetch(address: str, *, timeout: float, retries: int) -> bytes:
-    """`timeout` bounds each silence, and five times it a whole reply. Passing faults are retried."""
+    """`timeout` bounds each silence, and five times it a whole reply. Brief faults are retried."""
     if not address.startswith(("https://", "http://")):
         raise MacroscapeError("The address must start with https:// or http://. Correct it.")
     cause = ""

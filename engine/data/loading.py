@@ -19,7 +19,6 @@ from engine.data.recipe import Column, Recipe, all_columns, with_roles
 from engine.data.saved import is_saved, open_saved, saved_names
 from engine.data.shaping import restrict, shape
 from engine.data.table import Series, Table
-from engine.data.transforms import looks_like_level
 from engine.errors import MacroscapeError, blame, explain, quote, unknown
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Dataset | Table
@@ -37,6 +36,7 @@ def load(
     transform: Pairs = None,
     aggregate: Pairs = None,
     deflate: Pairs = None,
+    bad: Pairs = None,
     frequency: str | None = None,
     read: ReadOptions | Pairs = None,
     folder: Path | None = None,
@@ -46,9 +46,9 @@ def load(
     `variables` picks columns, in order. `sample` ("1973Q1:2019Q1") cuts the periods. `exclude`
     ("2020Q1:2020Q3", or "none") replaces the spans that are left out of estimation.
 
-    `transform` ("GDPC1=growth"), `aggregate` ("NFCI=last"), `deflate` ("PCEC=GDPDEF") and `read`
-    ("sheet=quarterly") each take a mapping, one such text, or a list of them. `frequency` is
-    "monthly" or "quarterly". `folder` holds the saved datasets and the downloads.
+    `transform` ("GDPC1=growth"), `aggregate` ("NFCI=last"), `deflate` ("PCEC=GDPDEF"), `bad`
+    ("fci=low") and `read` ("sheet=quarterly") each take a mapping, one such text, or a list of
+    them. `frequency` is "monthly" or "quarterly". `folder` holds saved datasets and downloads.
     """
     if frequency and frequency.lower() not in _FREQUENCIES:
         raise unknown("frequency", frequency, ["monthly", "quarterly"], "frequency")
@@ -60,33 +60,28 @@ def load(
         raise MacroscapeError("There is nothing to load. Give a dataset's name, or a file.")
     parts = [_open(one, options, folder) for one in sources]
     first = parts[0]
-    reshaped = len(parts) > 1 or transform or aggregate or deflate or frequency
+    reshaped = len(parts) > 1 or transform or aggregate or deflate or bad or frequency
     if isinstance(first, Dataset) and not reshaped and _keeps_roles(first, variables):
         with blame("variables"):
             data = first.select(_names(variables, first.names)) if variables else first
         return restrict(data, sample, exclude)
 
     tables, columns = _columns(sources, parts)
-    for keyword, pairs in (
-        ("transform", transform),
-        ("aggregate", aggregate),
-        ("deflate", deflate),
-    ):
+    steps = {"transform": transform, "aggregate": aggregate, "deflate": deflate}
+    for keyword, pairs in steps.items():
         with blame(keyword):
             _apply(keyword, _pairs(pairs), columns)
     with blame("variables"):
         chosen = _choose(columns, variables)
+    with blame("bad"):
+        by_name = {column.name: column for column in chosen}
+        _apply("bad", _pairs(bad), by_name)
     title = Path(first.source).stem if isinstance(first, Table) else first.title
-    fields = {"columns": chosen, "frequency": frequency, "sample": sample, "exclude": exclude}
-    data = shape(
-        Recipe.parse({"title": title.replace("your table", "Your data"), **fields}), tables
-    )
-    hints = tuple(
-        f"{c.name} looks like a level. For its growth, ask for the transform {c.name}=growth."
-        for c in chosen[:8]
-        if c.transform == "none" and looks_like_level(tables[c.table][c.series])
-    )
-    data = replace(data, notes=data.notes + hints)
+    recipe = Recipe.parse({
+        "title": title, "columns": list(by_name.values()),
+        "frequency": frequency, "sample": sample, "exclude": exclude,
+    })  # fmt: skip
+    data = shape(recipe, tables)
     return _with_history(data, first, exclude) if isinstance(first, Dataset) else data
 
 
@@ -142,7 +137,8 @@ def _columns(
     sources: Sequence[Source], parts: Sequence[Dataset | Table]
 ) -> tuple[dict[str, Table], dict[str, Column]]:
     """The tables by key, and all their columns by name. A dataset's keep their descriptions."""
-    tables, described = {}, {}
+    tables: dict[str, Table] = {}
+    described: dict[tuple[str, str], dict[str, str]] = {}
     for number, (source, part) in enumerate(zip(sources, parts, strict=True), 1):
         key = Path(source).name if isinstance(source, str | os.PathLike) else ""
         key = key if key and key not in tables else f"table{number}"
@@ -181,6 +177,8 @@ def _apply(keyword: str, pairs: Mapping[str, Any], columns: dict[str, Column]) -
             fields["deflator"] = _column(value, columns).model_dump(include={"table", "series"})
         elif keyword == "aggregate":
             fields["aggregation"] = value
+        elif keyword == "bad":
+            fields["bad"] = value
         elif value != "none":
             fields |= {"transform": value, "unit": ""}
         try:
@@ -197,7 +195,7 @@ def _column(name: str, columns: Mapping[str, Column]) -> Column:
 
 def _choose(columns: dict[str, Column], variables: str | Sequence[str] | None) -> list[Column]:
     """The variables asked for, or else every column but those that only deflate another."""
-    if len(columns) == 2:
+    if len(columns) == 2:  # a pair keeps its roles in whichever order it is plotted
         columns = {column.name: column for column in with_roles(list(columns.values()))}
     if variables:
         return with_roles([_column(name, columns) for name in _names(variables, list(columns))])

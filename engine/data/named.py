@@ -51,13 +51,13 @@ US = Region(
     },
     episodes={
         "1974": "1974Q1", "Volcker": "1980Q1", "1987": "1987Q4",
-        "LTCM": "1998Q4", "2008": "2008Q3", "Pandemic": "2020Q2",
+        "LTCM": "1998Q4", "2008": "2008Q3", "Pandemic": "2020Q1",
     },
 )  # fmt: skip
 # The dates of the CEPR-EABCN committee.
 EURO_AREA = Region(
     recessions={"Q": "2008Q2:2009Q2,2011Q4:2013Q1,2020Q1:2020Q2"},
-    episodes={"2008": "2008Q3", "Debt crisis": "2011Q3", "Pandemic": "2020Q2"},
+    episodes={"2008": "2008Q3", "Debt crisis": "2011Q3", "Pandemic": "2020Q1"},
 )
 
 
@@ -159,7 +159,7 @@ def _build(name: str, source: str, tables: tuple[Table, ...]) -> Dataset:
 
 
 def _credit(credits: list[tuple[str, str]]) -> str:
-    """One source line, in which authors that share a distributor and a vintage are named together."""
+    """One source line. Authors that share a distributor and a vintage are named together."""
     groups: dict[str, list[str]] = {}
     for credit, vintage in dict.fromkeys(credits):
         author, through, distributor = credit.partition(", through ")

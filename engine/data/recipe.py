@@ -118,7 +118,7 @@ def suggest(tables: Mapping[str, Table], limit: int = 8) -> Recipe:
             usable.insert(position, likely)
     columns = [
         column.model_copy(update={"transform": "growth"})
-        if looks_like_level(tables[column.table][column.series])
+        if looks_like_level(tables[column.table][column.series].values)
         else column
         for column in with_roles(usable[:limit])
     ]

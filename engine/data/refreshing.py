@@ -1,17 +1,19 @@
 """Download published series on request. A reply replaces nothing until it has been validated."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
 
+from engine.data.fetching import fetch
 from engine.data.holdings import Holding, bundled, downloaded_keys, held, keep
 from engine.data.named import NAMED
 from engine.data.publishers import Feed, find_feed, is_feed
 from engine.data.reading import read_bytes
 from engine.data.table import FREQUENCY_WORDS, Series, Table
 from engine.errors import MacroscapeError, quote, unknown
+from engine.parallel import Progress
 
 
 @dataclass(frozen=True)
@@ -26,23 +28,21 @@ class Refreshed:
 def refresh(
     names: Sequence[str] = (),
     *,
-    progress: Callable[[int, int, str], object] | None = None,
+    progress: Progress | None = None,
     folder: Path | None = None,
     timeout: float = 30,
     retries: int = 2,
 ) -> list[Refreshed]:
     """Download named datasets and feeds; with no names, all that are bundled or were downloaded.
 
-    `progress(done, total, key)` is called before each feed, and may raise to cancel the rest.
+    `progress` is called before each feed, and may raise to cancel the rest.
     One failure does not stop the others.
     """
-    from engine.data.fetching import fetch
-
     feeds = _feeds([names] if isinstance(names, str) else names, folder)
     results = []
     for done, feed in enumerate(feeds):
         if progress:
-            progress(done, len(feeds), feed.key)
+            progress(done, len(feeds))
         try:
             content = fetch(feed.address, timeout=timeout, retries=retries)
             table = read_bytes(content, "The reply", feed.options)

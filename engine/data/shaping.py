@@ -22,7 +22,7 @@ def shape(recipe: Recipe, tables: Mapping[str, Table]) -> Dataset:
     frequency = recipe.frequency or ("Q" if quarterly else "M")
     sample = parse_span(recipe.sample).at(frequency) if recipe.sample else None
     sources = [tables[key] for key in dict.fromkeys(one.table for one in used)]
-    notes = [f"{table.source}: {note}" for table in sources for note in table.notes]
+    notes = [f"{table.source}: {' '.join(table.notes)}" for table in sources if table.notes]
     columns = {}
     for i, column in enumerate(recipe.columns):
         with blame(f"columns.{i}"):

@@ -40,7 +40,7 @@ class StoredDataset(BaseModel):
             source=data.source,
             first=str(data.dates[0]),
             variables=data.variables,
-            values=np.where(np.isfinite(data.values), data.values.astype(object), None).tolist(),
+            values=tuple(tuple(None if np.isnan(x) else float(x) for x in r) for r in data.values),
             excluded=tuple(map(str, data.excluded)),
             recessions=tuple(map(str, data.recessions)),
             episodes=dict(data.episodes),

@@ -4,8 +4,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from engine.data.table import Series
 from engine.errors import MacroscapeError, quote
 
 Transform: TypeAlias = Literal["none", "growth", "logdiff", "yoy", "diff"]
@@ -42,9 +42,9 @@ def check_positive(values: pd.Series, consequence: str) -> None:
         )
 
 
-def looks_like_level(series: Series) -> bool:
+def looks_like_level(series: ArrayLike) -> bool:
     """Positive, smooth and rising steadily, as output and prices are, and rates are not."""
-    values = np.array(series.values)
+    values = np.asarray(series, dtype=float)
     if len(values) < 8 or values.min() <= 0:
         return False
     logs = np.log(values)

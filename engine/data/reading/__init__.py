@@ -66,7 +66,7 @@ def read_frame(frame: pd.DataFrame, options: ReadOptions = _DETECT) -> Table:
     rows = [header, *([_frame_cell(v) for v in row] for row in frame.itertuples(index=False))]
     notes: list[str] = []
     series = read_rows(rows, options.model_copy(update={"header_row": 1}), notes, stem="value")
-    return _table("your table", series, notes)
+    return _table("Your data", series, notes)
 
 
 def _frame_cell(value: object) -> Cell:

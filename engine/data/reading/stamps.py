@@ -68,7 +68,7 @@ def readings(cell: Cell) -> dict[str, Stamp]:
     if match := _NUMERIC.fullmatch(text):
         return _from_number(match[1], match[2] or "")
     text = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
-    text = " ".join(re.sub("[‐-―−年月日]", "-", text.lower()).split())
+    text = " ".join(re.sub("[\u2010-\u2015−年月日]", "-", text.lower()).split())
     text = _NOISE.sub("", _FLAG.sub("", _CLOCK.sub("", text))).strip(" ,-")
     if not _SEPARATED.fullmatch(text):
         return {}

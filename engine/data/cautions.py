@@ -1,0 +1,28 @@
+"""What a user should know about a dataset before trusting a model of it."""
+
+from engine.data.dataset import Dataset
+from engine.data.periods import Span
+from engine.data.transforms import looks_like_level
+from engine.errors import quote
+
+MOST_CAUTIONS = 8
+
+
+def cautions(data: Dataset) -> list[str]:
+    """Variables that look like levels, then gaps."""
+    found = [
+        f"{quote(name)} looks like a level, and the models need its growth. "
+        "Give it the transform 'growth'."
+        for name, values in zip(data.names, data.values[data.complete].T, strict=True)
+        if looks_like_level(values)
+    ]
+    found += [
+        f"{quote(name)} has no value in {_listed(spans)}. No step across a gap is estimated."
+        for name, spans in data.gaps.items()
+    ]
+    return found[:MOST_CAUTIONS]
+
+
+def _listed(spans: tuple[Span, ...]) -> str:
+    shown = [" to ".join(dict.fromkeys(map(str, span))) for span in spans[:3]]
+    return ", ".join(shown) + (f" and {len(spans) - 3} more gaps" if len(spans) > 3 else "")
