@@ -28,7 +28,7 @@ def _fitted(source: Dataset, setup: str) -> Model[Any]:
     data = engine.load(source, sample=view.sample, exclude=view.exclude)
     return cached(
         key_of("fit", data.digest, setup),
-        lambda: engine.fit(data, view.model, seed=view.seed, **view.settings),
+        lambda: engine.fit(data, view.model, seed=view.seed, progress=None, **view.settings),
     )
 
 

@@ -24,19 +24,19 @@ CELLS = 160
 LEAST_WIDTH = 0.25  # of a Gaussian, as a share of the deviation of all the centres
 
 
-def average_growth(first: Floats, later: "Paths", growth: int) -> list[Distribution]:
+def average_growth(paths: "Paths", growth: int) -> list[Distribution]:
     """Horizons 2 onward, with the `growth` column averaged over the path so far."""
-    total = first[:, growth].copy()
+    total = paths.values[:, 0, growth].copy()
     averages: list[Distribution] = []
-    for step in range(later.values.shape[1]):
-        periods = np.where(np.arange(first.shape[1]) == growth, step + 2, 1)
-        points = (later.centres if periods.size == 2 else later.values)[:, step].copy()
-        points[:, growth] = (total + points[:, growth]) / (step + 2)
-        total += later.values[:, step, growth]
+    for step in range(1, paths.values.shape[1]):
+        periods = np.where(np.arange(paths.scales.size) == growth, step + 1, 1)
+        points = (paths.centres if periods.size == 2 else paths.values)[:, step].copy()
+        points[:, growth] = (total + points[:, growth]) / (step + 1)
+        total += paths.values[:, step, growth]
         if periods.size > 2:
             averages.append(Stack.cloud(points))
             continue
-        means, exact = points.T.copy(), later.scales / periods
+        means, exact = points.T.copy(), paths.scales / periods
         middle, spread = means.mean(axis=1, keepdims=True), means.std(axis=1) + 1e-9 * exact
         scales = np.maximum(exact, LEAST_WIDTH * spread)
         shrink = np.sqrt(1 - (scales**2 - exact**2) / spread**2)

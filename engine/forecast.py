@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,10 +15,11 @@ from engine.density.distribution import POINTS, Distribution, Pair
 from engine.density.grid import Grid
 from engine.density.modes import Mode, ModeRule
 from engine.errors import MacroscapeError, blame
+from engine.lazy import lazy
 from engine.outlook import Outlook
 
 if TYPE_CHECKING:
-    from engine.models.base import Model
+    from engine.models.base import Model, Paths
     from engine.shocks.response import Response
     from engine.shocks.scenario import ScenarioSource
 
@@ -58,7 +58,7 @@ class Forecast:
     def state(self) -> dict[str, float]:
         return dict(zip(self.data.names, self.history[-1].tolist(), strict=True))
 
-    @cached_property
+    @lazy
     def _outlooks(self) -> list[Outlook]:
         origin, reading = self.origin, (self.rule, self.pair)
         return [
@@ -148,20 +148,16 @@ class Forecast:
 
     def simulate(self, paths: int = 20_000) -> Floats:
         """Draw whole futures, of shape (paths, horizons, variables), with the model's seed."""
-        first, rng = self._first_draws(paths)
-        later = self.model.simulate(self.history, first, len(self) - 1, rng)
-        return np.concatenate([first[:, None], later.values], axis=1)
+        return self._paths(paths).values
 
     def cumulative(self, paths: int = 20_000) -> "Forecast":
         """The same forecast for average growth from the origin to each horizon, by simulation."""
         if self.averaged:
             return self
-        first, rng = self._first_draws(paths)
-        later = self.model.simulate(self.history, first, len(self) - 1, rng)
-        averages = average_growth(first, later, self.data.growth)
+        averages = average_growth(self._paths(paths), self.data.growth)
         return replace(self, distributions=(self.distributions[0], *averages), averaged=True)
 
-    def _first_draws(self, paths: int) -> tuple[Floats, np.random.Generator]:
+    def _paths(self, paths: int) -> "Paths":
         if paths not in range(100, MOST_PATHS + 1):
             raise MacroscapeError(f"Choose from 100 to {MOST_PATHS:,} paths, not {paths}.")
         if not self.model.abilities.cumulative:
@@ -176,7 +172,9 @@ class Forecast:
                 "Use the response's level_effect, or hold the shock for one period."
             )
         rng = np.random.default_rng(self.model.seed)
-        return self.distributions[0].sample(int(paths), rng), rng
+        return self.model.simulate(
+            self.history, self.distributions[0], len(self) - 1, rng, int(paths)
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each horizon: moments, quantiles, risk measures and mode indicators."""

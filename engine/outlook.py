@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from engine.density.marginal import Marginal
 from engine.density.mixture import Mixture
 from engine.density.modes import Indicators, Mode, ModeRule, area_of, bad_mass, find_modes
 from engine.errors import MacroscapeError
+from engine.lazy import lazy
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 Bounds = tuple[float | None, float | None]
@@ -37,7 +37,7 @@ class Outlook:
     rule: ModeRule
     pair: Pair = (0, 1)
 
-    @cached_property
+    @lazy
     def plane(self) -> Distribution:
         return self.distribution.plane(self.pair)
 
@@ -82,20 +82,20 @@ class Outlook:
         score = -np.inf if self.outcome is None else self.distribution.log_density(self.outcome)
         return score if np.isfinite(score) else None
 
-    @cached_property
+    @lazy
     def surface(self) -> Grid:
         return self.plane.surface()
 
-    @cached_property
+    @lazy
     def regions(self) -> list[Region]:
         """The highest-density regions of 95, 90, 75, 50 and 25%."""
         return self.surface.regions()
 
-    @cached_property
+    @lazy
     def basins(self) -> Basins:
         return find_basins(self.surface, self.rule.saddle)
 
-    @cached_property
+    @lazy
     def modes(self) -> list[Mode]:
         return find_modes(self.basins, self.data, self.rule.min_mass, self.pair)
 
@@ -103,7 +103,7 @@ class Outlook:
     def bad_mass(self) -> float:
         return bad_mass(self.modes)
 
-    @cached_property
+    @lazy
     def indicators(self) -> Indicators:
         main, *others = self.modes
         mean = np.array([self.distribution.marginal(column).mean for column in self.pair])
@@ -124,7 +124,7 @@ class Outlook:
         order = np.argsort(-shares)[: max(1, int((shares >= least).sum()))]
         return {self.data.dates[row]: float(shares[row]) for row in order}
 
-    @cached_property
+    @lazy
     def hindsight(self) -> Mode | None:
         """The mode, if there is one, that is mostly the very period being forecast."""
         if self.outcome is None:

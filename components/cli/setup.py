@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import engine
-from components.cli.printing import warn
+from components.cli.printing import progress_bar, warn
 from engine import Dataset, MacroscapeError
 from engine.data import AmbiguityError, cautions
 from engine.errors import quote
@@ -110,7 +110,10 @@ class Setup:
     def fit(self, data: Dataset) -> Model[Any]:
         if clash := {"data", "model", "seed"} & self.settings.keys():
             raise MacroscapeError(f"{min(clash)} is not a model setting. Use --{min(clash)}.")
-        return engine.fit(data, self.model, seed=self.seed, **self.settings)
+        if "progress" in self.settings:
+            raise MacroscapeError("progress is not a model setting. Leave it out.")
+        with progress_bar("Fitting") as progress:
+            return engine.fit(data, self.model, seed=self.seed, progress=progress, **self.settings)
 
     def params(self) -> dict[str, str]:
         """The model's part of the set-up, as parameters of a view."""

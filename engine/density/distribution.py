@@ -12,6 +12,7 @@ from engine.density.marginal import Marginal
 
 POINTS = 128
 Pair: TypeAlias = tuple[int, int]
+Latent: TypeAlias = Any  # None, or an array with a row for each path
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +22,17 @@ class Draws:
     horizon: int
     recent: Floats
     weights: Floats
-    latent: Any = None
+    latent: Latent = None
 
     @property
     def values(self) -> Floats:
         return self.recent[:, -1]
+
+    def resample(self, size: int, rng: np.random.Generator) -> "Draws":
+        """Equally likely copies of these paths."""
+        kept = pick(self.weights, size, rng)
+        latent = None if self.latent is None else self.latent[kept]
+        return Draws(self.horizon, self.recent[kept], np.full(size, 1 / size), latent)
 
 
 class Distribution(ABC):
@@ -43,6 +50,10 @@ class Distribution(ABC):
 
     @abstractmethod
     def marginal(self, column: int) -> Marginal: ...
+
+    def outline(self, column: int) -> Marginal:
+        """The marginal to draw beside the contours, which is as smooth as they are."""
+        return self.marginal(column)
 
     @property
     @abstractmethod

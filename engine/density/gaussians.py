@@ -1,8 +1,6 @@
 """A mixture in which every Gaussian has a full covariance of its own, such as one for each path."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
@@ -14,26 +12,23 @@ from engine.density.distribution import Distribution, Draws, Pair, pick
 from engine.density.grid import Grid
 from engine.density.marginal import GaussianMarginal, Marginal
 from engine.density.shapes import decay
+from engine.lazy import lazy
 
 REACH = 5.0
 
 
 @dataclass(frozen=True, eq=False)
 class FullMixture(Distribution):
-    """Gaussians with `means` (k, d) and `covariances` (k, d, d).
-
-    `exact` holds any marginals that the model knows better than the mixture does.
-    """
+    """Gaussians with `means` (k, d) and `covariances` (k, d, d)."""
 
     weights: Floats
     means: Floats
     covariances: Floats
-    exact: Mapping[int, Marginal] = field(default_factory=dict)
     draws: Draws | None = None
 
-    @classmethod
+    @staticmethod
     def of(
-        cls, weights: Floats, means: Floats, covariances: Floats, least: float = 0.0
+        weights: Floats, means: Floats, covariances: Floats, least: float = 0.0
     ) -> "FullMixture":
         """The mixture, with no Gaussian narrower than `least` deviations of the centres.
 
@@ -49,17 +44,19 @@ class FullMixture(Distribution):
         added = np.maximum(least**2 - shares.min(axis=-1), 0)
         shrink = np.sqrt(1 - (weights * added).sum())
         widened = covariances + added[..., None, None] * between
-        return cls(weights, middle + shrink * gaps, np.broadcast_to(widened, (count, size, size)))
+        return FullMixture(
+            weights, middle + shrink * gaps, np.broadcast_to(widened, (count, size, size))
+        )
 
-    @cached_property
+    @lazy
     def scales(self) -> Floats:
         return np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2))
 
-    @cached_property
+    @lazy
     def _marginals(self) -> list[Marginal]:
         return [
-            self.exact.get(i) or GaussianMarginal(self.weights, means.copy(), scales.copy())
-            for i, (means, scales) in enumerate(zip(self.means.T, self.scales.T, strict=True))
+            GaussianMarginal(self.weights, means.copy(), scales.copy())
+            for means, scales in zip(self.means.T, self.scales.T, strict=True)
         ]
 
     def marginal(self, column: int) -> Marginal:
@@ -70,7 +67,7 @@ class FullMixture(Distribution):
         gaps = self.means - self.weights @ self.means
         return (gaps.T * self.weights) @ gaps + np.tensordot(self.weights, self.covariances, 1)
 
-    @cached_property
+    @lazy
     def support(self) -> Floats:
         """Each Gaussian counts as far out as its own tail holds a millionth of the whole."""
         tail = np.minimum(1e-6 / np.sqrt(np.maximum(self.weights, 1e-300)), 0.5)
@@ -81,7 +78,7 @@ class FullMixture(Distribution):
         both = list(pair)
         return FullMixture(self.weights, self.means[:, both], self.covariances[:, both][:, :, both])
 
-    @cached_property
+    @lazy
     def _merged(self) -> tuple[Floats, Floats]:
         """For drawing: nearly equal Gaussians of the first two variables as one, same moments."""
         middle = self.weights @ self.means[:, :2]
@@ -99,7 +96,7 @@ class FullMixture(Distribution):
         moments = (x, y, c[:, 0, 0] + x * x, c[:, 0, 1] + x * y, c[:, 1, 1] + y * y)
         x, y, xx, xy, yy = (np.bincount(group, weights * moment) / total for moment in moments)
         table = (x + middle[0], y + middle[1], xx - x * x, xy - x * y, yy - y * y)
-        return total, np.column_stack(table)
+        return total.astype(float), np.column_stack(table)
 
     def density(self, x: Floats, y: Floats) -> Grid:
         return Grid(x, y, _paint(*self._merged, x, y))

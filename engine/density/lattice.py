@@ -6,7 +6,6 @@ be put exactly where the shock cuts.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 from numba import njit
@@ -18,6 +17,7 @@ from engine.density.grid import Grid
 from engine.density.marginal import Histogram, Marginal
 from engine.density.mixture import Mixture
 from engine.density.shapes import normal_pdf
+from engine.lazy import lazy
 
 CELLS = 224
 
@@ -31,14 +31,14 @@ class Lattice(Distribution):
     """`mass[i, j]` is spread evenly over cell i of the first variable and cell j of the second.
 
     `exact` holds the smooth marginals that no shock has touched, so that they stay exactly as
-    they were, without the lattice's rounding. `smoothing` holds the widths of a kernel to draw it
-    with, where the model's own distribution is rough.
+    they were, without the lattice's rounding. If it is `linear`, then where a shock takes one
+    variable beyond its own tails, the other follows along their regression line.
     """
 
     edges: tuple[Floats, Floats]
     mass: Floats
     exact: Mapping[int, Marginal] = field(default_factory=dict)
-    smoothing: Floats | None = None
+    linear: bool = False
     draws: Draws | None = None
     resolution: int = CELLS
 
@@ -64,22 +64,14 @@ class Lattice(Distribution):
     def with_rows(self, column: int, rows: Floats, edges: Floats, others_fixed: bool) -> "Lattice":
         """The lattice after a change to `rows(column)`, which may have kept each row's total."""
         exact = {i: marginal for i, marginal in self.exact.items() if others_fixed and i != column}
-        if column == 0:
-            return replace(
-                self, edges=(edges, self.edges[1]), mass=rows.T / rows.sum(), exact=exact
-            )
-        return replace(self, edges=(self.edges[0], edges), mass=rows / rows.sum(), exact=exact)
+        both = (edges, self.edges[1]) if column == 0 else (self.edges[0], edges)
+        mass = self.rows(column, rows) / rows.sum()
+        return replace(self, edges=both, mass=mass, exact=exact, linear=False)
 
     def plane(self, pair: Pair) -> "Lattice":
-        if self.smoothing is not None:
-            mass, edges = self.mass, []
-            for cuts, width in zip(self.edges, self.smoothing, strict=True):
-                edges.append(np.linspace(cuts[0] - 4 * width, cuts[-1] + 4 * width, CELLS))
-                mass = rebin(mass.T, cuts, edges[-1]) @ blur(edges[-1], width).T
-            return Lattice((edges[0], edges[1]), mass).plane(pair)
         return self if pair == (0, 1) else Lattice(self.edges[::-1], self.mass.T)
 
-    @cached_property
+    @lazy
     def _histograms(self) -> list[Histogram]:
         return [Histogram(self.mass.sum(axis=1 - i), self.edges[i]) for i in (0, 1)]
 

@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numba import njit
@@ -14,6 +13,7 @@ from scipy.special import ndtr
 from engine.arrays import Floats
 from engine.density.shapes import Shape, normal_pdf
 from engine.errors import MacroscapeError
+from engine.lazy import lazy
 
 
 class Marginal(ABC):
@@ -52,11 +52,11 @@ class Marginal(ABC):
         """The mean of the highest `level` of outcomes."""
         return (self.mean - self._partial_mean(self.quantile(1 - level))) / level
 
-    @cached_property
+    @lazy
     def mean(self) -> float:
         return float(self.weights @ self.centres)
 
-    @cached_property
+    @lazy
     def sd(self) -> float:
         second, _ = self._piece_moments()
         return math.sqrt(self.weights @ ((self.centres - self.mean) ** 2 + second))

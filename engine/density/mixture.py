@@ -1,7 +1,6 @@
 """A weighted mixture of product kernels: the form of a kernel forecast at each horizon."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from scipy.special import logsumexp
@@ -11,6 +10,7 @@ from engine.density.distribution import POINTS, Distribution, Draws, Pair, pick
 from engine.density.grid import Grid
 from engine.density.marginal import GaussianMarginal, Marginal, StudentMarginal
 from engine.density.shapes import Shape
+from engine.lazy import lazy
 
 MOST_POINTS = 384
 
@@ -32,7 +32,7 @@ class Components:
         default_factory=dict, repr=False, init=False
     )
 
-    @cached_property
+    @lazy
     def support(self) -> Floats:
         reach = self.shape.reach * self.scales
         return np.column_stack([self.means.min(axis=0) - reach, self.means.max(axis=0) + reach])
@@ -60,7 +60,7 @@ class Components:
             basis = self._bases[points] = (x, y, self.along(0, x), self.along(1, y))
         return basis
 
-    @cached_property
+    @lazy
     def drawable(self) -> tuple["Components", int]:
         """Components and a number of grid points such that none falls between two points.
 
@@ -80,7 +80,7 @@ class Mixture(Distribution):
     components: Components
     draws: Draws | None = None
 
-    @cached_property
+    @lazy
     def _marginals(self) -> list[Marginal]:
         shape = self.components.shape
         return [

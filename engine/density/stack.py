@@ -7,7 +7,6 @@ of the shocked variables given that draw.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr
@@ -16,6 +15,7 @@ from engine.arrays import Floats, Integers
 from engine.density.distribution import Distribution, Draws, Pair, pick
 from engine.density.lattice import Lattice, blur, centres
 from engine.density.marginal import Histogram, Marginal
+from engine.lazy import lazy
 
 BINS = 160
 WIDTH = 0.28  # of the kernel that smooths a simulated variable, in its standard deviations
@@ -27,7 +27,7 @@ class Stack(Distribution):
     """`mass[n, i, j]` lies in layer n and in cells i and j of the variables that have `edges`.
 
     There may be two such variables, one or none. Any other is `points[n]` plus `slopes` times
-    those. `exact` and `smoothing` are as in a `Lattice`. `before` is the unshocked stack.
+    those. `exact` is as in a `Lattice`. `before` is the unshocked stack.
     """
 
     edges: Mapping[int, Floats]
@@ -35,7 +35,6 @@ class Stack(Distribution):
     points: Floats
     slopes: Floats
     exact: Mapping[int, Marginal] = field(default_factory=dict)
-    smoothing: Floats | None = None
     before: "Stack | None" = None
     draws: Draws | None = None
     resolution: int = BINS
@@ -60,7 +59,7 @@ class Stack(Distribution):
         if column in self.edges:
             return self._along(centres(self.edges[column]), self._axis(column))
         values = self._along(self.points[:, column], 0)
-        for other in np.flatnonzero(self.slopes[column]):
+        for other in np.flatnonzero(self.slopes[column]).tolist():
             values = values + self.slopes[column, other] * self.coordinates(other)
         return values
 
@@ -86,32 +85,25 @@ class Stack(Distribution):
         values = self.coordinates(column)
         if column in self.edges:
             edges = self.edges[column]
-            if self.smoothing is None:
-                return edges, np.searchsorted(edges, values) - 1, 0.0
-            width = self.smoothing[column]
-            step = np.diff(edges).max()
-            margin = step * np.arange(1, min(BINS, 4 * width / step + 2))
-            margin *= max(1, 4 * width / margin[-1])
-            edges = np.concatenate([edges[0] - margin[::-1], edges, edges[-1] + margin])
-            return edges, np.searchsorted(edges, values) - 1, width
+            return edges, np.searchsorted(edges, values) - 1, 0.0
         mean = (self.mass * values).sum()
         sd = np.sqrt((self.mass * (values - mean) ** 2).sum()) + 1e-9 * np.ptp(values)
-        width = WIDTH if self.smoothing is None else max(WIDTH, self.smoothing[column] / sd)
-        z = np.clip((values - mean) / sd, -12, 12) * np.sqrt(1 - min(width, 0.7) ** 2)
-        step = (np.ptp(z) + 9 * width) / BINS
+        z = np.clip((values - mean) / sd, -12, 12) * np.sqrt(1 - WIDTH**2)
+        step = (np.ptp(z) + 9 * WIDTH) / BINS
         bins = np.floor(z / step).astype(int)
-        margin = int(4.5 * width / step) + 1
+        margin = int(4.5 * WIDTH / step) + 1
         cuts = np.arange(bins.min() - margin, bins.max() + margin + 2)
-        return mean + sd * step * cuts, bins - cuts[0], width * sd
+        return mean + sd * step * cuts, bins - cuts[0], WIDTH * sd
 
     def _count(self, bins: Integers, size: int) -> Floats:
-        return np.bincount(np.broadcast_to(bins, self.mass.shape).ravel(), self.mass.ravel(), size)
+        places = np.broadcast_to(bins, self.mass.shape).ravel()
+        return np.bincount(places, self.mass.ravel(), size).astype(float)
 
     def _smoothed(self, column: int) -> Histogram:
         edges, bins, width = self._binned(column)
         return Histogram(blur(edges, width) @ self._count(bins, edges.size - 1), edges)
 
-    @cached_property
+    @lazy
     def _marginals(self) -> dict[int, Marginal]:
         return dict(self.exact)
 
@@ -139,7 +131,7 @@ class Stack(Distribution):
         moved -= (self.before.mass * self.before.coordinates(column)).sum()
         return Histogram(weights, edges + exact.mean + moved - weights @ centres(edges))
 
-    @cached_property
+    @lazy
     def _covariance(self) -> Floats:
         gaps = [self.coordinates(column) for column in range(self.points.shape[1])]
         gaps = [values - (self.mass * values).sum() for values in gaps]
@@ -164,7 +156,7 @@ class Stack(Distribution):
             below = self.marginal(bounded[0]).cdf([lower[bounded[0]], upper[bounded[0]]])
             return float(below[1] - below[0])
         inside = self.mass
-        for column in bounded:
+        for column in bounded.tolist():
             low, high = lower[column], upper[column]
             if (edges := self.edges.get(column)) is not None:
                 share = np.diff(np.clip(edges, low, high)) / np.diff(edges)

@@ -8,12 +8,26 @@ from engine.data import Dataset
 from engine.errors import MacroscapeError, explain, unknown
 from engine.models.base import MOST_VARIABLES, Model
 from engine.models.kernel import KernelModel
+from engine.models.var import KernelVarModel, VarModel
+from engine.parallel import Progress
 
-MODELS: dict[str, type[Model[Any]]] = {model.name: model for model in (KernelModel,)}
+MODELS: dict[str, type[Model[Any]]] = {
+    model.name: model for model in (KernelModel, VarModel, KernelVarModel)
+}
 
 
-def fit(data: Dataset, model: str = "kernel", *, seed: int = 0, **settings: Any) -> Model[Any]:
-    """Estimate a model on the whole of `data`, less its excluded periods."""
+def fit(
+    data: Dataset,
+    model: str = "kernel",
+    *,
+    seed: int = 0,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Model[Any]:
+    """Estimate a model on the whole of `data`, less its excluded periods.
+
+    A slow model reports to `progress`, which cancels the fit by raising.
+    """
     if model not in MODELS:
         raise unknown("model", model, MODELS, "model")
     if not isinstance(seed, int) or seed < 0:
@@ -29,7 +43,7 @@ def fit(data: Dataset, model: str = "kernel", *, seed: int = 0, **settings: Any)
         if key not in kind.settings_type.model_fields:
             raise unknown(f"{model} setting", key, kind.settings_type.model_fields, key)
     try:
-        checked = kind.settings_type(**settings)
+        checked = kind.settings_type(**kind.defaults(data) | settings)
     except ValidationError as error:
         raise explain(error) from None
-    return kind(data, checked, kind.sample_of(data, checked, seed), seed)
+    return kind(data, checked, kind.sample_of(data, checked, seed), seed, progress)

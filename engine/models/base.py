@@ -4,11 +4,10 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field
 
 from engine.arrays import Floats
 from engine.data import Dataset
@@ -16,27 +15,18 @@ from engine.density.distribution import Distribution
 from engine.errors import MacroscapeError, blame
 from engine.forecast import FORMAT, Forecast
 from engine.models.sample import FEWEST_TRANSITIONS, Sample, run_ends, transition_rows
+from engine.models.settings import Setting, Settings, menu
+from engine.parallel import Progress
 
 MOST_HORIZONS = 40
 MOST_VARIABLES = 8
-MOST_LAGS = 24
+
+Parameter: TypeAlias = dict[str, float]
 
 
-class Settings(BaseModel):
-    """A model's settings. Each field's title and description feed the menus and the errors."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-def lags_field(default: int) -> Any:
-    return Field(
-        default, ge=1, le=MOST_LAGS, title="Lags", description="Past periods that a forecast reads."
-    )
-
-
-def estimate(value: float, margin: float) -> dict[str, float]:
-    """A parameter, and its 80% interval."""
-    return {"median": float(value), "low": float(value - margin), "high": float(value + margin)}
+def parameter(median: float, low: float, high: float) -> Parameter:
+    """An estimate, and its 80% interval."""
+    return {"median": float(median), "low": float(low), "high": float(high)}
 
 
 @dataclass(frozen=True)
@@ -51,7 +41,7 @@ class Abilities:
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """Simulated futures, of shape (paths, steps, variables).
+    """Simulated futures, of shape (paths, periods, variables).
 
     Each of the `values` was drawn from a Gaussian at its `centres`, of widths `scales`. A model
     with no such Gaussians gives the values again, and widths of zero.
@@ -74,9 +64,26 @@ class Model(ABC, Generic[S]):
     settings_type: ClassVar[type[Settings]]
     abilities: ClassVar[Abilities] = Abilities()
 
-    def __init__(self, data: Dataset, settings: S, sample: Sample, seed: int = 0) -> None:
+    def __init__(
+        self,
+        data: Dataset,
+        settings: S,
+        sample: Sample,
+        seed: int = 0,
+        progress: Progress | None = None,
+    ) -> None:
         self.data, self.settings, self.sample, self.seed = data, settings, sample, seed
         self.lags = sample.before.shape[1] // len(data.names)
+        self.estimate(progress)
+
+    @classmethod
+    def defaults(cls, data: Dataset) -> dict[str, Any]:
+        """The settings whose default depends on the data, such as lags on their frequency."""
+        return {}
+
+    @classmethod
+    def menu(cls, data: Dataset) -> list[Setting]:
+        return menu(cls.settings_type, cls.defaults(data))
 
     @classmethod
     def fewest(cls, data: Dataset, settings: S) -> int:
@@ -89,6 +96,10 @@ class Model(ABC, Generic[S]):
         return Sample.of(data, through, getattr(settings, "lags", 1), cls.fewest(data, settings))
 
     @abstractmethod
+    def estimate(self, progress: Progress | None) -> None:
+        """Fit to `self.sample` alone: in real time, `self.data` holds the future as well."""
+
+    @abstractmethod
     def step(self, history: Floats) -> Distribution:
         """The distribution of the next period."""
 
@@ -96,15 +107,17 @@ class Model(ABC, Generic[S]):
     def carry(self, history: Floats, impact: Distribution, steps: int) -> list[Distribution]:
         """The `steps` periods after one that is distributed as `impact`, which may be shocked."""
 
-    @abstractmethod
     def simulate(
-        self, history: Floats, first: Floats, steps: int, rng: np.random.Generator
+        self, history: Floats, impact: Distribution, steps: int, rng: np.random.Generator, size: int
     ) -> Paths:
-        """Continue each draw in `first`, of the next period, for `steps` more."""
+        """`size` futures: a period distributed as `impact`, then `steps` more.
+
+        Needed only with the ability `cumulative`.
+        """
+        raise NotImplementedError
 
     @abstractmethod
-    def parameters(self) -> dict[str, dict[str, float]]:
-        """Each parameter's `estimate`."""
+    def parameters(self) -> dict[str, Parameter]: ...
 
     def diagnostics(self) -> dict[str, Any]:
         rows, dates = self.sample.rows, self.data.dates
@@ -141,7 +154,7 @@ class Model(ABC, Generic[S]):
 
     def origins(self, real_time: bool = False) -> list[pd.Period]:
         """Every period that a forecast can start from."""
-        rows = run_ends(np.isfinite(self.sample.values).all(axis=1), self.lags)
+        rows = run_ends(np.isfinite(self.sample.values.sum(axis=1)), self.lags)
         if real_time:
             known = transition_rows(self.data, self.lags)
             rows = rows[rows >= known[self.fewest(self.data, self.settings) - 1]]

@@ -6,37 +6,41 @@ mixes the same kernels, with the mean of w over the states that lead to it. That
 one lag of two variables with Gaussian kernels, and is taken over simulated paths otherwise.
 """
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator
 from scipy.spatial import KDTree
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Integers
 from engine.data import Dataset
 from engine.density.distribution import Distribution, Draws
 from engine.density.lattice import Lattice, centres
 from engine.density.mixture import Components, Mixture
 from engine.density.shapes import Shape
 from engine.errors import MacroscapeError
-from engine.models.base import Abilities, estimate, lags_field
+from engine.lazy import lazy
+from engine.models.base import Abilities, Parameter, parameter
 from engine.models.kernel_exact import Recursion, relative_kernel
 from engine.models.kernel_gaps import fill_gaps
 from engine.models.kernel_paths import choose, gibbs
-from engine.models.paths import Noise, PathModel, PathSettings, Step
+from engine.models.paths import Noise, PathModel, Step
 from engine.models.sample import MOST_TRANSITIONS, Sample, stacked
+from engine.models.settings import Settings, lags_field, paths_field
+from engine.parallel import Progress
 
 FEW_ANALOGUES = 3.0
 FAR = 3.0  # bandwidths from the nearest historical state, in two dimensions
 RACES = 2**17
 
 
-class KernelSettings(PathSettings):
+class KernelSettings(Settings):
     bandwidth: float = Field(
         0.5,
         title="Bandwidth",
         description="Kernel width, in standard deviations. Smaller is sharper but noisier.",
+        json_schema_extra={"minimum": 1e-6, "maximum": 1e3},
     )
     lags: int = lags_field(1)
     kernel: Literal["gaussian", "student"] = Field(
@@ -68,6 +72,7 @@ class KernelSettings(PathSettings):
         title="Missing values",
         description="Leave out the periods that touch a gap, or draw the gap from the model.",
     )
+    paths: int = paths_field()
 
     @field_validator("bandwidth")
     @classmethod
@@ -96,17 +101,15 @@ class KernelModel(PathModel[KernelSettings]):
     settings_type = KernelSettings
     abilities = Abilities(analogues=True, missing_values=True)
 
-    def __init__(
-        self, data: Dataset, settings: KernelSettings, sample: Sample, seed: int = 0
-    ) -> None:
-        super().__init__(data, settings, sample, seed)
+    def estimate(self, progress: Progress | None) -> None:
+        settings, sample = self.settings, self.sample
         self.scales = settings.bandwidth * sample.sd
         self.components = Components(sample.after, self.scales, sample.rows, settings.shape)
         self._states = sample.before / np.tile(self.scales, self.lags)
         self._targets = sample.after / self.scales
         self._reused = True
         plain = settings.kernel == "gaussian" and settings.sampler == "direct"
-        exact = plain and (self.lags, len(data.names)) == (1, 2)
+        exact = plain and (self.lags, self.scales.size) == (1, 2)
         self.recursion = Recursion(self._states, self._targets) if exact else None
 
     @classmethod
@@ -155,6 +158,7 @@ class KernelModel(PathModel[KernelSettings]):
         shape, luck = self.settings.shape, _luck(self.seed)
         rng = np.random.default_rng([self.seed, 2, noise.horizon])
         states, (x, y) = self._scaled(draws.recent), self._columns
+        drawn: Integers
         if draws.horizon == 0:  # one state, and no shock yet: stratified draws are the least noisy
             weights = self._weights(draws.recent[0])
             drawn = np.searchsorted(np.cumsum(weights)[:-1], noise.uniforms[:, 0])
@@ -177,7 +181,7 @@ class KernelModel(PathModel[KernelSettings]):
     def centres(self, draws: Draws) -> tuple[Floats, Floats]:
         if draws.latent is None or self.settings.shape.dof:
             return super().centres(draws)
-        return self.sample.after.take(draws.latent, axis=0), self.scales
+        return self.sample.after[draws.latent], self.scales
 
     def analogues(self, history: Floats) -> float:
         return float(1 / (self._weights(history) ** 2).sum())
@@ -209,15 +213,15 @@ class KernelModel(PathModel[KernelSettings]):
         distances = KDTree(self._states[:, :size]).query(points, k=[3])[0]
         return float((distances > FAR * np.sqrt(size / 2)).mean())
 
-    def parameters(self) -> dict[str, dict[str, float]]:
+    def parameters(self) -> dict[str, Parameter]:
         """The bandwidths are set by rule, so they have no interval."""
         widths = zip(self.data.names, self.scales, strict=True)
-        return {f"bandwidth[{name}]": estimate(width, 0.0) for name, width in widths}
+        return {f"{name}: bandwidth": parameter(width, width, width) for name, width in widths}
 
     def diagnostics(self) -> dict[str, Any]:
         return super().diagnostics() | {"exact": self.recursion is not None}
 
-    @cached_property
+    @lazy
     def _columns(self) -> tuple[Floats, Floats]:
         return self._states.T.copy(), self._targets.T.copy()
 

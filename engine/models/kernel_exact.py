@@ -6,11 +6,10 @@ Carlo noise. P costs the square of the sample size, so where a grid can hold the
 weights are carried over that instead. All values here are in bandwidths.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from engine.arrays import Floats
+from engine.lazy import lazy
 
 # The trapezoid rule for a Gaussian expectation. Its error falls exponentially with the spacing.
 SPACING, REACH = 0.4, 4.8
@@ -33,13 +32,13 @@ class Recursion:
         later = np.einsum("it,it->t", across, (mass * inverse) @ up)
         return np.maximum(later / later.sum(), 1e-100)
 
-    @cached_property
+    @lazy
     def transition(self) -> Floats:
         """P, by quadrature around each Gaussian."""
         mass = np.outer(NODE_WEIGHTS, NODE_WEIGHTS)
         return np.array([self.expected(x + NODES, y + NODES, mass) for x, y in self.targets])
 
-    @cached_property
+    @lazy
     def _grid(self) -> tuple[Floats, Floats, Floats, Floats, Floats] | None:
         """Each Gaussian and each kernel along both axes, and one over the kernels' sum."""
         if np.ptp(self.targets, axis=0).max() + 2 * REACH > MOST_NODES * SPACING:

@@ -8,31 +8,21 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, ClassVar, TypeVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
-from pydantic import Field
 from scipy.special import ndtri
 from scipy.stats import qmc
 
 from engine.arrays import Floats
-from engine.density.distribution import Distribution, Draws
+from engine.density.distribution import Distribution, Draws, Latent
 from engine.density.gaussians import FullMixture
 from engine.density.mixture import Mixture
 from engine.errors import MacroscapeError
-from engine.models.base import MOST_HORIZONS, Model, Paths, Settings
+from engine.models.base import MOST_HORIZONS, Model, Paths
+from engine.models.settings import PATHS, Settings
 
 LEAST_WIDTH = 0.33  # of a path's Gaussian, as a share of the deviation of all the centres
-
-
-class PathSettings(Settings):
-    paths: int = Field(
-        2048,
-        ge=256,
-        le=8192,
-        title="Paths",
-        description="Simulated futures, where a result is not exact. More is smoother but slower.",
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +54,10 @@ class Step:
 
     distribution: Mixture | FullMixture
     values: Floats
-    latent: Any = None
+    latent: Latent = None
 
 
-S = TypeVar("S", bound=PathSettings)
+S = TypeVar("S", bound=Settings)
 
 
 class PathModel(Model[S]):
@@ -79,64 +69,65 @@ class PathModel(Model[S]):
     def advance(self, draws: Draws, noise: Noise) -> Step:
         """The period after `draws`."""
 
-    def start(self, history: Floats, paths: int, rng: np.random.Generator) -> Any:
+    def start(self, history: Floats, paths: int, rng: np.random.Generator) -> Latent:
         """Each path's latent state at the origin, such as a draw of the parameters or a regime."""
         return None
 
     def step(self, history: Floats) -> Distribution:
-        origin = self._origin(history, self.settings.paths, np.random.default_rng(self.seed))
-        return next(self._walk(origin, self._noises(0, 1)))
+        count = getattr(self.settings, "paths", PATHS)
+        recent = np.broadcast_to(history[-self.lags :], (count, self.lags, history.shape[1]))
+        latent = self.start(history, count, np.random.default_rng(self.seed))
+        return next(self._walk(Draws(0, recent, np.full(count, 1 / count), latent), 1))
 
     def carry(self, history: Floats, impact: Distribution, steps: int) -> list[Distribution]:
         assert impact.draws is not None
-        return list(self._walk(impact.draws, self._noises(impact.draws.horizon, steps)))
+        return list(self._walk(impact.draws, steps))
 
     def simulate(
-        self, history: Floats, first: Floats, steps: int, rng: np.random.Generator
+        self, history: Floats, impact: Distribution, steps: int, rng: np.random.Generator, size: int
     ) -> Paths:
-        count, size = first.shape
-        noises = [
-            Noise(horizon, rng.standard_normal((count, size)), rng.random((count, self.uniforms)))
-            for horizon in range(1, steps + 2)
-        ]
-        origin = self._origin(history, count, rng)
-        recent = np.concatenate([origin.recent[:, 1:], first[:, None]], axis=1)
-        latent = None if origin.latent is None else self.advance(origin, noises[0]).latent
-        values, centres = np.empty((2, count, steps, size))
-        scales: Floats = np.zeros(size)
-        for h, period in enumerate(
-            self._walk(Draws(1, recent, origin.weights, latent), noises[1:])
-        ):
-            assert period.draws is not None
-            values[:, h] = period.draws.values
-            centres[:, h], scales = self.centres(period.draws)
+        if impact.draws is None:
+            past = np.broadcast_to(history[-self.lags :], (size, self.lags, history.shape[1]))
+            recent = np.concatenate([past[:, 1:], impact.sample(size, rng)[:, None]], axis=1)
+            draws = Draws(1, recent, np.full(size, 1 / size))
+        else:
+            draws = impact.draws.resample(size, rng)
+        values, centres = np.empty((2, size, steps + 1, history.shape[1]))
+        values[:, 0] = centres[:, 0] = draws.values
+        scales: Floats = np.zeros(history.shape[1])
+        for h in range(1, steps + 1):
+            normals, uniforms = (
+                rng.standard_normal(draws.values.shape),
+                rng.random((size, self.uniforms)),
+            )
+            draws = self._onward(draws, Noise(h + 1, normals, uniforms))[1]
+            values[:, h] = draws.values
+            centres[:, h], scales = self.centres(draws)
         return Paths(values, centres, scales)
 
     def centres(self, draws: Draws) -> tuple[Floats, Floats]:
         """The Gaussians behind the draws, if they have independent coordinates of one width."""
         return draws.values, np.zeros(draws.values.shape[1])
 
-    def _origin(self, history: Floats, paths: int, rng: np.random.Generator) -> Draws:
-        recent = np.broadcast_to(history[-self.lags :], (paths, self.lags, history.shape[1]))
-        return Draws(0, recent, np.full(paths, 1 / paths), self.start(history, paths, rng))
+    def _onward(self, draws: Draws, noise: Noise) -> tuple[Mixture | FullMixture, Draws]:
+        step = self.advance(draws, noise)
+        if not np.abs(step.values).max() < 1e50:
+            raise MacroscapeError(
+                "The model's paths explode from this state. Choose a state nearer the data, "
+                "fewer horizons or fewer lags."
+            )
+        recent = np.concatenate([draws.recent[:, 1:], step.values[:, None]], axis=1)
+        return step.distribution, Draws(noise.horizon, recent, draws.weights, step.latent)
 
-    def _noises(self, after: int, steps: int) -> list[Noise]:
-        noises = quasi_noise(self.seed, self.settings.paths, len(self.data.names), self.uniforms)
-        return noises[after : after + steps]
-
-    def _walk(self, draws: Draws, noises: list[Noise]) -> Iterator[Distribution]:
+    def _walk(self, draws: Draws, steps: int) -> Iterator[Distribution]:
+        """The periods' draws are views of one array, so that many lags cost no more memory."""
         count, lags, size = draws.recent.shape
-        trail = np.concatenate([draws.recent, np.empty((count, len(noises), size))], axis=1)
+        noises = quasi_noise(self.seed, count, size, self.uniforms)[draws.horizon :][:steps]
+        trail = np.concatenate([draws.recent, np.empty((count, steps, size))], axis=1)
         for h, noise in enumerate(noises, 1):
-            step = self.advance(draws, noise)
-            if not (np.abs(step.values) < 1e100).all():
-                raise MacroscapeError(
-                    "The model's paths explode from this state. Choose a state nearer the data, "
-                    "fewer horizons or fewer lags."
-                )
-            trail[:, lags + h - 1] = step.values
-            draws = Draws(noise.horizon, trail[:, h : h + lags], draws.weights, step.latent)
-            yield replace(step.distribution, draws=draws)
+            distribution, draws = self._onward(draws, noise)
+            trail[:, lags + h - 1] = draws.values
+            yield replace(distribution, draws=replace(draws, recent=trail[:, h : h + lags]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,18 +139,23 @@ class Law:
 
     means: Floats
     covariances: Floats
-    latent: Any = None
+    latent: Latent = None
 
 
 class GaussianPathModel(PathModel[S]):
     """A model whose next period is Gaussian, given a path's past and its latent state."""
 
     @abstractmethod
-    def law(self, recent: Floats, latent: Any, uniforms: Floats) -> Law:
-        """`recent` is (paths, lags, d), the latest last. `uniforms` move the latent state."""
+    def law(self, recent: Floats, latent: Latent, uniforms: Floats) -> Law:
+        """`recent` is (paths, lags, d), the latest last. `uniforms` move the latent state.
+
+        A shock moves `recent` and leaves `latent`. So a state that depends on the latest
+        observation is brought up to date here, when that observation is final.
+        """
 
     def advance(self, draws: Draws, noise: Noise) -> Step:
         law = self.law(draws.recent, draws.latent, noise.uniforms)
-        errors = np.einsum("...ij,...j->...i", np.linalg.cholesky(law.covariances), noise.normals)
+        roots, z = np.linalg.cholesky(law.covariances), noise.normals
+        errors = z @ roots.T if roots.ndim == 2 else np.einsum("nij,nj->ni", roots, z)
         mixture = FullMixture.of(draws.weights, law.means, law.covariances, LEAST_WIDTH)
         return Step(mixture, law.means + errors, law.latent)

@@ -1,5 +1,6 @@
 """The transitions that a model is estimated on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from engine.errors import MacroscapeError, quote
 
 FEWEST_TRANSITIONS = 20
 MOST_TRANSITIONS = 5000
+COLLINEAR = 1e-6
 
 
 def transition_rows(data: Dataset, lags: int = 1) -> Integers:
@@ -26,6 +28,11 @@ def run_ends(good: Booleans, length: int) -> Integers:
 def stacked(recent: Floats) -> Floats:
     """Histories (n, lags, d) as states (n, lags * d), the latest period first."""
     return np.ascontiguousarray(recent[:, ::-1]).reshape(len(recent), -1)
+
+
+def regressors(names: Sequence[str], lags: int) -> list[str]:
+    """Names for a constant, followed by a `stacked` history."""
+    return ["constant", *(f"{name}(-{lag})" for lag in range(1, lags + 1) for name in names)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +97,22 @@ class Sample:
                 )
         before = stacked(data.values[rows[:, None] + np.arange(-lags, 0)])
         return cls(before, data.values[rows], rows, sd, data.values[:end], data.usable[:end])
+
+    def require_independent(self, names: Sequence[str]) -> None:
+        """Refuse variables of which one is a linear function of the others, or of the lags."""
+        table = np.hstack([self.after, self.before])
+        table = (table - table.mean(axis=0)) / np.resize(self.sd, table.shape[1])
+        _, sizes, directions = np.linalg.svd(table, full_matrices=False)
+        if sizes[-1] < COLLINEAR * sizes[0]:
+            involved = np.abs(directions[-1]).reshape(-1, len(names)).max(axis=0) > 1e-3
+            *others, last = (quote(name) for name in np.array(names)[involved])
+            raise MacroscapeError(
+                f"{', '.join(others)} and {last} are collinear: one is a linear function of the "
+                "rest, or of their lags. Leave one of them out."
+                if others
+                else f"{last} is collinear with its own lags, as a pure trend is. Leave it out.",
+                "variables",
+            )
 
     def resample(self, block: int, rng: np.random.Generator) -> "Sample":
         """A moving-block bootstrap draw. Whole transitions are drawn, so no false one is made."""

@@ -1,4 +1,4 @@
-"""Cut a smooth distribution into the cells that shocks work on, and move paths as the cells move."""
+"""Cut a distribution into the cells that shocks work on, and move its paths as the cells move."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 from numba import njit
 
 from engine.arrays import Floats, Integers
+from engine.density.cloud import Cloud
 from engine.density.distribution import Distribution, Draws, pick
 from engine.density.gaussians import FullMixture
 from engine.density.lattice import CELLS, Lattice, centres
@@ -26,15 +27,14 @@ def cut(smooth: Distribution, first: Collection[int], last: Collection[int]) -> 
     """Cells for shocks to the columns `first` and `last`, named after their order."""
     assert isinstance(smooth, Mixture | FullMixture)
     size = len(smooth.support)
-    smoothing = smooth.scales[0] if isinstance(smooth, FullMixture) and smooth.exact else None
     exact = {column: smooth.marginal(column) for column in range(size)}
     if size == 2:
         if isinstance(smooth, Mixture):
             return Lattice.of(smooth)
         x, y = (_edges(smooth, column, CELLS) for column in (0, 1))
-        mass = smooth.density(centres(x), centres(y)).z.T + 1e-30
+        mass = smooth.density(centres(x), centres(y)).z.T
         mass = _rake(mass, [np.diff(exact[0].cdf(x)), np.diff(exact[1].cdf(y))])
-        return Lattice((x, y), mass, exact, smoothing)
+        return Lattice((x, y), mass, exact, linear=True)
     columns = sorted({*first, *last})
     if len(columns) not in RESOLUTIONS:
         raise MacroscapeError(
@@ -59,9 +59,7 @@ def cut(smooth: Distribution, first: Collection[int], last: Collection[int]) -> 
         mass = _gaussian_layers(smooth, points, rest, edges, np.eye(size) - slopes)
     totals = [np.diff(exact[column].cdf(cuts)) for column, cuts in edges.items()]
     mass = _rake(mass, [smooth.draws.weights, *totals])
-    return Stack(
-        edges, mass, points, slopes, exact, smoothing, resolution=RESOLUTIONS[len(columns)]
-    )
+    return Stack(edges, mass, points, slopes, exact, resolution=RESOLUTIONS[len(columns)])
 
 
 def _edges(smooth: Mixture | FullMixture, column: int, cells: int) -> Floats:
@@ -108,7 +106,8 @@ def _gaussian_layers(
 ) -> Floats:
     """Each layer mixes a few Gaussians, drawn in proportion to how well they explain its point."""
     rng, columns, count = np.random.default_rng(0), list(edges), len(points)
-    kept, weights = np.arange(mixture.weights.size), mixture.weights
+    weights = mixture.weights
+    kept: Integers = np.arange(weights.size)
     if kept.size > MOST_COMPONENTS:
         kept, weights = pick(weights, MOST_COMPONENTS, rng), np.ones(MOST_COMPONENTS)
     means, c = mixture.means[kept] @ shear.T, shear @ mixture.covariances[kept] @ shear.T
@@ -139,6 +138,17 @@ def _gaussian_layers(
             square += (2 * sharpness[k, 0, 1, None] * x)[:, :, None] * y[0][:, None]
         mass += _relative(-0.5 * square.reshape(count, -1)).reshape(mass.shape)
     return mass
+
+
+def settle(smooth: Distribution, before: Cells, after: Cells, order: list[int]) -> Distribution:
+    """What `smooth` has become, now that a shock has changed its cells."""
+    if after is before or smooth.draws is None:
+        return smooth if after is before else after
+    draws = move(smooth.draws, before, after, order)
+    if isinstance(smooth, Cloud):
+        exact = {column: after.marginal(column) for column in smooth.exact}
+        return Cloud.around(draws, exact, smooth.smoothing, smooth.scales[0])
+    return replace(after, draws=draws)
 
 
 def move(draws: Draws, before: Cells, after: Cells, order: list[int]) -> Draws:

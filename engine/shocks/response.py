@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
-from engine.density.distribution import POINTS
+from engine.density.blend import Blend
+from engine.density.distribution import POINTS, Distribution
 from engine.density.grid import Grid
 from engine.errors import MacroscapeError, blame
 from engine.forecast import Forecast
+from engine.lazy import lazy
 from engine.outlook import LEVELS, Outlook
-from engine.shocks.cells import Cells, cut, move
+from engine.shocks.cells import Cells, cut, settle
 from engine.shocks.scenario import Known, Scenario, ScenarioSource, Shock, Transform, View
 from engine.shocks.tilting import tilt
 from engine.shocks.transforms import transform
@@ -80,7 +81,7 @@ class Response:
         columns = ["variable", "measure", "horizon", "baseline", "counterfactual", "response"]
         return pd.DataFrame(rows, columns=columns).set_index(columns[:3]).sort_index()
 
-    @cached_property
+    @lazy
     def warnings(self) -> list[str]:
         model, after = self.baseline.model, self.counterfactual
         if not after.shocked:
@@ -99,8 +100,8 @@ class Response:
         draws = after.distributions[after.shocked - 1].draws
         if draws and (count := 1 / (draws.weights**2).sum()) < FEW_PATHS:
             warnings.append(
-                f"The shock leaves the weight on about {count:.0f} simulated paths, so what follows "
-                "is noisy. Raise the number of paths, order the shock last, or soften it."
+                f"The shock leaves the weight on about {count:.0f} simulated paths, so what "
+                "follows is noisy. Raise the number of paths, order the shock last, or soften it."
             )
         if (self.divergence or 0) > 1:
             warnings.append(
@@ -152,28 +153,34 @@ def respond(baseline: Forecast, source: ScenarioSource) -> Response:
     return Response(scenario, baseline, forecast, divergences[0] if divergences else None)
 
 
-def _impact(outlook: Outlook, shocks: dict[int, Shock]) -> tuple[Cells | None, float | None]:
+def _impact(outlook: Outlook, shocks: dict[int, Shock]) -> tuple[Distribution | None, float | None]:
     """One period after its shocks, or None if they change nothing; and the views' divergence."""
+    data, whole = outlook.data, outlook.distribution
     first, last = (
-        [outlook.data.column(shock.variable) for shock in shocks.values() if shock.order == order]
+        [data.column(shock.variable) for shock in shocks.values() if shock.order == order]
         for order in ("first", "last")
     )
-    lattice = start = cut(outlook.distribution, first, last)
+    order = sorted(range(len(data.names)), key=lambda column: (column in last, column not in first))
+    parts, shares = (whole.parts, whole.shares) if isinstance(whole, Blend) else ((whole,), [1.0])
+    cells = starts = [cut(part, first, last) for part in parts]
+
+    def settled(cells: list[Cells]) -> Distribution:
+        if cells == starts:
+            return whole
+        shocked = tuple(settle(*each, order) for each in zip(parts, starts, cells, strict=True))
+        return replace(whole, parts=shocked) if isinstance(whole, Blend) else shocked[0]
+
     for i, shock in sorted(shocks.items(), key=lambda item: not isinstance(item[1], Known)):
         if isinstance(shock, Transform):
             with blame(f"shocks.{i}"):
-                lattice = transform(lattice, outlook.data.column(shock.variable), shock)
+                cells = [transform(part, data.column(shock.variable), shock) for part in cells]
     divergence = None
     if views := {i: shock for i, shock in shocks.items() if isinstance(shock, View)}:
-        before = outlook if lattice is start else replace(outlook, distribution=lattice)
-        lattice, divergence = tilt(lattice, views, before)
-    if lattice is start:
-        return None, divergence
-    if draws := outlook.distribution.draws:
-        columns = range(len(outlook.data.names))
-        order = sorted(columns, key=lambda column: (column in last, column not in first))
-        lattice = replace(lattice, draws=move(draws, start, lattice, order))
-    return lattice, divergence
+        before = outlook if cells == starts else replace(outlook, distribution=settled(cells))
+        tilted = [tilt(part, views, before) for part in cells]
+        cells = [part for part, _ in tilted]
+        divergence = float(np.dot(shares, [nats for _, nats in tilted]))
+    return None if cells == starts else settled(cells), divergence
 
 
 def _measures(outlook: Outlook, modes: bool) -> dict[tuple[str, str], float]:

@@ -6,18 +6,20 @@ marginal, and the other variable follows through its conditional distribution.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 from scipy.interpolate import PchipInterpolator
 
 from engine.arrays import Floats
-from engine.density.lattice import CELLS, centres, cut_at, rebin
+from engine.density.lattice import CELLS, Lattice, centres, cut_at, rebin
 from engine.errors import MacroscapeError
 from engine.shocks import scenario as kinds
 from engine.shocks.cells import Cells
 
 LEAST_KEPT = 1e-4  # a cap that keeps less than this rests on nothing but the kernel's tails
+TAIL = 1e-3  # beyond this, a lattice holds too little to tell a conditional distribution
 TINY = 1e-300
 
 
@@ -29,7 +31,11 @@ def transform(lattice: Cells, column: int, shock: kinds.Transform) -> Cells:
         return lattice
     if shock.order == "first":
         (shocked,), new_edges = _reshape(shock, marginal[None], edges, lattice.resolution)
-        joint = _conditionals(joint, edges, centres(new_edges)) * shocked
+        if isinstance(lattice, Lattice) and lattice.linear:
+            lattice, given = _extrapolated(lattice, column, centres(new_edges))
+        else:
+            given = _conditionals(joint, edges, centres(new_edges))
+        joint = given * shocked
     else:
         totals = joint.sum(axis=1, keepdims=True)
         rows, new_edges = _reshape(
@@ -189,3 +195,14 @@ def _conditionals(joint: Floats, edges: Floats, values: Floats) -> Floats:
     left = place.astype(int)
     right = np.minimum(left + 1, held.size - 1)
     return given[:, left] * (1 - (place - left)) + given[:, right] * (place - left)
+
+
+def _extrapolated(lattice: Lattice, column: int, values: Floats) -> tuple[Lattice, Floats]:
+    """`_conditionals` that go on along the regression line, and a lattice with cells for them."""
+    marginal, covariance = lattice.marginal(column), lattice.covariance
+    near = np.clip(values, marginal.quantile(TAIL), marginal.quantile(1 - TAIL))
+    given = _conditionals(lattice.rows(column), lattice.edges[column], near)
+    further = (values - near) * covariance[0, 1] / covariance[column, column]
+    rows, edges = _move(given.T, lattice.edges[1 - column] + further[:, None], CELLS)
+    both = (lattice.edges[0], edges) if column == 0 else (edges, lattice.edges[1])
+    return replace(lattice, edges=both), rows.T
