@@ -7,7 +7,7 @@ one lag of two variables with Gaussian kernels, and is taken over simulated path
 """
 
 from functools import lru_cache
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -107,7 +107,6 @@ class KernelModel(PathModel[KernelSettings]):
         self.components = Components(sample.after, self.scales, sample.rows, settings.shape)
         self._states = sample.before / np.tile(self.scales, self.lags)
         self._targets = sample.after / self.scales
-        self._reused = True
         plain = settings.kernel == "gaussian" and settings.sampler == "direct"
         exact = plain and (self.lags, self.scales.size) == (1, 2)
         self.recursion = Recursion(self._states, self._targets) if exact else None
@@ -120,19 +119,6 @@ class KernelModel(PathModel[KernelSettings]):
             data = fill_gaps(data, through, settings.lags, settings.bandwidth, settings.shape, seed)
         return Sample.of(data, through, settings.lags)
 
-    def refit(self, sample: Sample) -> Self:
-        """A refit serves one forecast, which does not repay building P."""
-        model = super().refit(sample)
-        model._reused = False
-        return model
-
-    @property
-    def transition(self) -> Floats:
-        """P, of the exact recursion."""
-        if self.recursion is None:
-            raise MacroscapeError("Only one lag of two Gaussian variables has a transition matrix.")
-        return self.recursion.transition
-
     def step(self, history: Floats) -> Distribution:
         if self.recursion is None:
             return super().step(history)
@@ -143,14 +129,14 @@ class KernelModel(PathModel[KernelSettings]):
             return super().carry(history, impact, steps)
         later: list[Floats] = []
         if steps and isinstance(impact, Mixture) and impact.components is self.components:
-            later.append(self.recursion.onward(impact.weights, self._reused))
+            later.append(self.recursion.onward(impact.weights))
         elif steps:
             lattice = Lattice.of(impact) if isinstance(impact, Mixture) else impact
             assert isinstance(lattice, Lattice)
             x, y = (centres(lattice.edges[i]) / self.scales[i] for i in (0, 1))
             later.append(self.recursion.expected(x, y, lattice.mass))
         while len(later) < steps:
-            later.append(self.recursion.onward(later[-1], self._reused))
+            later.append(self.recursion.onward(later[-1]))
         return [Mixture(weights, self.components) for weights in later]
 
     def advance(self, draws: Draws, noise: Noise) -> Step:

@@ -2,8 +2,8 @@
 
 Every horizon mixes the same Gaussians, with weights w(x) P^(h-1), where P[t, s] is the mean of
 w_s(y) for y drawn from Gaussian t. That is the limit of the paper's Algorithm 1, without its Monte
-Carlo noise. P costs the square of the sample size, so where a grid can hold the density, the
-weights are carried over that instead. All values here are in bandwidths.
+Carlo noise. P costs the square of the sample size, so a long sample's weights are carried
+over a grid instead, if one can hold the density. All values here are in bandwidths.
 """
 
 import numpy as np
@@ -16,6 +16,7 @@ SPACING, REACH = 0.4, 4.8
 NODES = np.linspace(-REACH, REACH, 25)
 NODE_WEIGHTS = np.exp(-0.5 * NODES**2) / np.exp(-0.5 * NODES**2).sum()
 MOST_NODES = 400
+SMALL = 400  # transitions, up to which P is worth building
 REMOTE = 1e-60  # a sum of kernels too small to trust
 
 
@@ -23,9 +24,9 @@ class Recursion:
     def __init__(self, states: Floats, targets: Floats) -> None:
         self.states, self.targets = states, targets
 
-    def onward(self, weights: Floats, often: bool) -> Floats:
-        """The weights a period later. P repays its cost if it is small and is needed `often`."""
-        if (often and len(weights) <= 400) or self._grid is None:
+    def onward(self, weights: Floats) -> Floats:
+        """The weights a period later."""
+        if len(weights) <= SMALL or self._grid is None:
             return weights @ self.transition
         from_x, from_y, across, up, inverse = self._grid
         mass = (from_x * weights) @ from_y.T

@@ -37,7 +37,7 @@ def test_forecasts_are_the_exact_gaussians(sample):
         expected = stats.multivariate_normal.logpdf(outlook.outcome, mean, covariance)
         assert outlook.log_score == pytest.approx(expected)
         assert len(outlook.modes) == 1
-    box = {name: (None, 0.5) for name in sample.names}
+    box = dict.fromkeys(sample.names, (None, 0.5))
     below = stats.multivariate_normal.cdf(np.full(len(box), 0.5), means[1], covariances[1])
     assert forecast[2].probability(box) == pytest.approx(below, abs=1e-3)
 
