@@ -40,7 +40,7 @@ def read_rows(
     _check_one_calendar(grid, body, numeric)
 
     if grid.across:
-        names = naming.from_labels(grid, body[0], numeric)
+        names = naming.from_labels(grid, body, numeric)
     elif header is None:
         names = [stem] if len(numeric) == 1 else [f"column {j + 1}" for j in numeric]
     else:
@@ -80,11 +80,11 @@ def read_rows(
 
 
 def _body(grid: Grid, dated: Reading, start: int) -> list[int]:
-    """The dated rows from the first that holds a number. A date above that is part of a title."""
+    """The dated rows, less any that stand apart above the numbers: those are part of a title."""
     rows = [i for i, row in enumerate(grid.rows) if i >= start and row[grid.date] in dated]
     for n, i in enumerate(rows):
         if any(is_number(cell) for j, cell in enumerate(grid.rows[i]) if j != grid.date):
-            return rows[n:]
+            return [above for k, above in enumerate(rows[:n]) if i - above == n - k] + rows[n:]
     raise NoTableError("There are dates, but no numbers beside them. Check the file's contents.")
 
 

@@ -58,10 +58,10 @@ def from_header(grid: Grid, header: int, columns: Sequence[int]) -> list[str]:
     return names
 
 
-def from_labels(grid: Grid, first: int, columns: Sequence[int]) -> list[str]:
+def from_labels(grid: Grid, body: Sequence[int], columns: Sequence[int]) -> list[str]:
     """Names for a transposed table: the first label that tells all apart, or else all that vary."""
     labels: list[Sequence[str]] = []
-    for row in grid.rows[:first]:
+    for row in grid.rows[: body[0]] or grid.rows[body[-1] + 1 :]:
         cells = [label(row[j]) for j in columns]
         packed = [cell.split(",") for cell in cells]
         # Eurostat packs several keys into one cell, under a heading such as "unit,geo\time".

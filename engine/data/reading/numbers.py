@@ -17,6 +17,9 @@ _MISSING = re.compile(
 )
 # What may follow a number: a per cent sign, and a statistical office's flag such as "p" or "(e)".
 _SUFFIX = re.compile(r"\s?%?(\s[bdefpru]{1,3}|\s?\([bdefpru]\)|\*+)?$")
+_ACCOUNTANTS_MINUS = re.compile(r"^\((.+)\)$|^(.+)-$")
+# Typographic minus signs, and the full-width forms of East Asian keyboards.
+_ASCII = {ord("−"): "-", ord("–"): "-"} | {code + 0xFEE0: chr(code) for code in range(33, 127)}
 _CODES = (-999.0, -999.9, -999.99, -9999.0, -99999.0)
 
 
@@ -40,8 +43,8 @@ def to_number(cell: Cell, decimal: str) -> float | None:
     """The value of a cell under this decimal mark, or None if it is no number."""
     if isinstance(cell, str):
         if not _PATTERNS[decimal].fullmatch(cell):
-            cell = _SUFFIX.sub("", cell[:100], count=1).replace("−", "-").replace("–", "-")
-            cell = f"-{cell[1:-1]}" if cell[:1] == "(" and cell[-1] == ")" else cell
+            cell = _SUFFIX.sub("", cell[:100].translate(_ASCII), count=1)
+            cell = _ACCOUNTANTS_MINUS.sub(r"-\1\2", cell)
             if not _PATTERNS[decimal].fullmatch(cell):
                 return None
         try:

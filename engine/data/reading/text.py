@@ -73,10 +73,19 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
 
 
 def _is_utf8(content: bytes) -> bool:
+    """Accents that are valid UTF-8 do not arise by chance, so a few bad bytes are damage."""
     try:
         content.decode()
-    except UnicodeDecodeError:
-        return False
+    except UnicodeDecodeError as error:
+        text = content.decode(errors="replace")
+        bad = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) <= 4 * bad:
+            return False
+        row = content.count(b"\n", 0, error.start) + 1
+        raise MacroscapeError(
+            f"Row {row} has a character in another encoding than the rest, which is UTF-8. "
+            "Type it again, or set the option 'encoding'."
+        ) from None
     return True
 
 
