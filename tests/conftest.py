@@ -1,4 +1,7 @@
 import os
+import threading
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
@@ -65,3 +68,43 @@ def run(capsys):
         return printed
 
     return command
+
+
+@pytest.fixture
+def publisher(published, monkeypatch):
+    """Stands in for every publisher on loopback, answering with their own files.
+
+    `replies[id]` replaces a file with (status, body, promised length), or with a function that
+    returns those. `asked` lists the requests.
+    """
+    files = {"ebp": "ebp_csv.csv", "D.US": "CISS_ecb_sdw_2020-04.csv"}
+    files["D.U2"] = files["D.US"]
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            server.asked.append(self.path)
+            name = self.path.rpartition("/")[2].partition(".Z0Z")[0]
+            path = published / files.get(name, f"{name}.csv")
+            reply = (200, path.read_bytes(), None) if path.is_file() else (404, b"", None)
+            reply = server.replies.get(name, reply)
+            status, body, length = reply() if callable(reply) else reply
+            with suppress(ConnectionError):
+                self.send_response(status)
+                self.send_header("Content-Length", length or len(body))
+                self.end_headers()
+                self.wfile.write(body)
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.replies, server.asked = {}, []
+        server.url = f"http://127.0.0.1:{server.server_port}"
+        ends = {"FRED": "{id}", "ALFRED": "{id}@{date}", "ECB": "{id}", "EBP": "ebp"}
+        for name, end in ends.items():
+            monkeypatch.setenv(f"MACROSCAPE_URL_{name}", f"{server.url}/{end}")
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setattr("engine.data.fetching.PAUSE", 0)
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield server
+        server.shutdown()

@@ -69,8 +69,8 @@ def _missing_weeks(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
 def _missing_days(days: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Weekdays without a value, other than holidays. At either end only New Year counts as one."""
     span = pd.date_range(days[0] - 10 * _DAY, days[-1] + 10 * _DAY)
-    absent = span[span.dayofweek < 5].difference(days)
+    absent = span[span.day_of_week < 5].difference(days)
     run = days.searchsorted(absent)
     outside = (run == 0) | (run == len(days))
-    new_year = (absent.dayofyear <= 3) | absent.is_year_end
+    new_year = (absent.day_of_year <= 3) | absent.is_year_end
     return absent[np.where(outside, ~new_year, np.bincount(run)[run] > _LONGEST_HOLIDAY)]

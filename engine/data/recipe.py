@@ -15,6 +15,7 @@ from engine.data.transforms import Transform, looks_like_level
 from engine.errors import MacroscapeError, explain, quote
 
 _FINANCIAL = re.compile(r"fci|ciss|fsi|ebp|vix|spread|stress|financial.cond", re.IGNORECASE)
+_NAMELESS = re.compile(r"(obs_)?value", re.IGNORECASE)
 _GROWTH = re.compile(r"gdp|growth|output|indpro|cfnai", re.IGNORECASE)
 
 
@@ -112,6 +113,12 @@ def with_roles(columns: Sequence[Column]) -> list[Column]:
 def suggest(tables: Mapping[str, Table], limit: int = 8) -> Recipe:
     """A first recipe: growth where a series looks like a level, and growth before conditions."""
     usable = [c for c in all_columns(tables) if tables[c.table][c.series].frequency != "A"]
+    taken = {column.name for column in usable}
+    for i, column in enumerate(usable):
+        stem = PurePath(column.table).stem
+        if _NAMELESS.fullmatch(column.series) and stem and stem not in taken:
+            usable[i] = column.model_copy(update={"name": stem})
+            taken.add(stem)
     for position, pattern in enumerate((_GROWTH, _FINANCIAL)):
         if likely := next((c for c in usable if pattern.search(c.name)), None):
             usable.remove(likely)
