@@ -11,7 +11,7 @@ from engine.data import Dataset, Variable, load
 from engine.errors import MacroscapeError
 from engine.forecast import Forecast
 from engine.history import history
-from engine.models import fit
+from engine.models import MODELS, fit
 from engine.outlook import Outlook
 from engine.shocks.response import Response
 from engine.shocks.scenario import Scenario
@@ -21,6 +21,7 @@ from engine.shocks.studies import across_dates, bootstrap
 __version__ = "0.1.0"
 
 __all__ = [
+    "MODELS",
     "Dataset",
     "Forecast",
     "MacroscapeError",
