@@ -1,13 +1,14 @@
 """What a server was started with, and the way from a URL's parameters to a scene."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from components.scene import Scene, scene_of
 from components.view import View
-from engine import Dataset
-from engine.errors import unknown
+from engine import Dataset, MacroscapeError
+from engine.data import open_dataset
 from engine.files import data_folder
 
 
@@ -15,12 +16,19 @@ from engine.files import data_folder
 class Workspace:
     """`defaults` are parameters that hold wherever the URL does not set them.
 
-    `folder` holds the user's saved work.
+    `folder` holds the user's saved work. Where `data` is a named or saved dataset just as it is
+    held, `followed` is its name, and a refresh of it shows without a restart.
     """
 
     data: Dataset
     defaults: Mapping[str, str] = field(default_factory=dict)
     folder: Path = field(default_factory=data_folder)
+    followed: str = field(init=False, default="")
+
+    def __post_init__(self) -> None:
+        with suppress(MacroscapeError):
+            if open_dataset(self.data.name, self.folder).digest == self.data.digest:
+                object.__setattr__(self, "followed", self.data.name)
 
     def scene(self, params: Mapping[str, str]) -> Scene:
         view = View.parse({**self.defaults, **params})
@@ -28,6 +36,11 @@ class Workspace:
 
     def dataset(self, name: str) -> Dataset:
         """A browser chooses among datasets by name; it can never name a file."""
-        if name not in ("", self.data.name):
-            raise unknown("dataset", name, [self.data.name], "data")
-        return self.data
+        if not (name or self.followed):
+            return self.data
+        try:
+            return open_dataset(name or self.followed, self.folder)
+        except MacroscapeError as error:
+            if name:
+                raise MacroscapeError(str(error), "data") from None
+            return self.data

@@ -29,9 +29,8 @@ def unknown(what: str, name: object, choices: Iterable[str], field: str = "") ->
     options = list(choices)
     close = get_close_matches(str(name).lower()[:80], options, n=1)
     hint = f" Did you mean '{close[0]}'?" if close else ""
-    return MacroscapeError(
-        f"There is no {what} {quote(name)}.{hint} Choose from: {', '.join(options)}.", field
-    )
+    shown = ", ".join(options[:40]) + (f" and {len(options) - 40} more" if options[40:] else "")
+    return MacroscapeError(f"There is no {what} {quote(name)}.{hint} Choose from: {shown}.", field)
 
 
 def explain(error: ValidationError, tag_at: int | None = None) -> MacroscapeError:

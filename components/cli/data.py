@@ -1,5 +1,6 @@
 """The `macroscape data` commands."""
 
+import dataclasses
 import sys
 from typing import Annotated
 
@@ -42,7 +43,7 @@ def save(
 ) -> None:
     """Save the data, as read and shaped, under a name."""
     try:
-        data = datasets.save(setup.load(), name, overwrite=replace)
+        data = datasets.save(dataclasses.replace(setup.load(), title=name), name, overwrite=replace)
     except NameTakenError as error:
         raise NameTakenError(f"{error} To replace it, add --replace.") from None
     print(f"Saved {data.name}: {', '.join(data.names)}, {data.dates[0]} to {data.dates[-1]}.")

@@ -3,7 +3,16 @@
 Importing a module here registers its charts.
 """
 
-from components.figures import contours, differences, fans, history, modes, responses, states  # noqa: F401
+from components.figures import (  # noqa: F401
+    contours,
+    differences,
+    fans,
+    history,
+    modes,
+    responses,
+    series,
+    states,
+)
 from components.figures.chart import CHARTS, Chart
 from components.scene import Scene
 from engine.errors import unknown

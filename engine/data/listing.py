@@ -23,7 +23,7 @@ class Entry:
 
     @property
     def stale(self) -> bool:
-        return any(one.stale for one in self.vintages)
+        return self.data is not None and any(one.stale for one in self.vintages)
 
     @property
     def span(self) -> str:

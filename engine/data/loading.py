@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -10,15 +10,15 @@ import pandas as pd
 from pydantic import ValidationError
 
 from engine.data.dataset import Dataset
+from engine.data.deriving import as_table, described, with_history
 from engine.data.holdings import published_table
 from engine.data.named import NAMED, open_named
-from engine.data.periods import parse_period
 from engine.data.publishers import is_feed
 from engine.data.reading import ReadOptions, read_file, read_frame
 from engine.data.recipe import Column, Recipe, all_columns, with_roles
 from engine.data.saved import is_saved, open_saved, saved_names
 from engine.data.shaping import restrict, shape
-from engine.data.table import Series, Table
+from engine.data.table import Table
 from engine.errors import MacroscapeError, blame, explain, quote, unknown
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Dataset | Table
@@ -82,7 +82,10 @@ def load(
         "frequency": frequency, "sample": sample, "exclude": exclude,
     })  # fmt: skip
     data = shape(recipe, tables)
-    return _with_history(data, first, exclude) if isinstance(first, Dataset) else data
+    if isinstance(first, Table):
+        return data
+    data = replace(with_history(data, first), name=first.name)
+    return data if exclude else data.excluding(first.excluded)
 
 
 def _open(source: Source, options: ReadOptions, folder: Path | None) -> Dataset | Table:
@@ -118,11 +121,8 @@ def _pairs(given: Pairs) -> dict[str, Any]:
 
 def _options(read: ReadOptions | Pairs, frequency: str | None) -> ReadOptions:
     given = read.model_dump(exclude_none=True) if isinstance(read, ReadOptions) else _pairs(read)
-    try:
-        fields = {name.replace("-", "_"): value for name, value in given.items()}
-        return ReadOptions.model_validate({"frequency": frequency, **fields})
-    except ValidationError as error:
-        raise explain(error) from None
+    fields = {name.replace("-", "_"): value for name, value in given.items()}
+    return ReadOptions.parse({"frequency": frequency, **fields})
 
 
 def _keeps_roles(data: Dataset, variables: str | Sequence[str] | None) -> bool:
@@ -137,37 +137,18 @@ def _columns(
     sources: Sequence[Source], parts: Sequence[Dataset | Table]
 ) -> tuple[dict[str, Table], dict[str, Column]]:
     """The tables by key, and all their columns by name. A dataset's keep their descriptions."""
-    tables: dict[str, Table] = {}
-    described: dict[tuple[str, str], dict[str, str]] = {}
+    keyed: dict[str, Dataset | Table] = {}
     for number, (source, part) in enumerate(zip(sources, parts, strict=True), 1):
         key = Path(source).name if isinstance(source, str | os.PathLike) else ""
-        key = key if key and key not in tables else f"table{number}"
-        tables[key] = _as_table(part) if isinstance(part, Dataset) else part
-        if isinstance(part, Dataset):
-            described |= {(key, one.name): asdict(one) for one in part.variables}
+        keyed[key if key and key not in keyed else f"table{number}"] = part
+    tables = {key: as_table(p) if isinstance(p, Dataset) else p for key, p in keyed.items()}
     columns = [
-        column.model_copy(
-            update=described.get((column.table, column.series), {}) | {"name": column.name}
-        )
+        described(column, base) if isinstance(base := keyed[column.table], Dataset) else column
         for column in all_columns(tables)
     ]
     if len({column.name for column in columns}) < len(columns):
         raise MacroscapeError("Two of the files share their name and a column's. Rename one.")
     return tables, {column.name: column for column in columns}
-
-
-def _as_table(data: Dataset) -> Table:
-    frame = data.to_frame()
-    frame.loc[data.dates[-1] + 1] = pd.Series(data.ahead, dtype=float)
-    series = (
-        Series.model_validate({
-            "name": name, "frequency": data.frequency,
-            "dates": tuple(values.index.start_time.date), "values": values.tolist(),
-        })
-        for name in data.names
-        if len(values := frame[name].dropna())
-    )  # fmt: skip
-    return Table(source=data.source, series=tuple(series))
 
 
 def _apply(keyword: str, pairs: Mapping[str, Any], columns: dict[str, Column]) -> None:
@@ -214,16 +195,3 @@ def _names(variables: str | Sequence[str], known: Sequence[str]) -> list[str]:
         names.append(",".join(pieces[:count]).strip())
         pieces = pieces[count:]
     return names
-
-
-def _with_history(data: Dataset, base: Dataset, exclude: str | None) -> Dataset:
-    """What is joined to a dataset, or made from it, keeps its name, recessions and episodes."""
-    return replace(
-        data if exclude else data.excluding(base.excluded),
-        name=base.name,
-        recessions=tuple(span.at(data.frequency) for span in base.recessions),
-        episodes={
-            label: str(parse_period(period).asfreq(data.frequency, "end"))
-            for label, period in base.episodes.items()
-        },
-    )

@@ -110,8 +110,10 @@ def with_roles(columns: Sequence[Column]) -> list[Column]:
     return result
 
 
-def suggest(tables: Mapping[str, Table], limit: int = 8) -> Recipe:
-    """A first recipe: growth where a series looks like a level, and growth before conditions."""
+def suggest(
+    tables: Mapping[str, Table],
+) -> list[Column]:
+    """Each series as a variable, with growth for a level. Output and conditions come first."""
     usable = [c for c in all_columns(tables) if tables[c.table][c.series].frequency != "A"]
     taken = {column.name for column in usable}
     for i, column in enumerate(usable):
@@ -123,10 +125,9 @@ def suggest(tables: Mapping[str, Table], limit: int = 8) -> Recipe:
         if likely := next((c for c in usable if pattern.search(c.name)), None):
             usable.remove(likely)
             usable.insert(position, likely)
-    columns = [
+    return [
         column.model_copy(update={"transform": "growth"})
         if looks_like_level(tables[column.table][column.series].values)
         else column
-        for column in with_roles(usable[:limit])
+        for column in usable
     ]
-    return Recipe.parse({"columns": columns})

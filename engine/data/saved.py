@@ -6,6 +6,7 @@ import secrets
 import unicodedata
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 from engine import files
@@ -54,7 +55,7 @@ def is_saved(name: str, folder: Path | None = None) -> bool:
 
 
 def open_saved(name: str, folder: Path | None = None) -> Dataset:
-    return _read(_existing(name, folder)).to_dataset()
+    return _read(_existing(name, folder))
 
 
 def delete_saved(name: str, folder: Path | None = None) -> None:
@@ -90,9 +91,14 @@ def _existing(name: str, folder: Path | None) -> Path:
     return _path(name, folder)
 
 
-def _read(path: Path) -> StoredDataset:
-    content = files.read_bytes(path, MAX_BYTES)
-    return StoredDataset.parse(files.parse_json(content, f"saved dataset {path}"))
+def _read(path: Path) -> Dataset:
+    return _parse(files.read_bytes(path, MAX_BYTES), path)
+
+
+@lru_cache(maxsize=64)
+def _parse(content: bytes, path: Path) -> Dataset:
+    """An unchanged file gives the very same dataset, and so finds the models fitted to it."""
+    return StoredDataset.parse(files.parse_json(content, f"saved dataset {path}")).to_dataset()
 
 
 def _create(path: Path, content: bytes) -> bool:

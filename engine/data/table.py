@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -46,14 +47,18 @@ class Table(BaseModel):
     series: tuple[Series, ...]
     notes: tuple[str, ...] = ()
 
+    @cached_property
+    def by_name(self) -> dict[str, Series]:
+        return {series.name: series for series in self.series}
+
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(series.name for series in self.series)
+        return tuple(self.by_name)
 
     def __getitem__(self, name: str) -> Series:
-        if name not in self.names:
+        if name not in self.by_name:
             raise unknown("series", name, self.names)
-        return self.series[self.names.index(name)]
+        return self.by_name[name]
 
 
 def period_name(day: date, frequency: str) -> str:

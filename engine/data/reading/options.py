@@ -1,11 +1,11 @@
 """What a user may say about a file, the question asked when it matters, and the limits."""
 
 from collections.abc import Mapping
-from typing import Literal, TypeAlias
+from typing import Literal, Self, TypeAlias
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from engine.errors import MacroscapeError
+from engine.errors import MacroscapeError, explain
 
 MAX_BYTES = 50_000_000
 MAX_UNPACKED = 200_000_000
@@ -31,6 +31,13 @@ class ReadOptions(BaseModel):
     dates: DateStyle | None = None
     decimal: Literal["point", "comma"] | None = None
     frequency: Literal["M", "Q", "A"] | None = None
+
+    @classmethod
+    def parse(cls, given: Mapping[str, object]) -> Self:
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise explain(error) from None
 
 
 class AmbiguityError(MacroscapeError):

@@ -111,13 +111,10 @@ def test_which_side_is_bad_can_be_said():
 
 def test_growth_is_suggested_for_levels_alone(published):
     names = ["NFCI", "FEDFUNDS", "GDPC1", "CPIAUCSL", "MICH", "CFNAI", "INDPRO"]
-    recipe = suggest({name: read_file(published / f"{name}.csv") for name in names})
-    grown = {column.table for column in recipe.columns if column.transform == "growth"}
+    columns = suggest({name: read_file(published / f"{name}.csv") for name in names})
+    grown = {column.table for column in columns if column.transform == "growth"}
     assert grown == {"GDPC1", "CPIAUCSL", "INDPRO"}
-    assert [(c.name, c.role) for c in recipe.columns[:2]] == [
-        ("GDPC1", "growth"),
-        ("NFCI", "financial"),
-    ]
+    assert [column.name for column in columns[:2]] == ["GDPC1", "NFCI"]
 
 
 def test_the_monthly_dataset_is_the_published_series(published):
