@@ -25,6 +25,7 @@
   M.save = (href, name = "") => Object.assign(document.createElement("a"), { href, download: name }).click();
 
   M.obey = async (reply) => {
+    if (reply.error?.job) return follow(reply.error.job);
     if (reply.error) return M.blame(reply.error);
     if (reply.texts) M.say(reply.texts);
     if (reply.notice) M.notify(reply.notice);
@@ -40,16 +41,31 @@
     await M.obey(await M.post(`api/action/${M.page()}/${name}?${M.params()}`, values, file));
   };
 
-  const follow = async (job) => {
+  // Resolves to the job's last status. Everyone who follows a job shares one bar.
+  const followed = new Map();
+  const follow = (job) => {
+    if (!followed.has(job)) followed.set(job, poll(job).finally(() => followed.delete(job)));
+    return followed.get(job);
+  };
+
+  const poll = async (job) => {
     for (;;) {
       const status = await M.post(`api/job/${job}`);
       const over = status.error || status.cancelled || status.result;
       if (over) jobs.delete(job);
       else jobs.set(job, status);
       M.say({ jobs: JSON.stringify([...jobs]) });
-      if (over) return M.obey(status.cancelled ? { notice: "Cancelled." } : (status.result ?? status));
+      if (over) return (await M.obey(status.cancelled ? { notice: "Cancelled." } : (status.result ?? status)), status);
       await new Promise((resolve) => setTimeout(resolve, 250));
     }
+  };
+
+  // Work that the page at `address` is waiting for. If that never comes, it does `otherwise`.
+  M.await = async (job, address, otherwise) => {
+    const { result, error } = await follow(job);
+    if (result || address !== M.address()) return;
+    otherwise();
+    if (error) M.notify(error.message);
   };
 
   C.Jobs = () =>

@@ -12,13 +12,15 @@
     return h("table", null, h("thead", null, cells("th", columns)), h("tbody", null, ...rows.map((row) => cells("td", row))));
   };
 
-  const headings = (name, { title, caption }) => ({ [`title:${name}`]: title, [`caption:${name}`]: caption });
+  const headings = (name, { title, caption, text }) => ({ [`title:${name}`]: title, [`caption:${name}`]: caption, [`text:${name}`]: text });
 
   C.Chart = ({ name, live, content, stamp }) => {
     const [root, plot, canvas] = [React.useRef(), React.useRef(), React.useRef()];
     const drawn = React.useRef(null);
     const paints = React.useRef(0);
     const [table, setTable] = React.useState(null);
+    const [stopped, setStopped] = React.useState(null);
+    const stop = (waiting) => (M.read("bands") ? M.go({ bands: null }, true) : setStopped(waiting));
     const label = M.use(() => M.texts[`title:${name}`]);
     const current = M.use(() => stamp?.address === M.address());
     const settled = M.use(() => !M.draft) && current;
@@ -53,6 +55,7 @@
       if (!settled || !content) return;
       M.say(headings(name, content));
       setTable(content.table);
+      if (content.job) M.await(content.job, stamp.address, () => stop(content));
       const [element, painted] = [plot.current, paints.current];
       const rest = () => painted === paints.current && root.current?.classList.remove("moving");
       if (!content.figure) (Plotly.purge(element), (drawn.current = null));
@@ -76,7 +79,7 @@
         h("canvas", { ref: canvas }),
       ),
       table && h("div", { className: "table", tabIndex: 0 }, h(Table, table)),
-      content?.message && h("p", { className: "empty" }, content.message),
+      content?.message && h("p", { className: "empty" }, stopped === content ? "Stopped. Reload the page to start again." : content.message),
       !content && h("p", { className: "empty" }, "Computing…"),
     );
   };

@@ -58,10 +58,11 @@
 
   M.href = (page, params) => `./${page === "explore" ? "" : page}?${params}`;
 
-  // `page` among the changes moves to another page. `replace` leaves no step for Back.
-  M.go = ({ page = M.page(), ...changes } = {}, replace = false) => {
+  // `page` among the changes moves to another page, and `query` starts from another view.
+  // `replace` leaves no step for Back.
+  M.go = ({ page = M.page(), query, ...changes } = {}, replace = false) => {
     clearTimeout(commitTimer);
-    const params = M.merged(changes);
+    const params = M.merged(changes, query === undefined ? M.params() : new URLSearchParams(query));
     const [before, left] = [location.search, page !== M.page()];
     M.draft = null;
     if (left || `?${params}` !== before) {
@@ -94,7 +95,8 @@
 
   M.blame = (error) => {
     for (const slot of Object.keys(M.texts)) if (slot.startsWith("error")) M.texts[slot] = "";
-    M.say(error ? { error: error.message, [`error:${error.field}`]: error.message } : {});
+    const mistake = error && !("job" in error); // work in progress has a bar of its own
+    M.say(mistake ? { error: error.message, [`error:${error.field}`]: error.message } : {});
   };
 
   // Dash only logs a request that fails, so its own are watched here.
@@ -111,6 +113,7 @@
   let repaired = null;
   M.show = (shown) => {
     if (!shown || shown.address !== M.address()) return;
+    if (shown.error?.job) M.await(shown.error.job, shown.address, () => M.go({ query: shown.params }, true));
     if (shown.error || shown.address !== repaired) M.blame(shown.error);
     repaired = null;
     M.settled = shown.address;

@@ -58,17 +58,34 @@ def _backend(folder: Path) -> Any:
     return app.extensions["cache"][extension]
 
 
+def _store() -> Any:
+    return _backend(cache_folder() / "results")
+
+
 def recall(key: str) -> Any:
     """What is stored under `key`, or None. A damaged entry counts as absent."""
     try:
-        return _backend(cache_folder() / "results").get(key)
+        return _store().get(key)
     except Exception:  # unpickling a damaged entry can raise anything
         log.warning("A cache entry could not be read, and is computed again.")
         return None
 
 
-def remember(key: str, value: object) -> None:
-    _backend(cache_folder() / "results").set(key, value)
+def remember(key: str, value: object, seconds: int = LIFETIME) -> None:
+    _store().set(key, value, seconds)
+
+
+def forget(key: str) -> None:
+    _store().delete(key)
+
+
+def claim(key: str, value: object, seconds: int) -> bool:
+    """Store `value` unless something is there already. Of many who try at once, one succeeds."""
+    with _guard:
+        if recall(key) is not None:
+            return False
+        remember(key, value, seconds)
+        return True
 
 
 def cached(key: str, compute: Callable[[], T]) -> T:

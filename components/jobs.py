@@ -1,20 +1,34 @@
-"""Long work in the background. Its state is in the cache, so any worker can report or cancel."""
+"""Long work in the background. Its state is in the cache, so any worker can report or cancel.
+
+A job runs once, however many people wait for it. Each holds a ticket of their own, and the work
+stops when the last ticket is handed back.
+"""
 
 import logging
 import secrets
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeVar
 
-from components.cache import key_of, recall, remember
+from components.cache import cached, claim, forget, key_of, recall, remember
 from engine import MacroscapeError
 from engine.parallel import Progress
 
+T = TypeVar("T")
 MOST_JOBS = 8
+PULSE = 0.25  # seconds between reports
+SILENCE = 30  # seconds without one, after which the job's process is taken for dead
+BRIEFLY = 2.0  # seconds that a page waits before it shows a progress bar
 
 log = logging.getLogger("macroscape")
 _places = threading.BoundedSemaphore(MOST_JOBS)
+
+# What a caller does about a slow result that is not there yet. A script or a job waits for it, a
+# page has it made in the background, and a drag goes without.
+patience: ContextVar[Literal["wait", "start", "skip"]] = ContextVar("patience", default="wait")
+person: ContextVar[str] = ContextVar("person", default="")
 
 
 @dataclass(frozen=True)
@@ -26,51 +40,115 @@ class Status:
     total: int = 0
     result: Any = None
     error: str = ""
+    field: str = ""
     cancelled: bool = False
+
+
+class PendingError(MacroscapeError):
+    """The result is being made by `job`. Ask again when that is over."""
+
+    def __init__(self, label: str, job: str = "") -> None:
+        super().__init__(f"{label}…")
+        self.job = job
 
 
 class _Cancelled(BaseException):
     """Not an Exception, so that no handler in the work swallows it."""
 
 
-def start(label: str, work: Callable[[Progress], Any]) -> str:
-    if not _places.acquire(blocking=False):
-        raise MacroscapeError(f"{MOST_JOBS} jobs are running already. Wait for one, or cancel it.")
-    job = secrets.token_hex(16)
-    remember(key_of("job", job), Status(label))
-    threading.Thread(target=_run, args=(job, label, work), daemon=True).start()
-    return job
+class _Run(threading.Thread):
+    def __init__(self, job: str, label: str, work: Callable[[Progress], Any]) -> None:
+        super().__init__(daemon=True)
+        self.job, self.work, self.status, self.wanted = job, work, Status(label), True
 
-
-def _run(job: str, label: str, work: Callable[[Progress], Any]) -> None:
-    def progress(done: int, total: int) -> None:
-        if recall(key_of("cancel", job)):
-            raise _Cancelled
-        remember(key_of("job", job), Status(label, done, total))
-
-    try:
-        final = Status(label, result=work(progress))
-    except _Cancelled:
-        final = Status(label, cancelled=True)
-    except MacroscapeError as error:
-        final = Status(label, error=str(error))
-    except Exception:
-        log.exception("%s failed", label)
-        final = Status(
-            label, error=f"{label} failed unexpectedly. The server's log has the details."
-        )
-    finally:
+    def run(self) -> None:
+        """Reports on the work, which may be too busy to do so, or be cancelled between steps."""
+        worker = threading.Thread(target=self._work, daemon=True)
+        worker.start()
+        while worker.is_alive():
+            remember(key_of("running", self.job), self.status, SILENCE)
+            self.wanted = recall(key_of("tickets", self.job)) != set()
+            worker.join(PULSE)
+        remember(key_of("ended", self.job), self.status, 3600)
+        forget(key_of("running", self.job))
         _places.release()
-    remember(key_of("job", job), final)
+
+    def _progress(self, done: int, total: int) -> None:
+        if not self.wanted:
+            raise _Cancelled
+        self.status = replace(self.status, done=done, total=total)
+
+    def _work(self) -> None:
+        label = self.status.label
+        try:
+            self.status = Status(label, result=self.work(self._progress))
+        except _Cancelled:
+            self.status = Status(label, cancelled=True)
+        except MacroscapeError as error:
+            self.status = Status(label, error=str(error), field=error.field)
+        except Exception:
+            log.exception("%s failed", label)
+            self.status = Status(label, error=f"{label} failed. The server's log has the details.")
+
+
+def start(label: str, work: Callable[[Progress], Any], job: str = "") -> str:
+    """Run `work`, unless a `job` of this name is running already."""
+    job = job or secrets.token_hex(16)
+    return _join(job, label, work)[0]
+
+
+def _join(job: str, label: str, work: Callable[[Progress], Any]) -> tuple[str, _Run | None]:
+    tickets = key_of("tickets", job)
+    if not claim(key_of("running", job), Status(label), SILENCE):
+        remember(tickets, (recall(tickets) or set()) | {person.get()}, 86_400)
+        return job, None
+    if not _places.acquire(blocking=False):
+        forget(key_of("running", job))
+        raise MacroscapeError(f"{MOST_JOBS} jobs are running already. Wait for one, or cancel it.")
+    remember(tickets, {person.get()}, 86_400)
+    run = _Run(job, label, work)
+    run.start()
+    return job, run
 
 
 def status(job: str) -> Status:
-    found = recall(key_of("job", job))
+    found = recall(key_of("running", job)) or recall(key_of("ended", job))
     if not isinstance(found, Status):
-        raise MacroscapeError("That job is no longer known. Start it again.")
+        raise MacroscapeError("That work was interrupted, and is no longer known. Start it again.")
+    if person.get() not in (recall(key_of("tickets", job)) or ()):
+        return Status(found.label, cancelled=True)
     return found
 
 
 def cancel(job: str) -> None:
-    status(job)
-    remember(key_of("cancel", job), True)
+    tickets = key_of("tickets", job)
+    if (holders := recall(tickets)) is not None:
+        remember(tickets, holders - {person.get()}, 86_400)
+
+
+def awaited(key: str, label: str, compute: Callable[[Progress | None], T]) -> T:
+    """A slow result, cached under `key`. What happens in its absence depends on `patience`."""
+    if patience.get() == "wait":
+        return cached(key, lambda: compute(None))
+    value: T | None = recall(key)
+    if value is not None:
+        return value
+    if patience.get() == "skip":
+        raise PendingError(label)
+
+    def work(progress: Progress) -> dict[str, bool]:
+        cached(key, lambda: compute(progress))
+        if recall(key) is None:
+            raise MacroscapeError(
+                "The result could not be stored. Check that the cache's disk has space."
+            )
+        return {"refresh": True}
+
+    job, run = _join(key, label, work)
+    if run:
+        run.join(BRIEFLY)
+        if run.status.error:
+            raise MacroscapeError(run.status.error, run.status.field)
+        if (value := recall(key)) is not None:
+            return value
+    raise PendingError(label, job)

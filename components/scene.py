@@ -1,35 +1,31 @@
 """A view, worked out: the data, the model and the forecasts that its charts draw on."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import Any
+from functools import lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 import engine
-from components.cache import cached, key_of
-from components.view import View
+from components.cache import key_of
+from components.fits import fitted, sampled
+from components.jobs import awaited
+from components.view import View, encode
 from engine import Dataset, Forecast, MacroscapeError, Outlook, Response, Scenario, Variable
 from engine.errors import blame
+from engine.lazy import lazy
+from engine.models import settings_of
 from engine.models.base import Model
+from engine.models.settings import Settings
 from engine.parallel import Progress
 from engine.shocks.scenario import Cap, Floor
 from engine.shocks.studies import Bands
 
+T = TypeVar("T")
 YEARS_AHEAD = 2
-
-
-@lru_cache(maxsize=8)
-def _fitted(source: Dataset, setup: str) -> Model[Any]:
-    view = View.model_validate_json(setup)
-    data = engine.load(source, sample=view.sample, exclude=view.exclude)
-    return cached(
-        key_of("fit", data.digest, setup),
-        lambda: engine.fit(data, view.model, seed=view.seed, progress=None, **view.settings),
-    )
 
 
 @lru_cache(maxsize=8)
@@ -48,30 +44,49 @@ class Scene:
     def but(self, **changes: Any) -> "Scene":
         return Scene(self.source, self.view.but(**changes))
 
+    def with_model(self, name: str) -> "Scene":
+        """The same view of another model, on its default settings."""
+        if name == self.view.model:
+            return self
+        return scene_of(self.source, self.view.but(model=name, settings={}))
+
+    def _canonical(self, view: View) -> str:
+        """A query that is the same whether or not the default settings are spelled out."""
+        return view.but(data="", settings=self.explicit_settings).query()
+
     def key(self, *parts: object, uses: tuple[str, ...] | None = None) -> str:
         """A cache key for something that depends on the set-up and the fields it `uses`."""
         view = self.view if uses is None else self.view.only(*uses)
-        return key_of(self.source.digest, view.but(data="").query(), *parts)
+        return key_of(self.source.digest, self._canonical(view), *parts)
 
-    @cached_property
-    def model(self) -> Model[Any]:
-        setup = self.view.model_dump_json(
-            include={"sample", "exclude", "model", "settings", "seed"}
-        )
-        return _fitted(self.source, setup)
-
-    @property
+    @lazy
     def data(self) -> Dataset:
-        return self.model.data
+        return sampled(self.source, self.view.sample, self.view.exclude)
+
+    @lazy
+    def settings(self) -> Settings:
+        return settings_of(self.data, self.view.model, self.view.settings)
+
+    @lazy
+    def explicit_settings(self) -> dict[str, str]:
+        return {name: encode(value) for name, value in self.settings if value is not None}
+
+    @lazy
+    def model(self) -> Model[Any]:
+        return fitted(self.data, self.view.model, self.settings, self.view.seed)
 
     @property
     def horizons(self) -> int:
         return YEARS_AHEAD * self.data.per_year
 
-    @property
+    @lazy
     def pair(self) -> tuple[int, int]:
         """The columns plotted across and up."""
-        return (0, 1)
+        with blame("across"):
+            across = self.data.column(self.view.across) if self.view.across else 0
+        with blame("up"):
+            up = self.data.column(self.view.up) if self.view.up else 1
+        return across, int(across == 0) if up == across else up
 
     @property
     def growth(self) -> Variable:
@@ -87,21 +102,27 @@ class Scene:
         with blame("variable"):
             return self.data.variables[self.data.column(self.view.variable or self.growth.name)]
 
-    @cached_property
+    @lazy
     def origins(self) -> list[pd.Period]:
         return self.model.origins(self.view.real_time)
 
-    @cached_property
+    @lazy
     def origin(self) -> pd.Period:
         with blame("origin"):
             return self.data.dates[self.data.row(self.view.origin) if self.view.origin else -1]
 
     def forecast_at(
-        self, origin: str | pd.Period, state: dict[str, float] | None = None
+        self, origin: str | pd.Period, state: dict[str, float] | None = None, horizons: int = 0
     ) -> Forecast:
-        view = self.view
-        forecast = self.model.forecast(origin, self.horizons, real_time=view.real_time, state=state)
-        return forecast.with_mode_rule(view.saddle, view.min_mass)
+        view, model, real_time = self.view, self.model, self.view.real_time
+        if real_time and not model.abilities.quick:
+            row = self.data.row(origin)
+            model, real_time = fitted(self.data, view.model, self.settings, view.seed, row), False
+        forecast = model.forecast(
+            origin, horizons or self.horizons, real_time=real_time, state=state
+        )
+        plotted = [self.data.names[column] for column in self.pair]
+        return forecast.with_mode_rule(view.saddle, view.min_mass).with_pair(plotted)
 
     def shown(self, forecast: Forecast) -> Forecast:
         """A forecast in the view's terms: for each period, or cumulative."""
@@ -111,7 +132,7 @@ class Scene:
         """The scene of these fields alone, which outlives changes to the others."""
         return scene_of(self.source, self.view.only(*fields))
 
-    @cached_property
+    @lazy
     def _projected(self) -> Forecast:
         names, state = self.data.names, self.view.state
         if state and len(state) != len(names):
@@ -120,12 +141,12 @@ class Scene:
             )
         return self.shown(self.forecast_at(self.origin, dict(zip(names, state, strict=False))))
 
-    @cached_property
+    @lazy
     def baseline(self) -> Forecast:
         """Period by period, whatever the view shows. Shocks apply to this."""
         return self._shared("origin", "state")._projected
 
-    @cached_property
+    @lazy
     def forecast(self) -> Forecast:
         return self._shared("origin", "state", "cumulative")._projected
 
@@ -133,7 +154,7 @@ class Scene:
     def outlook(self) -> Outlook:
         return self.forecast[self.view.horizon]
 
-    @cached_property
+    @lazy
     def pinned(self) -> Forecast | None:
         if not self.view.pin:
             return None
@@ -142,9 +163,10 @@ class Scene:
                 self.source, self.view.only("cumulative").but(origin=self.view.pin)
             ).forecast
         except MacroscapeError as error:
-            raise MacroscapeError(str(error), "pin") from None
+            error.field = "pin"
+            raise
 
-    @cached_property
+    @lazy
     def scenarios(self) -> list[Scenario]:
         """The view's scenarios, or else its cap."""
         scenarios = []
@@ -153,7 +175,7 @@ class Scene:
                 scenarios.append(Scenario.parse(document))
         return scenarios or ([] if self.view.cap is None else [self.cap_scenario(self.view.cap)])
 
-    @cached_property
+    @lazy
     def responses(self) -> list[Response]:
         responses = []
         for i, scenario in enumerate(self.scenarios):
@@ -184,35 +206,54 @@ class Scene:
             raise MacroscapeError("This chart needs a scenario. Add one on the Shocks page.")
         return self.responses[self.active]
 
-    @cached_property
+    @lazy
     def counterfactual(self) -> Forecast | None:
         return self.shown(self.response.counterfactual) if self.responses else None
 
     @property
     def bands_key(self) -> str:
         """Names the response. It stays the same across releases, so links keep their bands."""
-        view = self.view.only("state").but(data="", origin=str(self.origin))
-        return hashlib.sha256(
-            (view.query() + self.response.scenario.to_json()).encode()
-        ).hexdigest()[:12]
+        view = self._canonical(self.view.only("state").but(origin=str(self.origin)))
+        return hashlib.sha256((view + self.response.scenario.to_json()).encode()).hexdigest()[:12]
 
-    def compute_bands(self, progress: Progress | None = None) -> Bands:
-        key = self.key("bands", self.bands_key, uses=())
-        return cached(key, lambda: engine.bootstrap(self.response, progress=progress))
-
-    @cached_property
+    @lazy
     def bands(self) -> Bands | None:
         """Shown only while the response is the one that they were asked for."""
-        return self.compute_bands() if self.view.bands == self.bands_key else None
+        if self.view.bands != self.bands_key:
+            return None
+        return awaited(
+            self.key("bands", self.bands_key, uses=()),
+            "Bootstrapping the bands",
+            lambda progress: engine.bootstrap(self.response, progress=progress),
+        )
 
-    def every_date(self) -> Iterator[Forecast]:
-        return (self.forecast_at(origin) for origin in self.origins)
+    def every_date(self, progress: Progress | None = None, horizons: int = 0) -> Iterator[Forecast]:
+        if self.view.real_time and not self.model.abilities.quick:
+            raise MacroscapeError(
+                f"In real time the {self.model.label} model would need {len(self.origins)} slow "
+                "fits. Switch to the full sample, or run `macroscape backtest`.",
+                "real_time",
+            )
+        for done, origin in enumerate(self.origins):
+            if progress:
+                progress(done, len(self.origins))
+            yield self.forecast_at(origin, horizons=horizons)
 
-    @cached_property
+    def over_dates(
+        self, summary: Callable[[Iterator[Forecast]], T], *name: object, horizons: int = 0
+    ) -> T:
+        """A summary of the forecasts from every date, cached by its `name`."""
+        return awaited(
+            self.key(*name, horizons, uses=()),
+            "Forecasting from every date",
+            lambda progress: summary(self.every_date(progress, horizons)),
+        )
+
+    @lazy
     def history(self) -> pd.DataFrame:
-        return cached(self.key("history", uses=()), lambda: engine.history(self.every_date()))
+        return self.over_dates(engine.history, "history")
 
-    @cached_property
+    @lazy
     def windows(self) -> list[tuple[float, float]]:
         """The range of each variable's axis.
 

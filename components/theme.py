@@ -25,6 +25,12 @@ ORANGES = ("#fdeadb", "#fad0ac", "#f3a869", "#e37c2b", "#b84c05")
 SCENARIOS = ((ORANGE, "solid"), (PURPLE, "dash"), (TEAL, "dot"))
 
 
+# So do models, side by side.
+MODELS = (
+    (BLUE, "solid"), (ORANGE, "dash"), (TEAL, "dot"), (PURPLE, "solid"), (INK, "dash"), (GREY, "solid"),
+)  # fmt: skip
+
+
 def translucent(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"

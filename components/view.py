@@ -26,7 +26,12 @@ SETUP = (
     "seed",
     "saddle",
     "min_mass",
+    "across",
+    "up",
 )
+
+
+Axis = Annotated[str, Field(pattern="^[xy]axis[0-9]?$")]
 
 
 def _from_json(value: Any) -> Any:
@@ -47,6 +52,8 @@ class View(BaseModel):
     seed: int = Field(0, ge=0)
     saddle: float = 0.9
     min_mass: float = 0.05
+    across: str = ""
+    up: str = ""
 
     origin: str = ""
     horizon: int = Field(1, ge=1)
@@ -63,9 +70,11 @@ class View(BaseModel):
     tab: str = ""
     variable: str = ""
     bands: str = ""
+    models: str = ""
 
     briefing: str = ""
     slide: int = Field(0, ge=0)
+    zoom: Annotated[dict[Axis, tuple[float, float]], BeforeValidator(_from_json)] = {}
 
     @classmethod
     def parse(cls, params: Mapping[str, str]) -> Self:

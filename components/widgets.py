@@ -135,10 +135,14 @@ def popup(
     )
 
 
-def chart(name: str) -> Component:
-    """An empty chart, which its callback fills. Those that follow the date also follow a drag."""
-    live = "origin" in CHARTS[name].uses and CHARTS[name].quick
-    return Custom("Chart", id={"chart": name}, name=name, live=live, content=None, stamp=None)
+def chart(name: str, view: str | None = None, key: str = "") -> Component:
+    """An empty chart, which its callback fills from the page's view, or from a `view` of its own.
+
+    Those that follow the date also follow a drag.
+    """
+    live = not view and "origin" in CHARTS[name].uses and CHARTS[name].quick
+    props = {"name": name, "view": view, "live": live, "content": None, "stamp": None}
+    return Custom("Chart", id={"chart": key or name}, **props)
 
 
 def card(

@@ -31,7 +31,10 @@ class Workspace:
                 object.__setattr__(self, "followed", self.data.name)
 
     def scene(self, params: Mapping[str, str]) -> Scene:
-        view = View.parse({**self.defaults, **params})
+        defaults = dict(self.defaults)
+        if params.get("model", defaults.get("model")) != defaults.get("model"):
+            defaults = {k: v for k, v in defaults.items() if k in View.model_fields}
+        view = View.parse({**defaults, **params})
         return scene_of(self.dataset(view.data), view)
 
     def dataset(self, name: str) -> Dataset:

@@ -7,20 +7,28 @@ from components.figures import (  # noqa: F401
     contours,
     differences,
     fans,
-    history,
-    modes,
+    history, models, modes,
     responses,
     series,
     states,
 )
-from components.figures.chart import CHARTS, Chart
+from components.figures.chart import CHARTS, Chart, Kind
 from components.scene import Scene
 from engine.errors import unknown
 
-__all__ = ["CHARTS", "Chart", "build"]
+__all__ = ["CHARTS", "Chart", "build", "kind"]
+
+
+def kind(name: str) -> Kind:
+    if name not in CHARTS:
+        raise unknown("chart", name, CHARTS)
+    return CHARTS[name]
 
 
 def build(name: str, scene: Scene) -> Chart:
-    if name not in CHARTS:
-        raise unknown("chart", name, CHARTS)
-    return CHARTS[name].build(scene)
+    chart = kind(name).build(scene)
+    if chart.figure:
+        layout = chart.figure["layout"]
+        for axis in scene.view.zoom.keys() & layout.keys():
+            layout[axis] = layout[axis] | {"range": list(scene.view.zoom[axis])}
+    return chart

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import engine
 from components import theme, words
 from components.figures import parts
 from components.figures.chart import Chart, chart
@@ -232,7 +233,8 @@ def through_time_chart(scene: Scene) -> Chart:
     row_length = step * WALL_COLUMNS
     start = scene.origins[0] - scene.origins[0].ordinal % row_length
     dates = {(d.ordinal - start.ordinal) // step: d for d in scene.origins if d.ordinal % step == 0}
-    outlooks = {k: scene.forecast_at(date)[horizon] for k, date in dates.items()}
+    scene.history  # noqa: B018 - waits for the slow work, or refuses it
+    outlooks = {k: scene.forecast_at(date, horizons=horizon)[horizon] for k, date in dates.items()}
     split = {k: outlook for k, outlook in outlooks.items() if len(outlook.modes) > 1}
     single = {k: outlook for k, outlook in outlooks.items() if k not in split}
     rows = max(dates) // WALL_COLUMNS + 1
@@ -289,7 +291,9 @@ def timeline_chart(scene: Scene) -> Chart:
         low, high = scene.windows[column]
         scaled = np.clip((frame.iloc[:, column].to_numpy() - low) / (high - low), 0, 1)
         traces.append(parts.line((at, scaled), colour, 1.3))
-    split = by_date(scene, scene.history, "modes")[1].to_numpy() > 1
+    marking = scene if scene.model.abilities.quick else scene.but(real_time=False)
+    impacts = marking.over_dates(engine.history, "history", horizons=1)
+    split = by_date(scene, impacts, "modes")[1].to_numpy() > 1
     half = 0.5 / data.per_year
     boxes = [
         np.array([(x - half, -0.12), (x + half, -0.12), (x + half, 0), (x - half, 0)])

@@ -7,7 +7,6 @@ import pandas as pd
 
 import engine
 from components import theme, words
-from components.cache import cached
 from components.figures import parts
 from components.figures.chart import SHOCKED, Chart, chart
 from components.figures.contours import panel_title, shown_horizons
@@ -74,7 +73,7 @@ def _table(scene: Scene, frames: list[pd.DataFrame], keys: list[tuple[str, str]]
     return pd.concat(tables, ignore_index=True)
 
 
-def _horizon_axis(scene: Scene, titled: bool) -> dict[str, object]:
+def horizon_axis(scene: Scene, titled: bool) -> dict[str, object]:
     title = f"{scene.data.period_word.title()}s ahead" * titled
     return parts.axis(
         title,
@@ -118,7 +117,7 @@ def responses_chart(scene: Scene) -> Chart:
         trace for k, key in enumerate(keys) for trace in _lines(scene, frames, key, "response", k)
     ]
     axes = [
-        (_horizon_axis(scene, k >= 6), parts.axis(rangemode="tozero", nticks=4, fixedrange=True))
+        (horizon_axis(scene, k >= 6), parts.axis(rangemode="tozero", nticks=4, fixedrange=True))
         for k in range(9)
     ]
     level = words.level_effect(scene, scene.response.level_effect[-1])
@@ -163,7 +162,7 @@ def risks_chart(scene: Scene) -> Chart:
         )
         traces += _lines(scene, frames, key, "counterfactual", k)
     axes = [
-        (_horizon_axis(scene, k >= 2), parts.axis(rangemode="tozero", fixedrange=True, **style))
+        (horizon_axis(scene, k >= 2), parts.axis(rangemode="tozero", fixedrange=True, **style))
         for k, (_, style) in enumerate(panels.values())
     ]
     chance = frames[scene.active].loc[growth, "contraction_probability"]
@@ -241,9 +240,8 @@ def response_table(scene: Scene) -> Chart:
 )
 def every_date_chart(scene: Scene) -> Chart:
     scenario, horizon = scene.scenarios[scene.active], scene.view.horizon
-    table = cached(
-        scene.key("dates", scenario.to_json(), uses=()),
-        lambda: engine.across_dates(scene.every_date(), scenario),
+    table = scene.over_dates(
+        lambda forecasts: engine.across_dates(forecasts, scenario), "shocked", scenario.to_json()
     )
     mean, at_risk = (
         by_date(scene, table, measure)[horizon] for measure in ("mean_growth", "growth_at_risk")

@@ -1,10 +1,16 @@
 """The pages, by their names in the URL, in the order of the navigation."""
 
-from components.pages import data, explore, history, shocks
+from components.pages import data, explore, history, models, shocks
 from components.pages.page import Page
 from engine.errors import unknown
 
-PAGES = {"explore": explore.PAGE, "shocks": shocks.PAGE, "history": history.PAGE, "data": data.PAGE}
+PAGES = {
+    "explore": explore.PAGE,
+    "shocks": shocks.PAGE,
+    "history": history.PAGE,
+    "models": models.PAGE,
+    "data": data.PAGE,
+}
 
 
 def page_named(name: str) -> Page:

@@ -5,14 +5,13 @@ from typing import Any, Literal
 from pydantic import Field
 
 import engine
-from components import jobs, presets, saved_scenarios, words
+from components import presets, saved_scenarios, words
 from components.pages.actions import Form, Reply, Request, action
 from components.pages.shock_forms import FORMS, new_shock
 from components.view import MOST_SCENARIOS
 from engine import MacroscapeError, Scenario
 from engine.errors import blame, unknown
 from engine.files import parse_json
-from engine.parallel import Progress
 from engine.shocks.scenario import MAX_BYTES, MOST_SHOCKS, Cap, Floor, Shift
 
 
@@ -147,11 +146,4 @@ def solve(request: Request) -> Reply:
 
 @action
 def bands(request: Request) -> Reply:
-    scene = request.scene
-    scene.response  # noqa: B018 - a mistake is reported at once
-
-    def work(progress: Progress) -> Reply:
-        scene.compute_bands(progress)
-        return Reply(go={"bands": scene.bands_key})
-
-    return Reply(job=jobs.start("Bootstrapping the bands", work))
+    return Reply(go={"bands": request.scene.bands_key})

@@ -10,7 +10,8 @@ from plotly.io.json import to_json_plotly
 
 from components import widgets
 from components.cache import key_of
-from components.pages import PAGES
+from components.jobs import PendingError, patience
+from components.pages import PAGES, page_named
 from components.pages.header import header
 from components.pages.page import Page, Params
 from components.scene import Scene
@@ -70,11 +71,12 @@ def _retreats(params: Params, blamed: str, last_good: Params | None) -> Iterator
     """Views to fall back on, nearest first: the last good value, the last good view, no value."""
     without = {name: value for name, value in params.items() if name != blamed}
     if last_good is not None:
-        if last_good.get(blamed) != params.get(blamed):
+        if blamed != "model" and last_good.get(blamed) != params.get(blamed):
             yield without | ({blamed: last_good[blamed]} if blamed in last_good else {})
         yield last_good
     yield without
     yield {}
+    yield {"model": "kernel", "real_time": "0"}
 
 
 def _resolve(
@@ -86,7 +88,9 @@ def _resolve(
         typed = parse_query(query)
         return typed, _attempt(workspace, page, typed), None
     except MacroscapeError as error:
-        for params in _retreats(typed, _param(error), last_good):
+        blamed = "model" if isinstance(error, PendingError) else _param(error)
+        patience.set("skip")  # a view to fall back on is not worth a second job
+        for params in _retreats(typed, blamed, last_good):
             try:
                 return typed, _attempt(workspace, page, params), error
             except MacroscapeError:
@@ -96,7 +100,9 @@ def _resolve(
 
 def _repair(typed: Params, good: _Attempt, error: MacroscapeError | None) -> dict[str, str | None]:
     """Changes that bring the URL into line, sparing a mistake that stands in a box to be mended."""
-    boxes = {"sample", "saddle", "min_mass", *type(good.scene.model.settings).model_fields}
+    if isinstance(error, PendingError):
+        return {}
+    boxes = {"sample", "saddle", "min_mass", *type(good.scene.settings).model_fields}
     spared = (
         _param(error)
         if error and (_IN_A_BOX.fullmatch(error.field) or error.field in boxes)
@@ -156,16 +162,22 @@ def register(app: Dash, workspace: Workspace) -> None:
         Output({"chart": MATCH}, "stamp"),
         Input("shown", "data"),
         State({"chart": MATCH}, "name"),
+        State({"chart": MATCH}, "view"),
         State({"chart": MATCH}, "stamp"),
     )
-    def draw(shown: dict[str, Any], name: str, stamp: dict[str, str] | None) -> tuple[Any, Any]:
+    def draw(
+        shown: dict[str, Any], name: str, view: str | None, stamp: dict[str, str] | None
+    ) -> tuple[Any, Any]:
         """A chart that the change of view does not touch is not sent again."""
         try:
-            scene = PAGES[shown["page"]].scene(workspace, shown["params"])
+            page = page_named(shown["page"])
+            scene = (
+                workspace.scene(parse_query(view)) if view else page.scene(workspace, shown["params"])
+            )
             key = chart_key(name, scene)
             content = no_update if stamp and stamp["key"] == key else chart_json(name, scene)
         except MacroscapeError as error:
-            key, content = "", {"title": "", "caption": "", "message": str(error)}
+            key, content = "", {"title": "", "caption": "", "text": ""} | error_json(error)
         return content, {"address": shown["address"], "key": key}
 
     app.clientside_callback("shown => { macroscape.show(shown); }", Input("shown", "data"))

@@ -7,6 +7,7 @@ from typing import Any
 
 from components import figures
 from components.cache import cached
+from components.jobs import PendingError
 from components.pages.page import Page
 from components.scene import Scene
 from engine import MacroscapeError
@@ -15,11 +16,12 @@ _HOVER_ONLY = {"customdata", "hovertext", "hoverinfo", "hovertemplate", "showleg
 
 
 def error_json(error: MacroscapeError) -> dict[str, str]:
-    return {"message": str(error), "field": error.field}
+    pending = {"job": error.job} if isinstance(error, PendingError) else {}
+    return {"message": str(error), "field": error.field} | pending
 
 
 def chart_key(name: str, scene: Scene) -> str:
-    return scene.key("chart", name, uses=figures.CHARTS[name].uses)
+    return scene.key("chart", name, uses=(*figures.kind(name).uses, "zoom"))
 
 
 def chart_json(name: str, scene: Scene) -> dict[str, Any]:

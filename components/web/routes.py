@@ -32,6 +32,10 @@ def routes(workspace: Workspace) -> Blueprint:
     def scene(page: str) -> Scene:
         return page_named(page).scene(workspace, params())
 
+    @api.before_app_request
+    def impatient() -> None:
+        jobs.patience.set("start")
+
     @api.errorhandler(MacroscapeError)
     def refuse(error: MacroscapeError) -> tuple[Response, int]:
         return jsonify(error=error_json(error)), 400
@@ -43,6 +47,7 @@ def routes(workspace: Workspace) -> Blueprint:
     @api.get("/frame/<page>")
     def frame(page: str) -> Response:
         """A view that cannot be shown is a frame too: it carries the message."""
+        jobs.patience.set("skip")
         charts = sorted(set(request.args.get("charts", "").split(",")) - {""})
         try:
             return Response(
@@ -87,7 +92,7 @@ def routes(workspace: Workspace) -> Blueprint:
     def job_status(job: str) -> Response:
         status = jobs.status(job)
         if status.error:
-            raise MacroscapeError(status.error)
+            raise MacroscapeError(status.error, status.field)
         return jsonify(status)
 
     @api.post("/job/<job>/cancel")

@@ -1,5 +1,6 @@
 """The registry of models, and `fit`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import ValidationError
@@ -9,6 +10,7 @@ from engine.errors import MacroscapeError, explain, unknown
 from engine.models.base import MOST_VARIABLES, Model
 from engine.models.kernel import KernelModel
 from engine.models.var import KernelVarModel, VarModel
+from engine.models.settings import Settings
 from engine.parallel import Progress
 
 MODELS: dict[str, type[Model[Any]]] = {
@@ -28,10 +30,17 @@ def fit(
 
     A slow model reports to `progress`, which cancels the fit by raising.
     """
-    if model not in MODELS:
-        raise unknown("model", model, MODELS, "model")
+    checked = settings_of(data, model, settings)
     if not isinstance(seed, int) or seed < 0:
         raise MacroscapeError(f"The seed is a whole number from 0 up, not {seed}.", "seed")
+    kind = MODELS[model]
+    return kind(data, checked, kind.sample_of(data, checked, seed), seed, progress)
+
+
+def settings_of(data: Dataset, model: str, settings: Mapping[str, Any]) -> Settings:
+    """Every setting of a model: those given, checked, and the defaults for these data."""
+    if model not in MODELS:
+        raise unknown("model", model, MODELS, "model")
     if not 2 <= len(data.names) <= MOST_VARIABLES:
         raise MacroscapeError(
             f"A model takes from two to {MOST_VARIABLES} variables, and the data have "
@@ -43,7 +52,6 @@ def fit(
         if key not in kind.settings_type.model_fields:
             raise unknown(f"{model} setting", key, kind.settings_type.model_fields, key)
     try:
-        checked = kind.settings_type(**kind.defaults(data) | settings)
+        return kind.settings_type(**kind.defaults(data) | dict(settings))
     except ValidationError as error:
         raise explain(error) from None
-    return kind(data, checked, kind.sample_of(data, checked, seed), seed, progress)

@@ -37,6 +37,7 @@ class Abilities:
     cumulative: bool = True  # and whole simulated paths
     analogues: bool = False  # effective analogues, and the periods behind each mode
     missing_values: bool = False
+    quick: bool = True  # fits in a moment; pages fit any other model in the background
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,235 @@
+"""Several models on the same date and scenario."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from components import theme, words
+from components.figures import parts
+from components.figures.chart import SHOCKED, Chart, chart
+from components.figures.contours import REGIONS_GUIDE, axis_titles, geometry, mode_note, windows
+from components.figures.panels import Panels
+from components.figures.responses import horizon_axis
+from components.jobs import PendingError
+from components.scene import Scene
+from engine import Forecast, MacroscapeError
+from engine.errors import unknown
+from engine.models import MODELS
+
+USES = (*SHOCKED, "models")
+USUAL = ("kernel", "distributional", "var")
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """One model's forecasts. `refusal` says why it has no counterfactual for the scenario."""
+
+    label: str
+    baseline: Forecast
+    counterfactual: Forecast | None = None
+    refusal: str = ""
+
+
+def chosen(scene: Scene) -> list[str]:
+    """The names of the models to compare. By default, the page's own and the usual ones."""
+    if not scene.view.models:
+        return list(dict.fromkeys([scene.view.model, *(n for n in USUAL if n in MODELS)]))
+    names = list(dict.fromkeys(scene.view.models.split(",")))
+    for name in names:
+        if name not in MODELS:
+            raise unknown("model", name, MODELS, "models")
+    if len(names) > len(theme.MODELS):
+        raise MacroscapeError(
+            f"At most {len(theme.MODELS)} models fit side by side. Remove one first.", "models"
+        )
+    return names
+
+
+def entrants(scene: Scene) -> list[Entrant]:
+    found = []
+    for name in chosen(scene):
+        own, label = scene.with_model(name), MODELS[name].label
+        try:
+            baseline = own.baseline
+        except PendingError:
+            raise
+        except MacroscapeError as error:
+            raise MacroscapeError(f"{label}: {error}", error.field or "models") from None
+        try:
+            found.append(Entrant(label, baseline, own.counterfactual))
+        except MacroscapeError as error:
+            found.append(Entrant(label, baseline, refusal=f"{label}: {error}"))
+    return found
+
+
+def _range(scene: Scene, values: list[float]) -> str:
+    low, high = (words.amount(scene, scene.growth, end) for end in (min(values), max(values)))
+    return low if low == high else f"{low} to {high}"
+
+
+def _all(count: int) -> str:
+    return {1: "the model", 2: "both models"}.get(count) or f"all {words.count(count, 'model')}"
+
+
+def agreement(scene: Scene) -> str:
+    """Where the models agree, in a sentence."""
+    field, horizon = entrants(scene), scene.view.horizon
+    when = words.when(scene, field[0].baseline[horizon])
+    changes = [
+        e.counterfactual[horizon].growth_at_risk() - e.baseline[horizon].growth_at_risk()
+        for e in field
+        if e.counterfactual is not None
+    ]
+    if changes:
+        digits = words.digits(scene, scene.growth)
+        signs = set(np.sign(np.round(changes, digits)))
+        ends = dict.fromkeys(words.number(end(changes), digits, True) for end in (min, max))
+        verb = {1: "rises", -1: "falls", 0: "is unchanged"}[int(max(signs))]
+        verdict = f"{verb} in {_all(len(changes))}" if len(signs) == 1 else "divides the models"
+        name = scene.scenarios[scene.active].name
+        return f"{name}: 1-in-20 growth {when} {verdict} ({' to '.join(ends)} points)"
+    split = [e.label for e in field if len(e.baseline[horizon].modes) > 1]
+    if len(split) in (0, len(field)):
+        shape = f"{'is split' if split else 'has one mode'} in {_all(len(field))}"
+    else:
+        shape = f"is split in {len(split)} of {len(field)} models"
+    at_risk = _range(scene, [e.baseline[horizon].growth_at_risk() for e in field])
+    start = words.capital(words.as_of(field[0].baseline))
+    return f"{start} the outlook {when} {shape}; 1-in-20 growth is {at_risk}"
+
+
+def _text(scene: Scene, field: list[Entrant]) -> str:
+    horizon = scene.view.horizon
+    split = [e.label for e in field if len(e.baseline[horizon].modes) > 1]
+    medians = _range(scene, [e.baseline[horizon].growth.quantile(0.5) for e in field])
+    sentences = [f"Median growth is {medians}."]
+    sentences += [f"Several modes appear in: {words.listed(split)}."] if split else []
+    return "\n".join(sentences + [e.refusal for e in field if e.refusal])
+
+
+@chart(
+    "models",
+    (*USES, "horizon"),
+    f"{REGIONS_GUIDE} A diamond is the outcome. The model chosen at the top of the page uses your "
+    "settings, and the others their defaults.",
+)
+def models_chart(scene: Scene) -> Chart:
+    field, horizon = entrants(scene), scene.view.horizon
+    before = {k: entrant.baseline[horizon] for k, entrant in enumerate(field)}
+    after = {k: e.counterfactual[horizon] for k, e in enumerate(field) if e.counterfactual}
+    columns = 1 if len(field) == 1 else 2 if len(field) <= 4 else 3
+    panels = Panels(
+        -(-len(field) // columns), columns, *windows(scene, [*before.values()]), gaps=(0.04, 0.12)
+    )
+    traces = panels.ground(list(before)) + panels.filled(before)
+    if after:
+        traces += panels.outlined(after, theme.SCENARIOS[scene.active][0])
+    for kind, colour, size, symbol in (
+        ("modes", theme.INK, 6, "circle"),
+        ("outcome", theme.INK, 10, "diamond"),
+    ):
+        points = [
+            panels.place(k, np.array([point]))
+            for k, outlook in before.items()
+            for point in (
+                [list(mode.location.values()) for mode in outlook.modes]
+                if kind == "modes"
+                else []
+                if outlook.outcome is None
+                else [outlook.outcome[list(scene.pair)]]
+            )
+        ]
+        traces.append(parts.dots(parts.joined(points), colour, size, symbol))
+    traces += [
+        panels.titles([entrant.label for entrant in field], 12),
+        panels.notes([mode_note(outlook) for outlook in before.values()]),
+    ]
+    drawn = [(field[k].label, outlook) for k, outlook in before.items()]
+    drawn += [(f"{field[k].label}, counterfactual", outlook) for k, outlook in after.items()]
+    return Chart(
+        agreement(scene),
+        words.target(scene, before[0]),
+        _text(scene, field),
+        panels.figure(traces, *axis_titles(scene, brief=True)),
+        lambda: geometry(scene, drawn),
+    )
+
+
+@chart(
+    "models-risk",
+    USES,
+    "Each model's 5% quantile of growth, horizon by horizon. With a scenario, the second panel "
+    "shows how much it changes that.",
+)
+def models_risk_chart(scene: Scene) -> Chart:
+    field, horizons = entrants(scene), np.arange(1, scene.horizons + 1)
+    traces, tables = [], []
+    for entrant, (colour, dash) in zip(field, theme.MODELS, strict=False):
+        series = {"growth_at_risk": np.array([o.growth_at_risk() for o in entrant.baseline])}
+        if entrant.counterfactual is not None:
+            after = np.array([o.growth_at_risk() for o in entrant.counterfactual])
+            series["response"] = after - series["growth_at_risk"]
+        for k, values in enumerate(series.values()):
+            hover = f"{parts.plain(entrant.label)}, +%{{x}}: %{{y:.2f}}<extra></extra>"
+            name = entrant.label * (k == 0)
+            traces.append(
+                parts.line(
+                    (horizons, values), colour, 2.2, dash, name, hovertemplate=hover, **parts.on(k)
+                )
+            )
+        tables.append(pd.DataFrame({"model": entrant.label, "horizon": horizons, **series}))
+    table = pd.concat(tables, ignore_index=True)
+    titles = [f"1-in-20 growth ({scene.growth.unit or scene.growth.label})"]
+    titles += ["Change under the scenario"] if "response" in table else []
+    axes = [(horizon_axis(scene, True), parts.axis(rangemode="tozero", fixedrange=True))] * 2
+    year = table[table["horizon"] == scene.data.per_year]["growth_at_risk"].tolist()
+    start = words.capital(words.as_of(field[0].baseline))
+    return Chart(
+        f"{start}, the models put 1-in-20 growth a year ahead at {_range(scene, year)}",
+        "Growth-at-risk, by horizon",
+        "\n".join(e.refusal for e in field if e.refusal),
+        parts.figure(
+            traces,
+            (50, 6, 40, 34),
+            **parts.subplots(axes[: len(titles)], titles, len(titles), (0.08, 0)),
+        ),
+        lambda: table,
+    )
+
+
+@chart(
+    "models-table",
+    (*USES, "horizon"),
+    "Each model's outlook in figures. With a scenario, an arrow leads to the counterfactual.",
+)
+def models_table(scene: Scene) -> Chart:
+    field, horizon = entrants(scene), scene.view.horizon
+
+    def growth(value: float) -> str:
+        return words.amount(scene, scene.growth, value)
+
+    measures = {
+        "modes": ("Modes", str),
+        "bad_mass": ("Bad modes", words.percent),
+        f"{scene.growth.name}_q50": ("Median", growth),
+        "growth_at_risk": ("1-in-20", growth),
+        "contraction_probability": ("Contraction", words.percent),
+    }
+    cells, numbers = [], []
+    for entrant in field:
+        sides = {"baseline": entrant.baseline, "counterfactual": entrant.counterfactual}
+        rows = {side: f[horizon].to_row() for side, f in sides.items() if f is not None}
+        numbers += [[entrant.label, side, *map(row.get, measures)] for side, row in rows.items()]
+        said = [
+            " → ".join(say(row[key]) for row in rows.values()) for key, (_, say) in measures.items()
+        ]
+        cells.append([entrant.label, *said])
+    return Chart(
+        agreement(scene),
+        f"In figures, {words.when(scene, field[0].baseline[horizon])}",
+        _text(scene, field),
+        None,
+        lambda: pd.DataFrame(numbers, columns=["model", "series", *measures]),
+        pd.DataFrame(cells, columns=["Model", *(label for label, _ in measures.values())]),
+    )

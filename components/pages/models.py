@@ -1,0 +1,81 @@
+"""Models: do they agree, and which has earned trust?"""
+
+from typing import Any
+
+from dash import html
+
+from components import presets, widgets
+from components.figures.models import agreement, chosen, entrants
+from components.pages.actions import Reply, Request, action
+from components.pages.dock import date_text, dock
+from components.pages.page import Page, Params, Regions
+from components.scene import Scene
+from components.workspace import Workspace
+from engine.models import MODELS
+
+
+def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
+    side = [
+        widgets.card(scene, "models-risk", titled=False),
+        widgets.card(scene, "models-table", titled=False, className="short"),
+    ]
+    cards = [widgets.card(scene, "models", titled=False), html.Div(side, className="stack")]
+    controls = [_picker(scene), html.Span(className="spacer"), _scenario(scene)]
+    return {
+        "top": [
+            widgets.lead(),
+            html.Div([*controls, widgets.horizon_control(scene, compact=True)], className="toolbar"),
+        ],
+        "body": [html.Div(cards, className="pair screenful")],
+        "dock": dock(scene),
+    }
+
+
+def _picker(scene: Scene) -> Any:
+    names = chosen(scene)
+    chips = [
+        widgets.go(
+            f"{MODELS[name].label} ✕",
+            {"models": ",".join(other for other in names if other != name)},
+            "chip",
+            disabled=len(names) == 1,
+            **widgets.aria(label=f"Remove {MODELS[name].label}"),
+        )
+        for name in names
+    ]
+    others: list[widgets.Option] = [
+        (name, model.label, {"models": ",".join([*names, name])})
+        for name, model in MODELS.items()
+        if name not in names
+    ]
+    more = widgets.select("another", "Add a model", "", [("", "Add a model…"), *others])
+    return html.Div([*chips, more], className="row")
+
+
+def _scenario(scene: Scene) -> Any:
+    """The scenarios that came from the Shocks page, or else a preset."""
+    options: list[widgets.Option] = [("", "None", {"scenarios": None, "cap": None, "active": None})]
+    options += [(str(i), s.name, {"active": i}) for i, s in enumerate(scene.scenarios)]
+    if not scene.scenarios:
+        options += [
+            (name, label, {"act": "compare_under", "preset": name})
+            for name, label in (("adverse", "Adverse stress"), ("backstop", "Policy backstop"))
+        ]
+    now = str(scene.active) if scene.scenarios else ""
+    return widgets.field("Scenario", widgets.select("scenario", "Scenario", now, options))
+
+
+@action
+def compare_under(request: Request) -> Reply:
+    preset = presets.adverse if request.values.get("preset") == "adverse" else presets.backstop
+    return Reply(go={"scenarios": [preset(request.scene).to_dict()], "active": None})
+
+
+def texts(scene: Scene) -> dict[str, str]:
+    field = entrants(scene)
+    cautions = [entrant.refusal for entrant in field if entrant.refusal]
+    cautions += [f"{e.label}: {warning}" for e in field for warning in e.baseline.warnings]
+    return date_text(scene) | {"headline": agreement(scene), "caution": " ".join(cautions)}
+
+
+PAGE = Page("Models", layout, texts, ignores=("cumulative", "pin", "bands"))
