@@ -7,7 +7,9 @@ import typer
 from typer import Option
 
 from components.cli.data import app as data_app
-from components.cli.printing import print_forecast, print_json, warn
+from components.cli.fit import fit
+from components.cli.printing import AsJson, print_forecast, print_json, warn
+from components.cli.replicate import replicate
 from components.cli.setup import Setup, pairs, with_setup
 from engine import MacroscapeError
 
@@ -17,8 +19,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.add_typer(data_app, name="data")
-
-AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+app.command()(fit)
+app.command()(replicate)
 
 
 @app.command()

@@ -4,15 +4,18 @@ import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Annotated, Any
 
 from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+from typer import Option
 
 from engine import Forecast
 from engine.parallel import Progress
+
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 
 def print_json(document: Any) -> None:

@@ -1,6 +1,6 @@
 """Draws from a rough distribution, smoothed for contours, with the marginals that it really has."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -25,6 +25,12 @@ class Cloud(FullMixture):
         """`sd` is each variable's usual size, of which a known value keeps a sliver for a width."""
         smooth = FullMixture.of(draws.weights, draws.values, np.diag((1e-4 * sd) ** 2), smoothing)
         return cls(smooth.weights, smooth.means, smooth.covariances, draws, exact, smoothing)
+
+    def moved(
+        self, draws: Draws, exact: Mapping[int, Marginal], leading: Collection[int]
+    ) -> "Cloud":
+        """The cloud after a shock. `leading` are its variables, if all are ordered first."""
+        return Cloud.around(draws, exact, self.smoothing, self.scales[0])
 
     def marginal(self, column: int) -> Marginal:
         return self.exact[column]

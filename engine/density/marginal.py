@@ -42,7 +42,13 @@ class Marginal(ABC):
     def quantile(self, level: float) -> float:
         if not 0 < level < 1:
             raise MacroscapeError(f"A quantile's level lies between 0 and 1, not at {level}.")
-        return self._quantile(float(level))
+        if level not in self._quantiles:
+            self._quantiles[level] = self._quantile(float(level))
+        return self._quantiles[level]
+
+    @lazy
+    def _quantiles(self) -> dict[float, float]:
+        return {}
 
     def shortfall(self, level: float = 0.05) -> float:
         """The mean of the lowest `level` of outcomes."""

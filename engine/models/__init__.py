@@ -7,12 +7,13 @@ from pydantic import ValidationError
 from engine.data import Dataset
 from engine.errors import MacroscapeError, explain, unknown
 from engine.models.base import MOST_VARIABLES, Model
+from engine.models.distributional import DistributionalModel
 from engine.models.kernel import KernelModel
 from engine.models.var import KernelVarModel, VarModel
 from engine.parallel import Progress
 
 MODELS: dict[str, type[Model[Any]]] = {
-    model.name: model for model in (KernelModel, VarModel, KernelVarModel)
+    model.name: model for model in (KernelModel, VarModel, KernelVarModel, DistributionalModel)
 }
 
 

@@ -140,14 +140,16 @@ def _gaussian_layers(
     return mass
 
 
-def settle(smooth: Distribution, before: Cells, after: Cells, order: list[int]) -> Distribution:
+def settle(
+    smooth: Distribution, before: Cells, after: Cells, order: list[int], leading: Collection[int]
+) -> Distribution:
     """What `smooth` has become, now that a shock has changed its cells."""
     if after is before or smooth.draws is None:
         return smooth if after is before else after
     draws = move(smooth.draws, before, after, order)
     if isinstance(smooth, Cloud):
         exact = {column: after.marginal(column) for column in smooth.exact}
-        return Cloud.around(draws, exact, smooth.smoothing, smooth.scales[0])
+        return smooth.moved(draws, exact, leading)
     return replace(after, draws=draws)
 
 

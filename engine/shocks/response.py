@@ -17,7 +17,7 @@ from engine.forecast import Forecast
 from engine.lazy import lazy
 from engine.outlook import LEVELS, Outlook
 from engine.shocks.cells import Cells, cut, settle
-from engine.shocks.scenario import Known, Scenario, ScenarioSource, Shock, Transform, View
+from engine.shocks.scenario import Known, ModeMass, Scenario, ScenarioSource, Shock, Transform, View
 from engine.shocks.tilting import tilt
 from engine.shocks.transforms import transform
 
@@ -161,13 +161,17 @@ def _impact(outlook: Outlook, shocks: dict[int, Shock]) -> tuple[Distribution | 
         for order in ("first", "last")
     )
     order = sorted(range(len(data.names)), key=lambda column: (column in last, column not in first))
+    joint = last or any(isinstance(shock, ModeMass) for shock in shocks.values())
+    leading = set() if joint else set(first)
     parts, shares = (whole.parts, whole.shares) if isinstance(whole, Blend) else ((whole,), [1.0])
     cells = starts = [cut(part, first, last) for part in parts]
 
     def settled(cells: list[Cells]) -> Distribution:
         if cells == starts:
             return whole
-        shocked = tuple(settle(*each, order) for each in zip(parts, starts, cells, strict=True))
+        shocked = tuple(
+            settle(*each, order, leading) for each in zip(parts, starts, cells, strict=True)
+        )
         return replace(whole, parts=shocked) if isinstance(whole, Blend) else shocked[0]
 
     for i, shock in sorted(shocks.items(), key=lambda item: not isinstance(item[1], Known)):

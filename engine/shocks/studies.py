@@ -1,11 +1,13 @@
 """One scenario, repeated: over bootstrap samples for bands, and over dates for state dependence."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from engine.arrays import Floats
 from engine.errors import MacroscapeError
 from engine.forecast import Forecast
 from engine.parallel import Progress, spread
@@ -14,18 +16,21 @@ from engine.shocks.scenario import Scenario, ScenarioSource
 
 BLOCK, DRAWS, COVERAGE = 8, 500, 0.95
 MOST_DRAWS = 10_000
+PLACES = (0.01, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.99)  # baseline quantiles
 
 
 @dataclass(frozen=True, eq=False)
 class Bands:
     """Pointwise `low` and `high` for each response, indexed as in `Response.to_frame`.
 
-    `failed` counts the draws left out because the scenario was impossible in them.
+    `failed` counts the draws left out because the scenario was impossible in them. `cdf` has the
+    bands of `Response.cdf_difference`, by variable, horizon and value.
     """
 
     table: pd.DataFrame
     draws: int
     failed: int
+    cdf: pd.DataFrame
 
 
 def bootstrap(
@@ -45,14 +50,22 @@ def bootstrap(
             "and a coverage between 0 and 1."
         )
 
-    def draw(seed: np.random.SeedSequence) -> pd.Series | None:
+    places = {
+        (name, outlook.horizon): np.array([outlook.marginal(name).quantile(p) for p in PLACES])
+        for name in baseline.data.names
+        for outlook in baseline
+    }
+
+    def draw(seed: np.random.SeedSequence) -> tuple[pd.Series, Floats] | None:
         try:
             refitted = model.refit(model.sample.resample(block, np.random.default_rng(seed)))
             forecast = refitted.project(baseline.history, len(baseline), None)
             ruled = replace(forecast, rule=baseline.rule, pair=baseline.pair)
-            return ruled.shock(response.scenario).to_frame(modes=False)["response"]
+            drawn = ruled.shock(response.scenario)
         except MacroscapeError:
             return None
+        curves = [drawn.cdf_difference(h, name, at) for (name, h), at in places.items()]
+        return drawn.to_frame(modes=False)["response"], np.concatenate(curves)
 
     results = spread(draw, np.random.SeedSequence(model.seed).spawn(draws), progress)
     kept = [result for result in results if result is not None]
@@ -61,8 +74,18 @@ def bootstrap(
             f"The scenario is impossible in {draws - len(kept)} of {draws} resampled histories, "
             "so bands would mislead. Soften it."
         )
-    low, high = np.quantile(np.array(kept), [(1 - coverage) / 2, (1 + coverage) / 2], axis=0)
-    return Bands(pd.DataFrame({"low": low, "high": high}, kept[0].index), draws, draws - len(kept))
+
+    def band(values: Sequence[ArrayLike], index: pd.Index) -> pd.DataFrame:
+        ends = np.quantile(np.array(values), [(1 - coverage) / 2, (1 + coverage) / 2], axis=0)
+        return pd.DataFrame(ends.T, index, ["low", "high"])
+
+    tables, curves = zip(*kept, strict=True)
+    points = pd.MultiIndex.from_tuples(
+        [(*key, value) for key, at in places.items() for value in at],
+        names=["variable", "horizon", "value"],
+    )
+    cdf = band(curves, points).sort_index()
+    return Bands(band(tables, tables[0].index), draws, draws - len(kept), cdf)
 
 
 def across_dates(forecasts: Iterable[Forecast], scenario: ScenarioSource) -> pd.DataFrame:

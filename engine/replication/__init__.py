@@ -1,0 +1,28 @@
+"""The papers' findings, computed afresh and set beside what was published."""
+
+from collections.abc import Sequence
+
+from engine.errors import MacroscapeError, unknown
+from engine.parallel import Progress
+from engine.replication import adrian_boyarchenko_giannone, wang_oka_zhu
+from engine.replication.study import Report, Study
+
+STUDIES: dict[str, Study] = {
+    module.STUDY.name: module.STUDY for module in (adrian_boyarchenko_giannone, wang_oka_zhu)
+}
+
+
+def replicate(names: Sequence[str] = (), progress: Progress | None = None) -> list[Report]:
+    """Run these studies, or all of them. One that cannot run says why, and the others go on."""
+    for name in names:
+        if name not in STUDIES:
+            raise unknown("study", name, STUDIES)
+    studies, reports = [STUDIES[name] for name in dict.fromkeys(names or STUDIES)], []
+    for study in studies:
+        try:
+            reports.append(Report(study, tuple(study.run())))
+        except MacroscapeError as error:
+            reports.append(Report(study, (), str(error)))
+        if progress:
+            progress(len(reports), len(studies))
+    return reports
