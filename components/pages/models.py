@@ -24,7 +24,9 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
     return {
         "top": [
             widgets.lead(),
-            html.Div([*controls, widgets.horizon_control(scene, compact=True)], className="toolbar"),
+            html.Div(
+                [*controls, widgets.horizon_control(scene, compact=True)], className="toolbar"
+            ),
         ],
         "body": [html.Div(cards, className="pair screenful")],
         "dock": dock(scene),

@@ -172,7 +172,9 @@ def register(app: Dash, workspace: Workspace) -> None:
         try:
             page = page_named(shown["page"])
             scene = (
-                workspace.scene(parse_query(view)) if view else page.scene(workspace, shown["params"])
+                workspace.scene(parse_query(view))
+                if view
+                else page.scene(workspace, shown["params"])
             )
             key = chart_key(name, scene)
             content = no_update if stamp and stamp["key"] == key else chart_json(name, scene)

@@ -10,8 +10,8 @@ from engine.errors import MacroscapeError, explain, unknown
 from engine.models.base import MOST_VARIABLES, Model
 from engine.models.distributional import DistributionalModel
 from engine.models.kernel import KernelModel
-from engine.models.var import KernelVarModel, VarModel
 from engine.models.settings import Settings
+from engine.models.var import KernelVarModel, VarModel
 from engine.parallel import Progress
 
 MODELS: dict[str, type[Model[Any]]] = {
