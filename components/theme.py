@@ -24,11 +24,8 @@ ORANGES = ("#fdeadb", "#fad0ac", "#f3a869", "#e37c2b", "#b84c05")
 # Scenarios differ in dash as well as in colour.
 SCENARIOS = ((ORANGE, "solid"), (PURPLE, "dash"), (TEAL, "dot"))
 
-
 # So do models, side by side.
-MODELS = (
-    (BLUE, "solid"), (ORANGE, "dash"), (TEAL, "dot"), (PURPLE, "solid"), (INK, "dash"), (GREY, "solid"),
-)  # fmt: skip
+MODELS = ((BLUE, "solid"), *SCENARIOS, (INK, "dashdot"), (GREY, "solid"))
 
 
 def translucent(colour: str, opacity: float) -> str:

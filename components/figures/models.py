@@ -1,6 +1,8 @@
 """Several models on the same date and scenario."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -125,22 +127,13 @@ def models_chart(scene: Scene) -> Chart:
     traces = panels.ground(list(before)) + panels.filled(before)
     if after:
         traces += panels.outlined(after, theme.SCENARIOS[scene.active][0])
-    for kind, colour, size, symbol in (
-        ("modes", theme.INK, 6, "circle"),
-        ("outcome", theme.INK, 10, "diamond"),
-    ):
-        points = [
-            panels.place(k, np.array([point]))
-            for k, outlook in before.items()
-            for point in (
-                [list(mode.location.values()) for mode in outlook.modes]
-                if kind == "modes"
-                else []
-                if outlook.outcome is None
-                else [outlook.outcome[list(scene.pair)]]
-            )
-        ]
-        traces.append(parts.dots(parts.joined(points), colour, size, symbol))
+    modes = {k: [list(mode.location.values()) for mode in o.modes] for k, o in before.items()}
+    outcomes = {
+        k: [o.outcome[list(scene.pair)]] for k, o in before.items() if o.outcome is not None
+    }
+    for marks, size, symbol in ((modes, 6, "circle"), (outcomes, 10, "diamond")):
+        points = [panels.place(k, np.array([point])) for k in marks for point in marks[k]]
+        traces.append(parts.dots(parts.joined(points), theme.INK, size, symbol))
     traces += [
         panels.titles([entrant.label for entrant in field], 12),
         panels.notes([mode_note(outlook) for outlook in before.values()]),
@@ -209,7 +202,7 @@ def models_table(scene: Scene) -> Chart:
     def growth(value: float) -> str:
         return words.amount(scene, scene.growth, value)
 
-    measures = {
+    measures: dict[str, tuple[str, Callable[[Any], str]]] = {
         "modes": ("Modes", str),
         "bad_mass": ("Bad modes", words.percent),
         f"{scene.growth.name}_q50": ("Median", growth),
