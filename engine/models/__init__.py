@@ -12,10 +12,11 @@ from engine.models.distributional import DistributionalModel
 from engine.models.kernel import KernelModel
 from engine.models.settings import Settings
 from engine.models.var import KernelVarModel, VarModel
+from engine.models.volatility import VolatilityModel
 from engine.parallel import Progress
 
 MODELS: dict[str, type[Model[Any]]] = {
-    model.name: model for model in (KernelModel, VarModel, KernelVarModel, DistributionalModel)
+    model.name: model for model in (KernelModel, VarModel, KernelVarModel, DistributionalModel, VolatilityModel)
 }
 
 
