@@ -1,4 +1,4 @@
-"""The episodes and experiments of "Multimodality in Macro-Financial Dynamics", sections 4 and 5.
+"""The episodes and experiments of "Multimodality in Macro-Financial Dynamics", and its appendix.
 
 The paper reads modes off its figures, and does not give the size of its shocks. So each claim is
 put as a rule on counted modes, and the two shocks are ours.
@@ -108,10 +108,25 @@ def _run() -> Iterator[Finding]:
         yield from section(model)
 
 
+def _appendix() -> Iterator[Finding]:
+    for name, figure in (("us-cfnai", "Figure A.4"), ("us-ciss", "Figure A.8")):
+        model = fit(load(name, sample="1973Q1:2019Q1"), "kernel", bandwidth=0.5)
+        for origin, split in (("2005Q2", False), ("2008Q3", True), ("2008Q4", True)):
+            source = figure if split else "Appendix A"
+            counts = _modes(model.forecast(origin, 1))
+            yield _split(source, f"{name}: modes at 1 as of {origin}", counts, split)
+
+
 STUDY = Study(
     "kernel",
     "Adrian, Boyarchenko and Giannone, Multimodality in Macro-Financial Dynamics",
     "The us dataset over 1973Q1-2019Q1, in sample, at bandwidth 0.5. As of 2008Q3, the "
     "experiments cap the NFCI at 1 and floor growth at 0, each ordered last.",
     _run,
+)
+APPENDIX = Study(
+    "kernel-appendix",
+    f"{STUDY.paper}, appendix A",
+    "As in the main text, with the CFNAI for growth, and then with the CISS for the NFCI.",
+    _appendix,
 )
