@@ -25,7 +25,7 @@
   const paint = (url) => {
     const frame = JSON.parse(frames.get(url));
     M.blame(frame.error);
-    if (frame.error) return;
+    if (frame.error) return void ("job" in frame.error && setTimeout(() => frames.delete(url))); // not made yet
     for (const chart of M.charts) if (frame.charts[chart.name]) chart.paint(frame.charts[chart.name]);
     M.say(frame.texts);
   };

@@ -43,7 +43,7 @@ def deviation(scene: Scene, variable: Variable) -> float:
 
 
 def adverse(scene: Scene) -> Scenario:
-    """Conditions tighten by one standard deviation, in each period of the next half year."""
+    """Conditions tighten by one standard deviation, for half a year if the model can hold it."""
     variable = scene.financial
     size = rounded(
         scene, variable, deviation(scene, variable) * (1 if variable.bad == "high" else -1)
@@ -52,7 +52,7 @@ def adverse(scene: Scene) -> Scenario:
         "variable": variable.name,
         "kind": "shift",
         "size": size,
-        "hold": scene.data.per_year // 2,
+        "hold": scene.data.per_year // 2 if scene.model.abilities.held_shocks else 1,
     }
     return Scenario.load({"name": "Adverse stress", "shocks": [shock]})
 

@@ -89,6 +89,10 @@ class Scene:
         return across, int(across == 0) if up == across else up
 
     @property
+    def plotted(self) -> list[str]:
+        return [self.data.names[column] for column in self.pair]
+
+    @property
     def growth(self) -> Variable:
         return self.data.variables[self.data.growth]
 
@@ -121,8 +125,7 @@ class Scene:
         forecast = model.forecast(
             origin, horizons or self.horizons, real_time=real_time, state=state
         )
-        plotted = [self.data.names[column] for column in self.pair]
-        return forecast.with_mode_rule(view.saddle, view.min_mass).with_pair(plotted)
+        return forecast.with_mode_rule(view.saddle, view.min_mass).with_pair(self.plotted)
 
     def shown(self, forecast: Forecast) -> Forecast:
         """A forecast in the view's terms: for each period, or cumulative."""

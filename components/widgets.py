@@ -7,7 +7,6 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from components import words
 from components.figures import CHARTS
 from components.scene import Scene
 
@@ -153,7 +152,7 @@ def card(
     Unless it is `titled`, the page's headline states its finding and the caption leads.
     """
     heading = [text(f"title:{name}", "h2"), text(f"caption:{name}", "p", "muted")]
-    source = words.source(scene)
+    source = CHARTS[name].source(scene)
     header = [
         html.Div(heading if titled else text(f"caption:{name}", "h2")),
         popup(

@@ -227,23 +227,27 @@ def cautions(scene: Scene) -> list[str]:
     return scene.forecast.warnings + (scene.response.warnings if scene.responses else [])
 
 
-def method(scene: Scene) -> str:
-    """The model, those of its settings that matter, and the sample."""
-    model, data = scene.model, scene.data
-    fields = type(model.settings).model_fields
+def specification(scene: Scene) -> str:
+    """The model, and those of its settings that matter."""
+    fields = type(scene.settings).model_fields
     settings = "".join(
         f", {(fields[name].title or name).lower()} {value}"
-        for i, (name, value) in enumerate(model.settings)
+        for i, (name, value) in enumerate(scene.settings)
         if i == 0 or value != fields[name].default
     )
+    return f"{scene.model.label} model{settings}"
+
+
+def estimation(scene: Scene) -> str:
+    data = scene.data
     whole = Span(data.dates[0], data.dates[-1])
     sample = (
         f"in real time from {spoken(whole.first)}" if scene.view.real_time else f"on {span(whole)}"
     )
     left_out = [span(s) for s in data.excluded if s.first <= whole.last and s.last >= whole.first]
     less = f", less {listed(left_out)}" if left_out else ""
-    return f"{model.label} model{settings}; estimated {sample}{less}."
+    return f"estimated {sample}{less}"
 
 
-def source(scene: Scene) -> str:
-    return f"Source: {scene.data.source}. {method(scene)}"
+def source(scene: Scene, models: str = "") -> str:
+    return f"Source: {scene.data.source}. {models or specification(scene)}; {estimation(scene)}."

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from components import words
 from components.figures.parts import Figure
 from components.scene import Scene
 from components.tables import table_json
@@ -49,6 +50,7 @@ class Kind:
     uses: tuple[str, ...]
     guide: str
     quick: bool
+    source: Callable[[Scene], str]
 
 
 # Briefings store these names, so none may be changed or dropped.
@@ -56,10 +58,14 @@ CHARTS: dict[str, Kind] = {}
 
 
 def chart(
-    name: str, uses: tuple[str, ...], guide: str, quick: bool = True
+    name: str,
+    uses: tuple[str, ...],
+    guide: str,
+    quick: bool = True,
+    source: Callable[[Scene], str] = words.source,
 ) -> Callable[[Builder], Builder]:
     def register(build: Builder) -> Builder:
-        CHARTS[name] = Kind(build, uses, guide, quick)
+        CHARTS[name] = Kind(build, uses, guide, quick, source)
         return build
 
     return register

@@ -69,7 +69,7 @@ def curve(
 
 def geometry(scene: Scene, outlooks: Sequence[tuple[str, Outlook]]) -> pd.DataFrame:
     """The modes and the outlines of the regions, for download."""
-    across, up = (scene.data.names[column] for column in scene.pair)
+    across, up = scene.plotted
     rows: list[tuple[object, ...]] = []
     for name, outlook in outlooks:
         start = (name, outlook.horizon)

@@ -1,5 +1,6 @@
 """Several models on the same date and scenario."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -65,6 +66,11 @@ def entrants(scene: Scene) -> list[Entrant]:
     return found
 
 
+def source(scene: Scene) -> str:
+    labels = [MODELS[name].label for name in chosen(scene)]
+    return words.source(scene, f"Models: {words.listed(labels)}")
+
+
 def _range(scene: Scene, values: list[float]) -> str:
     low, high = (words.amount(scene, scene.growth, end) for end in (min(values), max(values)))
     return low if low == high else f"{low} to {high}"
@@ -115,12 +121,13 @@ def _text(scene: Scene, field: list[Entrant]) -> str:
     (*USES, "horizon"),
     f"{REGIONS_GUIDE} A diamond is the outcome. The model chosen at the top of the page uses your "
     "settings, and the others their defaults.",
+    source=source,
 )
 def models_chart(scene: Scene) -> Chart:
     field, horizon = entrants(scene), scene.view.horizon
     before = {k: entrant.baseline[horizon] for k, entrant in enumerate(field)}
     after = {k: e.counterfactual[horizon] for k, e in enumerate(field) if e.counterfactual}
-    columns = 1 if len(field) == 1 else 2 if len(field) <= 4 else 3
+    columns = math.ceil(math.sqrt(len(field)))
     panels = Panels(
         -(-len(field) // columns), columns, *windows(scene, [*before.values()]), gaps=(0.04, 0.12)
     )
@@ -154,6 +161,7 @@ def models_chart(scene: Scene) -> Chart:
     USES,
     "Each model's 5% quantile of growth, horizon by horizon. With a scenario, the second panel "
     "shows how much it changes that.",
+    source=source,
 )
 def models_risk_chart(scene: Scene) -> Chart:
     field, horizons = entrants(scene), np.arange(1, scene.horizons + 1)
@@ -195,6 +203,7 @@ def models_risk_chart(scene: Scene) -> Chart:
     "models-table",
     (*USES, "horizon"),
     "Each model's outlook in figures. With a scenario, an arrow leads to the counterfactual.",
+    source=source,
 )
 def models_table(scene: Scene) -> Chart:
     field, horizon = entrants(scene), scene.view.horizon

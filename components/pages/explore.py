@@ -39,8 +39,9 @@ def _toolbar(scene: Scene) -> Any:
     dates = [("", "No other date"), *((str(d), spoken(d)) for d in reversed(scene.origins))]
     medians = np.median(data.values[data.usable], axis=0).tolist()
     state = [round(x, words.digits(scene, v)) for x, v in zip(medians, data.variables, strict=True)]
+    averaging = widgets.field("Growth", widgets.segments("cumulative", "Growth", 0, growth))
     controls = [
-        widgets.field("Growth", widgets.segments("cumulative", "Growth", 0, growth)),
+        *([averaging] if scene.model.abilities.cumulative else []),
         widgets.field(
             "Compare with",
             widgets.select("pin", "Compare with", "", dates),
@@ -79,6 +80,9 @@ def _tiles(scene: Scene) -> Any:
         "contraction": ("Chance of contraction", "The probability that growth is below zero"),
         "analogues": ("Effective analogues", "How many historical periods the forecast rests on"),
     }
+    if not scene.model.abilities.analogues:
+        tiles["median"] = ("Median growth", "Growth is as likely to be above this as below")
+        del tiles["analogues"]
     return html.Div(
         [
             html.Div(
@@ -109,10 +113,9 @@ def texts(scene: Scene) -> dict[str, str]:
         "at_risk": both(
             lambda outlook: words.amount(scene, scene.growth, outlook.growth_at_risk())
         ),
+        "median": both(lambda o: words.amount(scene, scene.growth, o.growth.quantile(0.5))),
         "contraction": both(lambda outlook: words.percent(outlook.contraction_probability)),
-        "analogues": "–"
-        if analogues is None
-        else words.number(analogues, 1 if analogues < 10 else 0),
+        "analogues": words.number(analogues, 1 if analogues < 10 else 0) if analogues else "",
         "cap": "off" if cap is None else words.amount(scene, scene.financial, cap),
     }
 

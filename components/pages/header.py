@@ -1,7 +1,7 @@
 """The bar above every page: the navigation, and how the model is estimated."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, get_args, get_origin
+from typing import Any
 
 from dash import html
 
@@ -11,6 +11,8 @@ from components.scene import Scene
 from components.view import View
 from engine.data.named import PANDEMIC
 from engine.data.periods import parse_span
+from engine.models import MODELS
+from engine.models.settings import Setting
 
 
 def header(scene: Scene, pages: Mapping[str, Page], defaults: View) -> list[Any]:
@@ -23,12 +25,28 @@ def header(scene: Scene, pages: Mapping[str, Page], defaults: View) -> list[Any]
     return [
         html.Span("Macroscape", className="brand"),
         html.Nav(links),
-        html.Span(className="spacer"),
-        html.Span(f"{scene.data.title} · {scene.model.label}", className="muted"),
+        html.Span(scene.data.title, className="muted loaded", title=scene.data.title),
+        _picker(scene, defaults),
         *_exclusion(scene),
         widgets.segments("real_time", "Estimation", int(defaults.real_time), estimation),
         widgets.popup("Settings", _settings(scene, defaults)),
     ]
+
+
+def _picker(scene: Scene, defaults: View) -> Any:
+    """Another model starts from its own defaults, and without a view that it cannot show."""
+    cleared = dict.fromkeys(type(scene.settings).model_fields)
+    options: list[widgets.Option] = [
+        (
+            name,
+            model.label,
+            cleared
+            | {"model": name}
+            | ({} if model.abilities.cumulative else {"cumulative": None}),
+        )
+        for name, model in MODELS.items()
+    ]
+    return widgets.select("model", "Model", defaults.model, options)
 
 
 def _exclusion(scene: Scene) -> list[Any]:
@@ -46,24 +64,35 @@ def _exclusion(scene: Scene) -> list[Any]:
     ]
 
 
+def _setting(setting: Setting, value: Any) -> Any:
+    name, label = setting.name, setting.title
+    if setting.kind == "boolean":
+        chosen = str(value).lower() in ("1", "true", "yes", "on")
+        control = widgets.select(name, label, int(chosen), [(1, "Yes"), (0, "No")])
+    elif setting.choices:
+        control = widgets.select(name, label, value, [(c, str(c)) for c in setting.choices])
+    else:
+        control = widgets.entry(name, label, value, setting.kind != "string", optional=True)
+    return widgets.field(label, control, hint=setting.description, param=name)
+
+
+def _pair(scene: Scene) -> list[Any]:
+    variables = [(v.name, v.label) for v in scene.data.variables]
+    if len(variables) == 2:
+        return []
+    return [
+        html.H2("Variables plotted"),
+        *(
+            widgets.field(label, widgets.select(label.lower(), label, name, variables))
+            for label, name in zip(("Across", "Up"), scene.plotted, strict=True)
+        ),
+    ]
+
+
 def _settings(scene: Scene, defaults: View) -> list[Any]:
     """The model's own settings come from its registry entry."""
-    fields = []
-    for name, spec in type(scene.model.settings).model_fields.items():
-        label, value = spec.title or name, defaults.settings.get(name, spec.default)
-        if spec.annotation is bool:
-            control = widgets.select(
-                name, label, str(value).lower(), [("true", "Yes"), ("false", "No")]
-            )
-        elif get_origin(spec.annotation) is Literal:
-            control = widgets.select(
-                name, label, value, [(o, str(o)) for o in get_args(spec.annotation)]
-            )
-        else:
-            control = widgets.entry(
-                name, label, value, numeric=spec.annotation in (int, float), optional=True
-            )
-        fields.append(widgets.field(label, control, hint=spec.description or "", param=name))
+    given = defaults.settings if defaults.model == scene.view.model else {}
+    fields = [_setting(s, given.get(s.name, s.default)) for s in scene.model.menu(scene.data)]
     whole = f"{scene.source.dates[0]}:{scene.source.dates[-1]}"
     sample = widgets.entry("sample", "Sample", numeric=False, placeholder=whole)
     rule = (
@@ -75,7 +104,9 @@ def _settings(scene: Scene, defaults: View) -> list[Any]:
         ),
     )
     return [
+        *_pair(scene),
         html.H2(f"{scene.model.label} model"),
+        html.P(scene.model.description, className="muted"),
         *fields,
         widgets.field("Sample", sample, param="sample"),
         html.H2("Modes"),
