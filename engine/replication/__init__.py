@@ -8,7 +8,12 @@ from engine.replication import adrian_boyarchenko_giannone, wang_oka_zhu
 from engine.replication.study import Report, Study
 
 STUDIES: dict[str, Study] = {
-    module.STUDY.name: module.STUDY for module in (adrian_boyarchenko_giannone, wang_oka_zhu)
+    study.name: study
+    for study in (
+        adrian_boyarchenko_giannone.STUDY,
+        adrian_boyarchenko_giannone.APPENDIX,
+        wang_oka_zhu.STUDY,
+    )
 }
 
 

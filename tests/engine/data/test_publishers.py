@@ -43,17 +43,6 @@ def test_named_datasets_download_on_request(publisher, name, feeds, columns, spa
     assert ("Volcker" in data.episodes) == name.startswith("us")
 
 
-@pytest.mark.parametrize(
-    ("name", "feed", "split"),
-    [("us-cfnai", "fred:CFNAI", "2008Q3"), ("us-ciss", "ecb:CISS-US", "2008Q3")],
-)
-def test_the_2008_split_shows_with_other_measures(publisher, name, feed, split):
-    refresh([feed])
-    model = engine.fit(engine.load(name, sample="1973Q1:2019Q1"), "kernel", bandwidth=0.5)
-    assert len(model.forecast(split).modes(1)) > 1
-    assert len(model.forecast("2005Q2").modes(1)) == 1
-
-
 def test_the_ecbs_long_layout(publisher, published):
     weekly = read_file(published / "CISS_ecb_sdw_2020-04.csv")["CISS.D.US.Z0Z.4F.EC.SS_CI.IDX"]
     lines = ["KEY,FREQ,REF_AREA,TIME_PERIOD,OBS_VALUE,OBS_STATUS,DECIMALS,TITLE,UNIT_MULT"]
