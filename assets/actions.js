@@ -25,7 +25,7 @@
   M.save = (href, name = "") => Object.assign(document.createElement("a"), { href, download: name }).click();
 
   M.obey = async (reply) => {
-    if (reply.error?.job) return follow(reply.error.job);
+    if (reply.error?.job) return follow(reply.error.job).then(({ result }) => result && M.notify("That is ready. Press the button again."));
     if (reply.error) return M.blame(reply.error);
     if (reply.texts) M.say(reply.texts);
     if (reply.notice) M.notify(reply.notice);
@@ -101,9 +101,12 @@
     h(tag, { key: String(value), name, className, placeholder, type: tag === "input" ? "text" : undefined, "aria-label": label, defaultValue: value ?? undefined },
       options?.map(([option, text]) => h("option", { key: option, value: option }, text)));
 
-  C.Upload = ({ label, act, accept, className, multiple }) => {
+  C.Upload = ({ label, act, accept, className, multiple, limit = Infinity }) => {
     const send = async (files) => {
-      for (const file of [...files]) await M.act(act, { filename: file.name }, file);
+      for (const file of [...files]) {
+        if (file.size > limit) M.blame({ message: `${file.name} is larger than the limit of ${limit / 1e6} MB. Check that it is the right file.` });
+        else await M.act(act, { filename: file.name }, file);
+      }
     };
     const onChange = async ({ target }) => (await send(target.files), (target.value = ""));
     const onDrop = (event) => (event.preventDefault(), send(event.dataTransfer.files));

@@ -14,14 +14,15 @@
 
   const headings = (name, { title, caption, text }) => ({ [`title:${name}`]: title, [`caption:${name}`]: caption, [`text:${name}`]: text });
 
-  C.Chart = ({ name, live, content, stamp }) => {
+  C.Chart = ({ id, name, live, content, stamp }) => {
+    const entry = React.useRef({}).current; // in M.charts
     const [root, plot, canvas] = [React.useRef(), React.useRef(), React.useRef()];
     const drawn = React.useRef(null);
     const paints = React.useRef(0);
     const [table, setTable] = React.useState(null);
     const [stopped, setStopped] = React.useState(null);
     const stop = (waiting) => (M.read("bands") ? M.go({ bands: null }, true) : setStopped(waiting));
-    const label = M.use(() => M.texts[`title:${name}`]);
+    const label = M.use(() => M.texts[`title:${id.chart}`]);
     const current = M.use(() => stamp?.address === M.address());
     const settled = M.use(() => !M.draft) && current;
 
@@ -29,14 +30,14 @@
       const element = plot.current;
       let zoom = M.zoom(element);
       const paint = (frame) => {
-        Object.assign(M.texts, headings(name, frame));
+        Object.assign(M.texts, headings(id.chart, frame));
         if (frame.table) return setTable(frame.table);
         if (!element._fullLayout) return;
         paints.current += 1;
-        M.paint(canvas.current, element._fullLayout, frame.traces, zoom);
+        M.paint(canvas.current, element._fullLayout, M.marksFor(element, frame.traces), zoom);
         root.current.classList.add("moving");
       };
-      const chart = { name, live, paint };
+      const chart = Object.assign(entry, { name, live, paint, plot: element });
       M.charts.add(chart);
       const resized = new ResizeObserver(() => {
         zoom = M.zoom(element);
@@ -49,12 +50,13 @@
         Plotly.purge(element);
         drawn.current = null;
       };
-    }, [name]);
+    }, [name, id.chart]);
 
     React.useEffect(() => {
       if (!settled || !content) return;
-      M.say(headings(name, content));
+      M.say(headings(id.chart, content));
       setTable(content.table);
+      entry.content = content;
       if (content.job) M.await(content.job, stamp.address, () => stop(content));
       const [element, painted] = [plot.current, paints.current];
       const rest = () => painted === paints.current && root.current?.classList.remove("moving");
@@ -65,7 +67,7 @@
         rest();
         element.removeAllListeners?.("plotly_click");
         element.on?.("plotly_click", ({ points: [{ customdata }] }) => {
-          const linked = typeof customdata === "string" && M.page() !== "present";
+          const linked = typeof customdata === "string" && !element.closest(".slide");
           if (linked) M.go(Object.fromEntries(new URLSearchParams(customdata)));
         });
       });
@@ -78,7 +80,7 @@
         h("div", { className: "plot", ref: plot }),
         h("canvas", { ref: canvas }),
       ),
-      table && h("div", { className: "table", tabIndex: 0 }, h(Table, table)),
+      table && h("div", { className: "table", tabIndex: 0, ref: (box) => void (box?.closest(".slide") && M.fit(box)) }, h(Table, table)),
       content?.message && h("p", { className: "empty" }, stopped === content ? "Stopped. Reload the page to start again." : content.message),
       !content && h("p", { className: "empty" }, "Computing…"),
     );

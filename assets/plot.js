@@ -12,11 +12,16 @@
     }
     if (Array.isArray(value)) {
       const nested = value[0] && typeof value[0] === "object" && !Array.isArray(value[0]);
-      return nested ? value.map((item) => scaled(item, factor)) : value;
+      return nested ? value.map((item) => scaled(item, factor)) : key === "range" ? [...value] : value;
     }
     if (!value || typeof value !== "object") return value;
     return Object.fromEntries(Object.entries(value).map(([k, v]) => [k, scaled(v, factor, k, key)]));
   };
+
+  M.scaled = scaled;
+
+  // A slide leaves out the marks that only guide a click.
+  M.marksFor = (element, traces) => (element.closest(".slide") ? traces.filter(({ meta }) => meta !== "screen") : traces);
 
   M.zoom = (element) => parseFloat(getComputedStyle(element).fontSize) / BASE_FONT;
 
@@ -24,6 +29,6 @@
     const { data, layout } = scaled(figure, M.zoom(element));
     const size = { width: element.clientWidth, height: element.clientHeight };
     const quiet = { displayModeBar: false, showSendToCloud: false, showTips: false };
-    return Plotly.react(element, data, { ...layout, ...size }, { ...quiet, ...config });
+    return Plotly.react(element, M.marksFor(element, data), { ...layout, ...size }, { ...quiet, ...config });
   };
 }

@@ -60,6 +60,7 @@ class _Run(threading.Thread):
     def __init__(self, job: str, label: str, work: Callable[[Progress], Any]) -> None:
         super().__init__(daemon=True)
         self.job, self.work, self.status, self.wanted = job, work, Status(label), True
+        self.person = person.get()
 
     def run(self) -> None:
         """Reports on the work, which may be too busy to do so, or be cancelled between steps."""
@@ -80,6 +81,7 @@ class _Run(threading.Thread):
 
     def _work(self) -> None:
         label = self.status.label
+        person.set(self.person)
         try:
             self.status = Status(label, result=self.work(self._progress))
         except _Cancelled:

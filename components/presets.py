@@ -57,6 +57,11 @@ def adverse(scene: Scene) -> Scenario:
     return Scenario.load({"name": "Adverse stress", "shocks": [shock]})
 
 
+def no_contraction(scene: Scene) -> Scenario:
+    shock = EXPERIMENTS["No contraction"] | {"variable": scene.growth.name}
+    return Scenario.load({"name": "No contraction", "shocks": [shock]})
+
+
 def backstop(scene: Scene) -> Scenario:
     """Policy rules out the tighter half of next period's financial conditions."""
     variable = scene.financial

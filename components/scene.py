@@ -17,7 +17,7 @@ from components.view import View, encode
 from engine import Dataset, Forecast, MacroscapeError, Outlook, Response, Scenario, Variable
 from engine.errors import blame
 from engine.lazy import lazy
-from engine.models import settings_of
+from engine.models import MODELS, settings_of
 from engine.models.base import Model
 from engine.models.settings import Settings
 from engine.parallel import Progress
@@ -70,6 +70,12 @@ class Scene:
     @lazy
     def explicit_settings(self) -> dict[str, str]:
         return {name: encode(value) for name, value in self.settings if value is not None}
+
+    @property
+    def kind(self) -> type[Model[Any]]:
+        """What is known of the model without a fit."""
+        self.settings  # noqa: B018 - refuses one that does not exist
+        return MODELS[self.view.model]
 
     @lazy
     def model(self) -> Model[Any]:

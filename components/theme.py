@@ -1,5 +1,13 @@
 """Colours and type, for the pages, the charts and the exports alike."""
 
+from importlib.resources import files
+from pathlib import Path
+
+# A wheel carries the assets inside the package; a checkout has them beside it.
+_PACKAGE = Path(__file__).parent
+ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent / "assets"
+PLOTLY_JS = Path(str(files("plotly") / "package_data" / "plotly.min.js"))
+
 FONT = 'Inter, "Segoe UI", -apple-system, "Helvetica Neue", Arial, sans-serif'
 
 INK = "#16233a"

@@ -31,7 +31,7 @@ SETUP = (
 )
 
 
-Axis = Annotated[str, Field(pattern="^[xy]axis[0-9]?$")]
+Zoom = dict[Annotated[str, Field(pattern="^[xy]axis[0-9]?$")], tuple[float, float]]
 
 
 def _from_json(value: Any) -> Any:
@@ -74,7 +74,7 @@ class View(BaseModel):
 
     briefing: str = ""
     slide: int = Field(0, ge=0)
-    zoom: Annotated[dict[Axis, tuple[float, float]], BeforeValidator(_from_json)] = {}
+    zoom: Annotated[Zoom, BeforeValidator(_from_json)] = {}
 
     @classmethod
     def parse(cls, params: Mapping[str, str]) -> Self:

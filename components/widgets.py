@@ -162,10 +162,17 @@ def card(
         ),
         popup(
             "Download",
-            [Custom("Download", url=f"{name}.csv", label="CSV", className="button closes")],
+            [
+                *(
+                    html.Button(f.upper(), className="closes", **data(picture=f))
+                    for f in ("png", "svg")
+                ),
+                Custom("Download", url=f"{name}.csv", label="CSV", className="button closes"),
+            ],
             "button quiet",
             "menu",
         ),
+        html.Button("Add to briefing", className="quiet", **data(collect="")),
     ]
     return html.Section(
         [html.Header(header), chart(name), html.P(source, className="source", title=source)],

@@ -235,7 +235,7 @@ def specification(scene: Scene) -> str:
         for i, (name, value) in enumerate(scene.settings)
         if i == 0 or value != fields[name].default
     )
-    return f"{scene.model.label} model{settings}"
+    return f"{scene.kind.label} model{settings}"
 
 
 def estimation(scene: Scene) -> str:

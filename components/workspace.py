@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from components.briefing.shelf import Shelf
 from components.scene import Scene, scene_of
 from components.view import View
 from engine import Dataset, MacroscapeError
@@ -30,6 +31,15 @@ class Workspace:
             if open_dataset(self.data.name, self.folder).digest == self.data.digest:
                 object.__setattr__(self, "followed", self.data.name)
 
+    @property
+    def shelf(self) -> Shelf:
+        return Shelf(self.folder)
+
+    def latest(self, kept: Dataset) -> Dataset:
+        """Today's version of data that a briefing has kept."""
+        held = self.dataset("" if kept.name == self.data.name else kept.name)
+        return held if held.names == kept.names else held.select(kept.names)
+
     def scene(self, params: Mapping[str, str]) -> Scene:
         defaults = dict(self.defaults)
         if params.get("model", defaults.get("model")) != defaults.get("model"):
@@ -42,7 +52,7 @@ class Workspace:
         if not (name or self.followed):
             return self.data
         try:
-            return open_dataset(name or self.followed, self.folder)
+            return self.shelf.dataset(name) or open_dataset(name or self.followed, self.folder)
         except MacroscapeError as error:
             if name:
                 raise MacroscapeError(str(error), "data") from None

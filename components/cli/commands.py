@@ -6,12 +6,14 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from components.cli.brief import brief
 from components.cli.data import app as data_app
 from components.cli.fit import fit
 from components.cli.printing import AsJson, print_forecast, print_json, warn
 from components.cli.replicate import replicate
 from components.cli.setup import Setup, pairs, with_setup
 from engine import MacroscapeError
+from engine.models import MODELS
 
 app = typer.Typer(
     help="The joint outlook for growth and financial conditions. Alone, it serves the dashboard.",
@@ -20,6 +22,7 @@ app = typer.Typer(
 )
 app.add_typer(data_app, name="data")
 app.command()(fit)
+app.command()(brief)
 app.command()(replicate)
 
 
@@ -36,7 +39,9 @@ def serve(
     from components.workspace import Workspace
 
     data = setup.load()
-    setup.fit(data)  # a mistake belongs in the terminal, not on an empty page
+    setup.check(data)  # a mistake belongs in the terminal, not on an empty page
+    if MODELS[setup.model].abilities.quick:
+        setup.fit(data)
     server.serve(Workspace(data, setup.params()), host, port, not no_browser)
 
 

@@ -15,6 +15,7 @@ from components.cli.printing import progress_bar, warn
 from engine import Dataset, MacroscapeError
 from engine.data import AmbiguityError, cautions
 from engine.errors import quote
+from engine.models import settings_of
 from engine.models.base import Model
 
 
@@ -107,11 +108,14 @@ class Setup:
         warn(cautions(data))
         return data
 
-    def fit(self, data: Dataset) -> Model[Any]:
+    def check(self, data: Dataset) -> None:
+        """Refuse a model or a setting that is wrong, without a fit."""
         if clash := {"data", "model", "seed"} & self.settings.keys():
             raise MacroscapeError(f"{min(clash)} is not a model setting. Use --{min(clash)}.")
-        if "progress" in self.settings:
-            raise MacroscapeError("progress is not a model setting. Leave it out.")
+        settings_of(data, self.model, self.settings)
+
+    def fit(self, data: Dataset) -> Model[Any]:
+        self.check(data)
         with progress_bar("Fitting") as progress:
             return engine.fit(data, self.model, seed=self.seed, progress=progress, **self.settings)
 

@@ -13,18 +13,26 @@ from components.figures import (  # noqa: F401
     responses,
     series,
     states,
+    story,
 )
 from components.figures.chart import CHARTS, Chart, Kind
 from components.scene import Scene
 from engine.errors import unknown
 
-__all__ = ["CHARTS", "Chart", "build", "kind"]
+__all__ = ["CHARTS", "Chart", "build", "follows_date", "kind"]
 
 
 def kind(name: str) -> Kind:
     if name not in CHARTS:
         raise unknown("chart", name, CHARTS)
     return CHARTS[name]
+
+
+def follows_date(name: str, scene: Scene) -> bool:
+    """Whether a slide of this chart gets a date slider. A slow fit for each date would not keep up."""
+    refits = scene.view.real_time and not scene.kind.abilities.quick
+    dated = "origin" in kind(name).uses and kind(name).quick and name != "cover"
+    return dated and not (scene.view.state or refits)
 
 
 def build(name: str, scene: Scene) -> Chart:

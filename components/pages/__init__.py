@@ -1,6 +1,6 @@
 """The pages, by their names in the URL, in the order of the navigation."""
 
-from components.pages import data, explore, history, models, shocks
+from components.pages import briefing, data, explore, history, models, present, shocks
 from components.pages.page import Page
 from engine.errors import unknown
 
@@ -9,6 +9,8 @@ PAGES = {
     "shocks": shocks.PAGE,
     "history": history.PAGE,
     "models": models.PAGE,
+    "briefing": briefing.PAGE,
+    "present": present.PAGE,
     "data": data.PAGE,
 }
 

@@ -9,6 +9,7 @@ from dash import html
 from components import widgets, words
 from components.pages.dock import date_text, dock
 from components.pages.page import Page, Params, Regions
+from components.pages.shock_forms import cap_handle
 from components.scene import Scene
 from components.workspace import Workspace
 from engine import Outlook
@@ -63,14 +64,8 @@ def _toolbar(scene: Scene) -> Any:
 
 
 def _cap(scene: Scene) -> Any:
-    """One handle, which is off at the bad end of its track."""
-    variable = scene.financial
-    step = 5 * 10 ** -words.digits(scene, variable)
-    low, high = (round(step * round(end / step), 12) for end in scene.windows[scene.data.financial])
-    verb, off = ("Cap", high) if variable.bad == "high" else ("Floor", low)
-    label = f"{verb} {variable.label} next {scene.data.period_word}"
-    handle = widgets.slider("cap", label, off, low=low, high=high, step=step, off=off)
-    return widgets.field(label, handle, widgets.text("cap", className="readout"))
+    handle = cap_handle(scene)
+    return widgets.field(handle.label, handle, widgets.text("cap", className="readout"))
 
 
 def _tiles(scene: Scene) -> Any:

@@ -92,7 +92,7 @@ def _pair(scene: Scene) -> list[Any]:
 def _settings(scene: Scene, defaults: View) -> list[Any]:
     """The model's own settings come from its registry entry."""
     given = defaults.settings if defaults.model == scene.view.model else {}
-    fields = [_setting(s, given.get(s.name, s.default)) for s in scene.model.menu(scene.data)]
+    fields = [_setting(s, given.get(s.name, s.default)) for s in scene.kind.menu(scene.data)]
     whole = f"{scene.source.dates[0]}:{scene.source.dates[-1]}"
     sample = widgets.entry("sample", "Sample", numeric=False, placeholder=whole)
     rule = (
@@ -105,8 +105,8 @@ def _settings(scene: Scene, defaults: View) -> list[Any]:
     )
     return [
         *_pair(scene),
-        html.H2(f"{scene.model.label} model"),
-        html.P(scene.model.description, className="muted"),
+        html.H2(f"{scene.kind.label} model"),
+        html.P(scene.kind.description, className="muted"),
         *fields,
         widgets.field("Sample", sample, param="sample"),
         html.H2("Modes"),

@@ -129,15 +129,46 @@ def _range(scene: Scene, variable: Variable, dial: Dial) -> tuple[float, float, 
     return rounded(scene, variable, low), rounded(scene, variable, high), step
 
 
-def _dial(scene: Scene, variable: Variable, dial: Dial, path: str, kind: str) -> Any:
-    param, (low, high, step) = f"{path}.{dial.name}", _range(scene, variable, dial)
+def _handle(scene: Scene, variable: Variable, dial: Dial, path: str, kind: str) -> Any:
+    low, high, step = _range(scene, variable, dial)
     spec = KINDS[kind].model_fields[dial.name]
     default = None if spec.is_required() else spec.default
+    label = f"{dial.label} handle"
+    return widgets.slider(f"{path}.{dial.name}", label, default, low=low, high=high, step=step)
+
+
+def handles(scene: Scene) -> list[tuple[str, Any]]:
+    """A named slider for the main number of each shock in the active scenario."""
+    if not scene.view.scenarios:
+        return [] if scene.view.cap is None else [("Cap", cap_handle(scene))]
+    found = []
+    for i, shock in enumerate(scene.scenarios[scene.active].shocks):
+        variable, path = variable_of(scene, dict(shock)), f"scenarios.{scene.active}.shocks.{i}"
+        found += [
+            (dial.label, _handle(scene, variable, dial, path, shock.kind))
+            for dial in FORMS[shock.kind][1][:1]
+        ]
+    return found
+
+
+def cap_handle(scene: Scene) -> Any:
+    """One handle on financial conditions, which is off at the bad end of its track."""
+    variable = scene.financial
+    step = 5 * 10 ** -words.digits(scene, variable)
+    low, high = (round(step * round(end / step), 12) for end in scene.windows[scene.data.financial])
+    verb, off = ("Cap", high) if variable.bad == "high" else ("Floor", low)
+    label = f"{verb} {variable.label} next {scene.data.period_word}"
+    return widgets.slider("cap", label, off, low=low, high=high, step=step, off=off)
+
+
+def _dial(scene: Scene, variable: Variable, dial: Dial, path: str, kind: str) -> Any:
+    handle = _handle(scene, variable, dial, path, kind)
+    param, default = handle.param, handle.value
     return html.Div(
         [
             html.Span([dial.label, " ", widgets.text(f"sd:{param}", className="muted")]),
             widgets.entry(param, dial.label, default, optional=default is None),
-            widgets.slider(param, f"{dial.label} handle", default, low=low, high=high, step=step),
+            handle,
             widgets.error(param),
         ],
         className="dial",

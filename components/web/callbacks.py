@@ -60,6 +60,7 @@ class _Attempt:
 def _attempt(workspace: Workspace, page: Page, params: Params) -> _Attempt:
     params = {**params, **page.start(page.scene(workspace, params))}
     scene = page.scene(workspace, params)
+    scene.kind, scene.pair  # noqa: B018 - the header needs these
     return _Attempt(params, scene, page.texts(scene))
 
 

@@ -1,12 +1,11 @@
 """Routes beside Dash's own: frames for dragging, downloads, actions and jobs."""
 
 import io
-from importlib.resources import files
 from urllib.parse import unquote
 
 from flask import Blueprint, Response, abort, jsonify, request, send_file
 
-from components import figures, jobs
+from components import downloads, figures, jobs, theme
 from components.pages import page_named
 from components.pages.actions import ACTIONS, Request
 from components.scene import Scene
@@ -19,7 +18,6 @@ from engine import MacroscapeError
 from engine.errors import unknown
 from engine.files import parse_json, too_large
 
-PLOTLY_JS = str(files("plotly") / "package_data" / "plotly.min.js")
 MOST_VALUES = 1_000_000
 
 
@@ -42,7 +40,7 @@ def routes(workspace: Workspace) -> Blueprint:
 
     @api.get("/plotly.js")
     def plotly() -> Response:
-        return send_file(PLOTLY_JS, max_age=86_400)
+        return send_file(theme.PLOTLY_JS, max_age=86_400)
 
     @api.get("/frame/<page>")
     def frame(page: str) -> Response:
@@ -65,6 +63,11 @@ def routes(workspace: Workspace) -> Blueprint:
     def scenario(page: str) -> Response:
         chosen = scene(page).response.scenario
         return attachment(chosen.to_json().encode(), f"{file_stem(chosen.name)}.json")
+
+    @api.get("/file/<token>")
+    def made_file(token: str) -> Response:
+        name, content = downloads.fetch(token)
+        return attachment(content, name)
 
     @api.before_request
     def from_our_page() -> None:

@@ -7,7 +7,6 @@ import os
 import socket
 import threading
 import webbrowser
-from pathlib import Path
 
 import plotly
 import waitress
@@ -16,6 +15,7 @@ from threadpoolctl import threadpool_limits
 
 import engine
 from components import theme
+from components.briefing import geometry
 from components.web import callbacks
 from components.web.routes import routes
 from components.workspace import Workspace
@@ -23,15 +23,11 @@ from engine import MacroscapeError
 
 log = logging.getLogger("macroscape")
 
-# A wheel carries the assets inside the package; a checkout has them beside it.
-_PACKAGE = Path(__file__).parent.parent
-ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent / "assets"
-
 INDEX = f"""<!DOCTYPE html>
 <html lang="en">
 <head>
 {{%metas%}}<title>{{%title%}}</title><link rel="icon" href="assets/favicon.svg">
-<style>{theme.css_variables()}</style>{{%css%}}
+<style>{theme.css_variables()}{geometry.css()}</style>{{%css%}}
 </head>
 <body>
 {{%app_entry%}}{{%config%}}
@@ -48,7 +44,7 @@ def create_app(workspace: Workspace | None = None) -> Dash:
         __name__,
         title="Macroscape",
         update_title=None,
-        assets_folder=str(ASSETS),
+        assets_folder=str(theme.ASSETS),
         index_string=INDEX,
         suppress_callback_exceptions=True,
         add_log_handler=False,

@@ -1,0 +1,1 @@
+"""Briefings: slides that keep a view with its data, and their exports."""

@@ -1,0 +1,202 @@
+"""The briefing file. A slide keeps a chart's name and its view; the briefing keeps the data."""
+
+import json
+import re
+import secrets
+from functools import lru_cache
+from typing import Annotated, Any, Literal, Self, TypeAlias
+from urllib.parse import urlencode
+
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_validator
+
+from components import figures
+from components.scene import Scene, scene_of
+from components.view import View, encode, parse_query
+from engine import Dataset, MacroscapeError
+from engine.data import StoredDataset
+from engine.errors import explain, quote
+from engine.files import check_format, parse_json, too_large
+
+FORMAT = 1
+MOST_BYTES = 20_000_000
+MOST_SLIDES = 100
+LONGEST_TITLE = 500
+LONGEST_TEXT = 10_000
+
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+
+
+def _printable(value: Any) -> Any:
+    """Office files are XML, which cannot hold control characters."""
+    return _UNPRINTABLE.sub("", value) if isinstance(value, str) else value
+
+
+Key = Annotated[str, Field(pattern="^[0-9a-f]{12}$")]
+Title = Annotated[str, Field(max_length=LONGEST_TITLE), BeforeValidator(_printable)]
+Text = Annotated[str, Field(max_length=LONGEST_TEXT), BeforeValidator(_printable)]
+Part: TypeAlias = Literal["title", "text", "source", "notes"]
+
+
+def new_key() -> str:
+    return secrets.token_hex(6)
+
+
+class Slide(BaseModel, frozen=True, extra="forbid"):
+    """`view` is a link's query, and `data` the key of one of the briefing's datasets.
+
+    An update keeps the parts that were `edited`. A `removed` slide can still be restored.
+    """
+
+    id: Key
+    chart: str
+    view: str
+    data: Key
+    title: Title
+    text: Text
+    source: Text
+    notes: Text = ""
+    edited: tuple[Part, ...] = ()
+    removed: bool = False
+
+    @model_validator(mode="after")
+    def _drawable(self) -> Self:
+        if self.chart not in figures.CHARTS:
+            raise MacroscapeError(
+                f"The briefing has a chart, {quote(self.chart)}, that this Macroscape does not "
+                "know. Upgrade Macroscape to open it."
+            )
+        View.parse(parse_query(self.view))
+        return self
+
+    def reworded(self, part: Part, words: str) -> "Slide":
+        edited = tuple(dict.fromkeys([*self.edited, part]))
+        try:
+            return Slide.model_validate(dict(self) | {part: words, "edited": edited})
+        except ValidationError as error:
+            raise explain(error) from None
+
+
+def _data_key(scene: Scene) -> str:
+    return scene.source.digest[:12]
+
+
+def slide_of(scene: Scene, name: str) -> Slide:
+    """Nothing is left to a default that may move: the date, the model and its settings are named."""
+    kind, chart = figures.kind(name), figures.build(name, scene)
+    view = scene.view.but(data="", origin=str(scene.origin), settings=scene.explicit_settings)
+    view = view.only(*kind.uses, "zoom")
+    named = {field: encode(getattr(view, field)) for field in ("model", "real_time", "seed")}
+    return Slide(
+        id=new_key(),
+        chart=name,
+        view=urlencode(parse_query(view.query()) | named),
+        data=_data_key(scene),
+        title=chart.title[:LONGEST_TITLE],
+        text="\n\n".join(chart.text.splitlines())[:LONGEST_TEXT],
+        source=kind.source(scene)[:LONGEST_TEXT],
+    )
+
+
+@lru_cache(maxsize=16)
+def _restored(record: str) -> Dataset:
+    """The same object each time, since scenes and fits are shared by their dataset's identity."""
+    return StoredDataset.model_validate_json(record).to_dataset()
+
+
+class Briefing(BaseModel, frozen=True, extra="forbid"):
+    """The first slide is the title slide, and its title is the briefing's."""
+
+    format: Literal[1] = 1
+    slides: tuple[Slide, ...] = Field(min_length=1)
+    datasets: dict[Key, StoredDataset]
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        if len(self.shown) > MOST_SLIDES:
+            raise MacroscapeError(
+                f"A briefing holds at most {MOST_SLIDES} slides. Split it in two."
+            )
+        if any(slide.data not in self.datasets for slide in self.slides):
+            raise MacroscapeError("A slide's data are missing from the briefing. Get a fresh copy.")
+        if len({slide.id for slide in self.slides}) < len(self.slides) or self.slides[0].removed:
+            raise MacroscapeError("The briefing's slides are mixed up. Get a fresh copy.")
+        return self
+
+    @classmethod
+    def parse(cls, content: bytes) -> Self:
+        document = parse_json(content, "briefing")
+        check_format(document, "briefing", FORMAT)
+        if "slides" not in document:
+            raise MacroscapeError("This file has no slides, so it is no briefing. Choose another.")
+        try:
+            return cls.model_validate(document)
+        except ValidationError as error:
+            cause = explain(error)
+            where = f" (at {cause.field})" if cause.field else ""
+            raise MacroscapeError(f"The briefing cannot be opened{where}. {cause}") from None
+
+    @classmethod
+    def of(cls, *pairs: tuple[Slide, Dataset]) -> Self:
+        try:
+            return cls(
+                slides=tuple(slide for slide, _ in pairs),
+                datasets={slide.data: StoredDataset.of(data) for slide, data in pairs},
+            )
+        except ValidationError as error:
+            raise explain(error) from None
+
+    def to_bytes(self) -> bytes:
+        content = json.dumps(self.model_dump(mode="json"), ensure_ascii=False).encode()
+        if len(content) > MOST_BYTES:
+            raise too_large("The briefing", MOST_BYTES)
+        return content
+
+    @property
+    def title(self) -> str:
+        return " ".join(self.slides[0].title.split()) or "Untitled"
+
+    @property
+    def shown(self) -> list[Slide]:
+        return [slide for slide in self.slides if not slide.removed]
+
+    def dataset(self, key: str) -> Dataset:
+        if key not in self.datasets:
+            raise MacroscapeError("The briefing no longer holds those data. Open it afresh.")
+        return _restored(self.datasets[key].model_dump_json())
+
+    def scene(self, slide: Slide) -> Scene:
+        return scene_of(self.dataset(slide.data), View.parse(parse_query(slide.view)))
+
+    def slide(self, key: str) -> Slide:
+        for slide in self.slides:
+            if slide.id == key:
+                return slide
+        raise MacroscapeError("That slide is no longer in the briefing. Reload the page.")
+
+    def holding(self, slides: list[Slide]) -> "Briefing":
+        """These slides, and only the data that they use."""
+        return self.of(*((slide, self.dataset(slide.data)) for slide in slides))
+
+    def adding(self, slide: Slide, data: Dataset) -> "Briefing":
+        return self.of(*((s, self.dataset(s.data)) for s in self.slides), (slide, data))
+
+    def replacing(self, slide: Slide) -> "Briefing":
+        slides = tuple(slide if old.id == slide.id else old for old in self.slides)
+        return self.model_copy(update={"slides": slides})
+
+    def retitled(self, title: str) -> "Briefing":
+        return self.replacing(self.slides[0].reworded("title", title))
+
+    def moving(self, key: str, by: int) -> "Briefing":
+        """A slide moved among those shown. None passes the title slide."""
+        slide, slides = self.slide(key), self.shown
+        if slide not in slides[1:]:
+            return self
+        place = max(1, slides.index(slide) + by)
+        slides.remove(slide)
+        slides.insert(place, slide)
+        return self.holding(slides + [s for s in self.slides if s.removed])
+
+    def removing(self, key: str, removed: bool = True) -> "Briefing":
+        changed = self.replacing(self.slide(key).model_copy(update={"removed": removed}))
+        return self.holding(list(changed.slides))

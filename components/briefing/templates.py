@@ -1,0 +1,179 @@
+"""Ready-made briefings, and bringing a briefing up to the latest data."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from components import presets
+from components.briefing.document import Briefing, Slide, slide_of
+from components.scene import Scene, scene_of
+from engine import Dataset, MacroscapeError, Scenario
+from engine.data.periods import parse_period
+from engine.errors import unknown
+from engine.parallel import Progress
+
+
+class Plan(NamedTuple):
+    """A slide to make: its chart, its speaker notes, and the changes to the view."""
+
+    chart: str
+    notes: str
+    view: dict[str, Any] = {}
+
+
+_SHADES = (
+    "The darkest shade is the likeliest quarter of all outcomes, and the palest holds 95% of them. "
+    "One hill means one story; separate hills mean that the economy may go either way."
+)
+_OVERLAY = "Blue is the baseline. The orange outlines hold 50 and 90% under the scenario."
+_METHOD = Plan("method", "Take questions on the model here.")
+
+
+def _under(scenario: Scenario, horizon: int = 1) -> dict[str, Any]:
+    return {"scenarios": (scenario.to_dict(),), "horizon": horizon}
+
+
+def _latest(scene: Scene) -> list[Plan]:
+    half_year = scene.data.per_year // 2
+    adverse = _under(presets.adverse(scene), half_year)
+    return [
+        Plan("cover", "", {"origin": str(scene.origin)}),
+        Plan("outlook", _SHADES),
+        Plan("fans", "Point to the lower edge of the fan: it moves more than the middle does."),
+        Plan(
+            "outlook",
+            "The dotted outlines are the outlook of a quarter earlier, at the same horizon.",
+            {"pin": str(scene.origin - scene.data.per_year // 4)},
+        ),
+        Plan("growth-at-risk", "Growth falls below the blue line one time in twenty."),
+        Plan("outlook", f"{_OVERLAY} The shift is one standard deviation.", adverse),
+        Plan("response-table", "The same stress, horizon by horizon.", adverse),
+        Plan(
+            "outlook",
+            f"{_OVERLAY} Policy rules out the tighter half of next period's conditions. The "
+            "model does not say which tool could do that, or at what cost.",
+            _under(presets.backstop(scene), half_year),
+        ),
+        _METHOD,
+    ]
+
+
+def _great_recession(scene: Scene) -> list[Plan]:
+    crisis = parse_period(presets.CRISIS).asfreq(scene.data.frequency)
+    healed = crisis + scene.data.per_year
+    if not {crisis, healed} <= set(scene.origins):
+        raise MacroscapeError(
+            f"This template needs forecasts from {crisis} to {healed}, which these data do not "
+            "give. Choose other data or a longer sample, or the template 'latest'."
+        )
+    scene, at = scene.but(origin=str(crisis)), {"origin": str(crisis)}
+    policies = (
+        [presets.experiment(name) for name in list(presets.EXPERIMENTS)[:2]]
+        if presets.has_crisis(scene)
+        else [presets.backstop(scene), presets.no_contraction(scene)]
+    )
+    conditions, growth = (at | _under(policy, scene.data.per_year // 2) for policy in policies)
+    return [
+        Plan("cover", "", at),
+        Plan("outlook", _SHADES, at),
+        Plan(
+            "outlook",
+            "The same date, estimated only on what had happened by then.",
+            at | {"real_time": True},
+        ),
+        Plan("sequence", "Read from left to right, as the crisis unfolds.", at),
+        Plan(
+            "outlook",
+            "The dotted outlines are from a year earlier.",
+            {"origin": str(healed), "pin": str(crisis)},
+        ),
+        Plan(
+            "outlook", f"{_OVERLAY} The first experiment acts on financial conditions.", conditions
+        ),
+        Plan("horizons", "The first experiment, at every horizon.", conditions),
+        Plan("outlook", f"{_OVERLAY} The second experiment acts on growth alone.", growth),
+        Plan(
+            "scenarios",
+            "The two experiments, side by side.",
+            at | {"scenarios": conditions["scenarios"] + growth["scenarios"]},
+        ),
+        _METHOD,
+    ]
+
+
+class Template(NamedTuple):
+    title: str
+    summary: str
+    plans: Callable[[Scene], list[Plan]]
+
+
+TEMPLATES = {
+    "latest": Template(
+        "The outlook for growth and financial conditions",
+        "The latest outlook, what changed, growth-at-risk, an adverse and a policy scenario.",
+        _latest,
+    ),
+    "great-recession": Template(
+        "How the outlook split and healed in the Great Recession",
+        "From 2008 Q3 to 2009 Q3, with two policy experiments.",
+        _great_recession,
+    ),
+    "blank": Template(
+        "Briefing",
+        "A title slide. Add charts from any page.",
+        lambda scene: [Plan("cover", "")],
+    ),
+}
+
+
+def from_template(name: str, scene: Scene, progress: Progress | None = None) -> Briefing:
+    """On the scene's data and model, from the latest date."""
+    if name not in TEMPLATES:
+        raise unknown("template", name, TEMPLATES)
+    scene = scene_of(scene.source, scene.view.only())
+    plans, slides = TEMPLATES[name].plans(scene), []
+    for plan in plans:
+        slide = slide_of(scene_of(scene.source, scene.view.but(**plan.view)), plan.chart)
+        slides.append((slide.model_copy(update={"notes": plan.notes}), scene.source))
+        if progress:
+            progress(len(slides), len(plans))
+    return Briefing.of(*slides).retitled(TEMPLATES[name].title)
+
+
+def _renewed(slide: Slide, old: Scene, data: Dataset) -> Slide:
+    """A slide on the latest date moves to the new latest, and its pinned date moves with it."""
+    new, view = scene_of(data, old.view), old.view
+    if view.origin == str(old.data.dates[-1]):
+        gained = new.data.dates[-1].ordinal - old.origin.ordinal
+        pin = view.pin and str(old.data.dates[old.data.row(view.pin)] + gained)
+        new = new.but(origin=str(new.data.dates[-1]), pin=pin)
+    if view.bands and old.responses and view.bands == old.bands_key:
+        new = new.but(bands=new.bands_key)
+    kept = {part: getattr(slide, part) for part in ("id", "notes", "edited", *slide.edited)}
+    return slide_of(new, slide.chart).model_copy(update=kept)
+
+
+def updated(
+    briefing: Briefing, latest: Callable[[Dataset], Dataset], progress: Progress | None = None
+) -> tuple[Briefing, Sequence[str]]:
+    """The briefing on the `latest` version of its data, and what its author should check."""
+    pairs: list[tuple[Slide, Dataset]] = []
+    remarks, edited = [], []
+    for number, slide in enumerate(briefing.shown, 1):
+        old = briefing.scene(slide)
+        try:
+            data = latest(old.source)
+            if data.digest == old.source.digest:
+                pairs.append((slide, old.source))
+            else:
+                pairs.append((_renewed(slide, old, data), data))
+                edited += [str(number)] if number > 1 and set(slide.edited) - {"notes"} else []
+        except MacroscapeError as error:
+            pairs.append((slide, old.source))
+            remarks.append(f"Slide {number} keeps its old data. {error}")
+        if progress:
+            progress(number, len(briefing.shown))
+    if edited:
+        remarks.append(
+            f"Check the numbers in the words that you typed, on slide {', '.join(edited)}."
+        )
+    return Briefing.of(*pairs), remarks

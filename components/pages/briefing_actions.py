@@ -1,0 +1,141 @@
+"""The buttons that make, change and export briefings."""
+
+from pydantic import Field
+
+from components import downloads, jobs, words
+from components.briefing import exports, templates
+from components.briefing.document import MOST_BYTES, Briefing, Part, slide_of
+from components.briefing.shelf import ConflictError
+from components.pages.actions import Form, Reply, Request, action
+from components.view import Zoom
+from engine.parallel import Progress
+
+
+class _OfBriefing(Form):
+    briefing: str
+
+
+class _OfSlide(_OfBriefing):
+    slide: str
+
+
+def _opened(key: str, notice: str = "") -> Reply:
+    return Reply(go={"briefing": key}, notice=notice, refresh=True)
+
+
+class _Collected(Form):
+    chart: str
+    zoom: Zoom = {}  # noqa: RUF012 - pydantic copies it
+
+
+@action
+def add_to_briefing(request: Request) -> Reply:
+    """To the briefing that is open, or else the latest, or else a new one."""
+    form, shelf = request.read(_Collected), request.workspace.shelf
+    scene = request.scene.but(zoom=form.zoom)
+    slide = slide_of(scene, form.chart)
+    key = shelf.current(scene.view.briefing) or shelf.add(templates.from_template("blank", scene))
+    shelf.change(key, lambda briefing: briefing.adding(slide, scene.source))
+    briefing = shelf.open(key)
+    return Reply(notice=f"Added to “{briefing.title}” as slide {len(briefing.shown)}.")
+
+
+@action
+def new_briefing(request: Request) -> Reply:
+    name, scene = str(request.values.get("template")), request.scene
+
+    def work(progress: Progress) -> Reply:
+        return _opened(request.workspace.shelf.add(templates.from_template(name, scene, progress)))
+
+    return Reply(job=jobs.start("Writing the slides", work))
+
+
+@action
+def open_briefing(request: Request) -> Reply:
+    briefing = Briefing.parse(request.upload(MOST_BYTES))
+    return _opened(request.workspace.shelf.add(briefing), f"Opened “{briefing.title}”.")
+
+
+@action
+def delete_briefing(request: Request) -> Reply:
+    request.workspace.shelf.change(request.read(_OfBriefing).briefing, lambda briefing: None)
+    return _opened("", "Deleted.")
+
+
+@action
+def update_briefing(request: Request) -> Reply:
+    """The update is a copy, so what a committee was shown stays as it was."""
+    shelf = request.workspace.shelf
+    old = shelf.open(request.read(_OfBriefing).briefing)
+
+    def work(progress: Progress) -> Reply:
+        new, remarks = templates.updated(old, request.workspace.latest, progress)
+        if list(new.slides) == old.shown:
+            said = (
+                " ".join(remarks[:2])
+                or "These are the latest data held. The Data page refreshes them."
+            )
+            return Reply(texts={"notice": said})
+        said = " ".join(["This is a copy on the latest data; the original is kept.", *remarks])
+        return Reply(go={"briefing": shelf.add(new)}, texts={"notice": said})
+
+    return Reply(job=jobs.start("Updating the slides", work))
+
+
+class _Export(_OfBriefing):
+    format: str
+
+
+@action
+def export_briefing(request: Request) -> Reply:
+    form = request.read(_Export)
+    briefing = request.workspace.shelf.open(form.briefing)
+    exports.check(form.format)
+
+    def work(progress: Progress) -> Reply:
+        content = exports.export(briefing, form.format, progress)
+        return Reply(
+            download=downloads.offer(f"{words.file_stem(briefing.title)}.{form.format}", content)
+        )
+
+    return Reply(job=jobs.start("Exporting", work))
+
+
+class _Move(_OfSlide):
+    by: int
+
+
+@action
+def move_slide(request: Request) -> Reply:
+    form = request.read(_Move)
+    request.workspace.shelf.change(form.briefing, lambda b: b.moving(form.slide, form.by))
+    return Reply(refresh=True)
+
+
+class _Removal(_OfSlide):
+    removed: bool = True
+
+
+@action
+def remove_slide(request: Request) -> Reply:
+    form = request.read(_Removal)
+    request.workspace.shelf.change(form.briefing, lambda b: b.removing(form.slide, form.removed))
+    notice = "Removed. It can be restored from the foot of the page." if form.removed else ""
+    return Reply(refresh=True, notice=notice)
+
+
+class _Rewording(_OfSlide):
+    part: Part
+    words: str
+    bases: list[str] = Field(max_length=20)
+
+
+@action
+def reword_slide(request: Request) -> Reply:
+    """A conflict is answered with the other words, under `theirs`."""
+    form = request.read(_Rewording)
+    try:
+        request.workspace.shelf.reword(form.briefing, form.slide, form.part, form.words, form.bases)
+    except ConflictError as conflict:
+        return Reply(texts={"theirs": conflict.theirs})
+    return Reply()
