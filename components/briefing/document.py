@@ -81,7 +81,7 @@ def _data_key(scene: Scene) -> str:
 
 
 def slide_of(scene: Scene, name: str) -> Slide:
-    """Nothing is left to a default that may move: the date, the model and its settings are named."""
+    """The date, the model and its settings are named, since a default may move."""
     kind, chart = figures.kind(name), figures.build(name, scene)
     view = scene.view.but(data="", origin=str(scene.origin), settings=scene.explicit_settings)
     view = view.only(*kind.uses, "zoom")

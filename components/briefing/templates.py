@@ -17,7 +17,7 @@ class Plan(NamedTuple):
 
     chart: str
     notes: str
-    view: dict[str, Any] = {}
+    view: dict[str, Any] = {}  # noqa: RUF012 - never changed
 
 
 _SHADES = (

@@ -29,7 +29,7 @@ def kind(name: str) -> Kind:
 
 
 def follows_date(name: str, scene: Scene) -> bool:
-    """Whether a slide of this chart gets a date slider. A slow fit for each date would not keep up."""
+    """Whether a slide of this chart gets a date slider. Slow refits would not keep up."""
     refits = scene.view.real_time and not scene.kind.abilities.quick
     dated = "origin" in kind(name).uses and kind(name).quick and name != "cover"
     return dated and not (scene.view.state or refits)

@@ -39,8 +39,9 @@ def find_browser() -> str:
     chosen = os.environ.get("MACROSCAPE_BROWSER")
     if found := next(filter(None, map(shutil.which, [chosen] if chosen else BROWSERS)), None):
         return found
+    missing = f"{chosen} was not" if chosen else "none was"
     raise MacroscapeError(
-        f"PDF and PowerPoint exports need a browser, and {f'{chosen} was not' if chosen else 'none was'} found. "
+        f"PDF and PowerPoint exports need a browser, and {missing} found. "
         "Install Chrome, Edge or Chromium, or set MACROSCAPE_BROWSER to its path. "
         "The web page and the workbook need none."
     )
