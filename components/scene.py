@@ -81,6 +81,14 @@ class Scene:
     def model(self) -> Model[Any]:
         return fitted(self.data, self.view.model, self.settings, self.view.seed)
 
+    @lazy
+    def fit_shown(self) -> Model[Any]:
+        """The fit behind the view's forecast: in real time, that on data up to its date."""
+        if not self.view.real_time:
+            return self.model
+        row = self.data.row(self.origin)
+        return fitted(self.data, self.view.model, self.settings, self.view.seed, row)
+
     @property
     def horizons(self) -> int:
         return YEARS_AHEAD * self.data.per_year

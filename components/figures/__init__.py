@@ -3,8 +3,10 @@
 Importing a module here registers its charts.
 """
 
+from components import words
 from components.figures import (  # noqa: F401
     contours,
+    convergence,
     differences,
     fans,
     history,
@@ -17,7 +19,8 @@ from components.figures import (  # noqa: F401
 )
 from components.figures.chart import CHARTS, Chart, Kind
 from components.scene import Scene
-from engine.errors import unknown
+from engine.errors import MacroscapeError, unknown
+from engine.models import MODELS
 
 __all__ = ["CHARTS", "Chart", "build", "follows_date", "kind"]
 
@@ -36,6 +39,11 @@ def follows_date(name: str, scene: Scene) -> bool:
 
 
 def build(name: str, scene: Scene) -> Chart:
+    if not kind(name).suits(scene.kind):
+        able = words.listed([model.label for model in MODELS.values() if kind(name).suits(model)])
+        raise MacroscapeError(
+            f"The {scene.kind.label} model has no such chart. These have: {able}.", "model"
+        )
     chart = kind(name).build(scene)
     if chart.figure:
         layout = chart.figure["layout"]

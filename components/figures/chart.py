@@ -10,6 +10,7 @@ from components import words
 from components.figures.parts import Figure
 from components.scene import Scene
 from components.tables import table_json
+from engine.models.base import Model
 
 DATED = ("origin", "state")
 SHOCKED = (*DATED, "cap", "scenarios", "active")
@@ -43,7 +44,8 @@ Builder: TypeAlias = Callable[[Scene], Chart]
 class Kind:
     """`uses` lists the view's fields that matter beyond the set-up. `guide` says how to read it.
 
-    A chart that is not `quick` waits for the end of a drag.
+    A chart that is not `quick` waits for the end of a drag. One that `needs` something is for the
+    models that list it in `Abilities.dynamics`.
     """
 
     build: Builder
@@ -51,6 +53,10 @@ class Kind:
     guide: str
     quick: bool
     source: Callable[[Scene], str]
+    needs: str = ""
+
+    def suits(self, model: type[Model[Any]]) -> bool:
+        return not self.needs or self.needs in model.abilities.dynamics
 
 
 # Briefings store these names, so none may be changed or dropped.
@@ -63,9 +69,10 @@ def chart(
     guide: str,
     quick: bool = True,
     source: Callable[[Scene], str] = words.source,
+    needs: str = "",
 ) -> Callable[[Builder], Builder]:
     def register(build: Builder) -> Builder:
-        CHARTS[name] = Kind(build, uses, guide, quick, source)
+        CHARTS[name] = Kind(build, uses, guide, quick, source, needs)
         return build
 
     return register

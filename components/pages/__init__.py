@@ -1,6 +1,6 @@
 """The pages, by their names in the URL, in the order of the navigation."""
 
-from components.pages import briefing, data, explore, history, models, present, shocks
+from components.pages import briefing, data, dynamics, explore, history, models, present, shocks
 from components.pages.page import Page
 from engine.errors import unknown
 
@@ -8,6 +8,7 @@ PAGES = {
     "explore": explore.PAGE,
     "shocks": shocks.PAGE,
     "history": history.PAGE,
+    "dynamics": dynamics.PAGE,
     "models": models.PAGE,
     "briefing": briefing.PAGE,
     "present": present.PAGE,

@@ -38,6 +38,8 @@ class Abilities:
     analogues: bool = False  # effective analogues, and the periods behind each mode
     missing_values: bool = False
     quick: bool = True  # fits in a moment; pages fit any other model in the background
+    # What there is to look inside. With "chain", the model has a `convergence` (see chains.py).
+    dynamics: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,11 @@ from components import figures
 from components.scene import scene_of
 from components.tables import to_csv
 from components.view import View
+from engine.models import MODELS
 
 NAMES = ["=1+1", "<b>Crédit</b>"]
+# Settings that keep a slow model quick here, by the model's name.
+QUICK = {}
 
 
 @pytest.fixture(scope="module")
@@ -24,8 +27,14 @@ def scene(data):
     return scene_of(engine.load(frame), View(origin="2008Q3", pin="2005Q2", scenarios=(scenario,)))
 
 
-@pytest.mark.parametrize("name", figures.CHARTS)
+def suited(name):
+    return [model for model, kind in MODELS.items() if figures.kind(name).suits(kind)]
+
+
+@pytest.mark.parametrize("name", [name for name in figures.CHARTS if suited(name)])
 def test_a_chart_is_valid_and_keeps_users_text_as_text(scene, name):
+    model = suited(name)[0]
+    scene = scene_of(scene.source, scene.view.but(model=model, settings=QUICK.get(model, {})))
     chart = figures.build(name, scene)
     assert chart.title and chart.caption and figures.CHARTS[name].guide
     everything = json.dumps(chart.to_json(), allow_nan=False, ensure_ascii=False)
