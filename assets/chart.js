@@ -14,7 +14,7 @@
 
   const headings = (name, { title, caption, text }) => ({ [`title:${name}`]: title, [`caption:${name}`]: caption, [`text:${name}`]: text });
 
-  C.Chart = ({ id, name, live, content, stamp }) => {
+  C.Chart = ({ slot, name, live, content, stamp }) => {
     const entry = React.useRef({}).current; // in M.charts
     const [root, plot, canvas] = [React.useRef(), React.useRef(), React.useRef()];
     const drawn = React.useRef(null);
@@ -22,7 +22,7 @@
     const [table, setTable] = React.useState(null);
     const [stopped, setStopped] = React.useState(null);
     const stop = (waiting) => (M.read("bands") ? M.go({ bands: null }, true) : setStopped(waiting));
-    const label = M.use(() => M.texts[`title:${id.chart}`]);
+    const label = M.use(() => M.texts[`title:${slot}`]);
     const current = M.use(() => stamp?.address === M.address());
     const settled = M.use(() => !M.draft) && current;
 
@@ -30,7 +30,7 @@
       const element = plot.current;
       let zoom = M.zoom(element);
       const paint = (frame) => {
-        Object.assign(M.texts, headings(id.chart, frame));
+        Object.assign(M.texts, headings(slot, frame));
         if (frame.table) return setTable(frame.table);
         if (!element._fullLayout) return;
         paints.current += 1;
@@ -50,11 +50,11 @@
         Plotly.purge(element);
         drawn.current = null;
       };
-    }, [name, id.chart]);
+    }, [name, slot]);
 
     React.useEffect(() => {
       if (!settled || !content) return;
-      M.say(headings(id.chart, content));
+      M.say(headings(slot, content));
       setTable(content.table);
       entry.content = content;
       if (content.job) M.await(content.job, stamp.address, () => stop(content));

@@ -141,7 +141,7 @@ def chart(name: str, view: str | None = None, key: str = "") -> Component:
     """
     live = not view and "origin" in CHARTS[name].uses and CHARTS[name].quick
     props = {"name": name, "view": view, "live": live, "content": None, "stamp": None}
-    return Custom("Chart", id={"chart": key or name}, **props)
+    return Custom("Chart", id={"chart": key or name}, slot=key or name, **props)
 
 
 def card(

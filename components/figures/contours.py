@@ -196,7 +196,7 @@ def _observed(scene: Scene, box: tuple[Window, Window]) -> list[Trace]:
                 colour,
                 size,
                 symbol,
-                name,
+                "" if values is None else name,
                 hoverinfo="text",
                 hovertext=f"{name}: {reading}",
             )
@@ -261,7 +261,7 @@ def outlook_chart(scene: Scene) -> Chart:
     )
     return Chart(
         _outlook_title(scene),
-        words.target(scene, outlook),
+        words.target(scene, outlook) + (", estimated in real time" if scene.view.real_time else ""),
         _outlook_text(scene),
         figure,
         lambda: _outlook_table(scene, drawn, box),
@@ -287,10 +287,9 @@ def _outlook_text(scene: Scene) -> str:
         ]
     else:
         main = outlook.modes[0]
-        sentences = [
-            f"The likeliest mode ({words.percent(main.mass)}) is at {words.place(scene, main)}.",
-            words.risks(scene, outlook),
-        ]
+        split = len(outlook.modes) > 1
+        peak = f"The likeliest mode ({words.percent(main.mass)})" if split else "The peak"
+        sentences = [f"{peak} is at {words.place(scene, main)}.", words.risks(scene, outlook)]
     if scene.pinned is not None:
         earlier = words.risks(scene, scene.pinned[outlook.horizon])
         sentences.append(f"{words.capital(words.as_of(scene.pinned))} (dotted), m{earlier[1:]}")

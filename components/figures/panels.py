@@ -90,7 +90,7 @@ class Panels:
         middle = np.array([(sum(self.x) / 2, sum(self.y) / 2)])
         centres = np.vstack([self.place(k, middle) for k in queries]).T
         return parts.dots(
-            centres, "#fff", opacity=0, customdata=list(queries.values()),
+            centres, "#fff", opacity=0, customdata=list(queries.values()), meta="screen",
             hoverinfo="text", hovertext=[parts.plain(hint) for hint in hints],
         )  # fmt: skip
 

@@ -1,0 +1,109 @@
+import json
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import engine
+from components import figures
+from components.briefing import templates
+from components.briefing.document import MOST_BYTES, Briefing, slide_of
+from components.briefing.shelf import ConflictError, Shelf
+from components.workspace import Workspace
+from engine import MacroscapeError
+
+SAMPLE = Path(__file__).parents[2] / "samples" / "briefing-1.json"
+
+
+def test_the_stored_sample_opens_and_draws_the_numbers_in_its_words():
+    briefing = Briefing.parse(SAMPLE.read_bytes())
+    assert len(briefing.slides) == 4
+    for slide in briefing.slides[1:]:
+        assert figures.build(slide.chart, briefing.scene(slide)).title == slide.title
+
+
+@given(st.text(max_size=80))
+def test_any_words_survive_saving(briefing, words):
+    changed = briefing.retitled(words)
+    assert Briefing.parse(changed.to_bytes()).slides == changed.slides
+    if words.isprintable():
+        assert changed.slides[0].title == words
+
+
+@given(st.data())
+def test_a_damaged_file_is_refused_in_words(briefing, data):
+    document = json.loads(briefing.to_bytes())
+    parent = data.draw(
+        st.sampled_from([document, document["slides"][1], *document["datasets"].values()])
+    )
+    junk = st.none() | st.integers() | st.text(max_size=5) | st.lists(st.integers(), max_size=2)
+    parent[data.draw(st.sampled_from(sorted(parent)))] = data.draw(junk)
+    with suppress(MacroscapeError):  # any other error fails the test
+        opened = Briefing.parse(json.dumps(document).encode())
+        opened.scene(opened.slides[1]).data.dates  # noqa: B018
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b'{"format": 1, "slides": [', "not valid JSON"),
+        (b'{"format": 2}', "newer Macroscape"),
+        (b'{"format": 1, "shocks": []}', "no slides"),
+        (b"[" * 100_000, "nested"),
+        (b" " * (MOST_BYTES + 1), "larger than the limit"),
+    ],
+    ids=range(5),
+)
+def test_bad_files(run, tmp_path, content, message):
+    (tmp_path / "bad.json").write_bytes(content)
+    assert (
+        message
+        in run("brief", tmp_path / "bad.json", "--output", tmp_path / "a.json", status=2).err
+    )
+
+
+def test_numbers_stay_until_the_update(data):
+    old = engine.load(data, sample="1973Q1:2008Q3")
+    scene = Workspace(old).scene({})
+    own = slide_of(scene, "fans").reworded("title", "Mine")
+    slides = (slide_of(scene, "cover"), slide_of(scene, "outlook"), own)
+    kept = Briefing.parse(Briefing.of(*((slide, old) for slide in slides)).to_bytes())
+    assert figures.build("outlook", kept.scene(kept.slides[1])).title == slides[1].title
+    assert "2008 Q3" in slides[1].title
+
+    new, remarks = templates.updated(kept, lambda _: data)
+    assert new.slides[1].title == figures.build("outlook", Workspace(data).scene({})).title
+    assert "2019 Q1" in new.slides[1].title
+    assert new.slides[2].title == "Mine" and "slide 3" in remarks[0]
+
+
+def test_moving_and_removing_keep_the_title_slide_first(briefing):
+    a, b, c, d = (slide.id for slide in briefing.slides)
+    changed = briefing.moving(d, -9).removing(b)
+    assert [slide.id for slide in changed.shown] == [a, d, c]
+    assert [slide.id for slide in changed.removing(b, False).shown] == [a, d, b, c]
+    with pytest.raises(MacroscapeError):
+        briefing.removing(a)
+
+
+def test_simultaneous_edits_all_stand(briefing, tmp_path):
+    shelf = Shelf(tmp_path)
+    key = shelf.add(briefing)
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda s: shelf.reword(key, s.id, "text", s.id, [s.text]), briefing.slides))
+    assert [slide.text for slide in shelf.open(key).slides] == [s.id for s in briefing.slides]
+    first = briefing.slides[0]
+    with pytest.raises(ConflictError):
+        shelf.reword(key, first.id, "text", "Typed over the old words", [first.text])
+    assert shelf.open(key).slides[0].text == first.id
+
+
+def test_a_name_is_never_a_path(briefing, tmp_path):
+    shelf = Shelf(tmp_path / "home")
+    key = shelf.add(briefing.retitled("../../escape"))
+    assert [p.name for p in tmp_path.rglob("*") if p.is_file()] == [f"{key}.json"]
+    with pytest.raises(MacroscapeError, match="not saved here"):
+        shelf.open(f"../briefings/{key}")
