@@ -133,7 +133,7 @@ class Scene:
         self, origin: str | pd.Period, state: dict[str, float] | None = None, horizons: int = 0
     ) -> Forecast:
         view, model, real_time = self.view, self.model, self.view.real_time
-        if real_time and not model.abilities.quick:
+        if real_time and not model.abilities.quick_refits:
             row = self.data.row(origin)
             model, real_time = fitted(self.data, view.model, self.settings, view.seed, row), False
         forecast = model.forecast(
@@ -245,7 +245,7 @@ class Scene:
         )
 
     def every_date(self, progress: Progress | None = None, horizons: int = 0) -> Iterator[Forecast]:
-        if self.view.real_time and not self.model.abilities.quick:
+        if self.view.real_time and not self.model.abilities.quick_refits:
             raise MacroscapeError(
                 f"In real time the {self.model.label} model would need {len(self.origins)} slow "
                 "fits. Switch to the full sample, or run `macroscape backtest`.",

@@ -1,9 +1,11 @@
 """Where users' files live, and how they are read and written safely."""
 
+import hashlib
 import json
 import os
 import secrets
 import tempfile
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,13 @@ def data_folder() -> Path:
 def cache_folder() -> Path:
     home = os.environ.get("MACROSCAPE_HOME")
     return Path(home, "cache") if home else platformdirs.user_cache_path("macroscape", False)
+
+
+@cache
+def code() -> str:
+    """A hash of the engine's source, which tells one version's results from another's."""
+    sources = sorted(Path(__file__).parent.rglob("*.py"), key=Path.as_posix)
+    return hashlib.sha256("".join(p.read_text("utf-8") for p in sources).encode()).hexdigest()
 
 
 def too_large(name: str, limit: int) -> MacroscapeError:

@@ -1,11 +1,15 @@
-"""Run independent pieces of work on every core, with progress."""
+"""Run independent pieces of work on every core or on a cluster, with progress."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from typing import TypeAlias, TypeVar
 
 from threadpoolctl import threadpool_limits
+
+from engine.cluster import on_cluster
+from engine.processes import in_processes
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -15,17 +19,47 @@ Progress: TypeAlias = Callable[[int, int], None]
 
 
 def spread(
-    work: Callable[[Item], Result], items: Sequence[Item], progress: Progress | None = None
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
+    progress: Progress | None = None,
+    scheduler: str | None = None,
 ) -> list[Result]:
-    """The results, in the order of `items`. BLAS keeps to one thread, so as not to fight these."""
-    results = []
-    with threadpool_limits(1):
-        pool = ThreadPoolExecutor(os.cpu_count())
-        try:
-            for result in pool.map(work, items):
-                results.append(result)
-                if progress:
-                    progress(len(results), len(items))
-        finally:
-            pool.shutdown(cancel_futures=True)
-    return results
+    """The results, in the order of `items`."""
+    results = dict(completed(work, items, progress, scheduler))
+    return [results[i] for i in range(len(items))]
+
+
+def completed(
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
+    progress: Progress | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    apart: bool = False,
+) -> Iterator[tuple[int, Result]]:
+    """Each item's place and result, as it is finished.
+
+    The work goes to threads; to processes if it must be kept `apart`, because it holds the GIL; or
+    to the Dask `scheduler`. BLAS keeps to one thread everywhere, so the results are the same.
+    """
+    if not items:
+        return
+    if scheduler:
+        results = on_cluster(work, items, scheduler)
+    else:
+        results = (in_processes if apart else _in_threads)(work, items, workers)
+    with threadpool_limits(1), closing(results):
+        for done, result in enumerate(results, 1):
+            yield result
+            if progress:
+                progress(done, len(items))
+
+
+def _in_threads(
+    work: Callable[[Item], Result], items: Sequence[Item], workers: int | None
+) -> Generator[tuple[int, Result], None, None]:
+    pool = ThreadPoolExecutor(workers or os.cpu_count())
+    try:
+        yield from enumerate(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)

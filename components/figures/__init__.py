@@ -33,7 +33,7 @@ def kind(name: str) -> Kind:
 
 def follows_date(name: str, scene: Scene) -> bool:
     """Whether a slide of this chart gets a date slider. Slow refits would not keep up."""
-    refits = scene.view.real_time and not scene.kind.abilities.quick
+    refits = scene.view.real_time and not scene.kind.abilities.quick_refits
     dated = "origin" in kind(name).uses and kind(name).quick and name != "cover"
     return dated and not (scene.view.state or refits)
 

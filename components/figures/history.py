@@ -291,7 +291,7 @@ def timeline_chart(scene: Scene) -> Chart:
         low, high = scene.windows[column]
         scaled = np.clip((frame.iloc[:, column].to_numpy() - low) / (high - low), 0, 1)
         traces.append(parts.line((at, scaled), colour, 1.3))
-    marking = scene if scene.model.abilities.quick else scene.but(real_time=False)
+    marking = scene if scene.model.abilities.quick_refits else scene.but(real_time=False)
     impacts = marking.over_dates(engine.history, "history", horizons=1)
     split = by_date(scene, impacts, "modes")[1].to_numpy() > 1
     half = 0.5 / data.per_year

@@ -26,6 +26,9 @@ class BlendedMarginal(Marginal):
     def pdf(self, x: ArrayLike) -> Floats:
         return np.asarray(sum(share * part.pdf(x) for share, part in self._parts))
 
+    def log_pdf(self, x: float) -> float:
+        return float(np.logaddexp.reduce([np.log(s) + part.log_pdf(x) for s, part in self._parts]))
+
     def cdf(self, x: ArrayLike) -> Floats:
         return np.minimum(sum(share * part.cdf(x) for share, part in self._parts), 1.0)
 

@@ -39,6 +39,14 @@ class Marginal(ABC):
     def _piece_moments(self) -> tuple[Floats | float, Floats | float]:
         """The second and fourth moments of each piece about its own centre."""
 
+    def log_pdf(self, x: float) -> float:
+        density = float(self.pdf(x))
+        return math.log(density) if density > 0 else -math.inf
+
+    def distance(self, x: float) -> float:
+        """The mean absolute difference from `x`."""
+        return float(x * (2 * self.cdf(x) - 1) + self.mean - 2 * self._partial_mean(x))
+
     def quantile(self, level: float) -> float:
         if not 0 < level < 1:
             raise MacroscapeError(f"A quantile's level lies between 0 and 1, not at {level}.")
@@ -94,6 +102,13 @@ class GaussianMarginal(Marginal):
 
     def pdf(self, x: ArrayLike) -> Floats:
         return normal_pdf(self._z(x)) @ (self.weights / self.scale)
+
+    def log_pdf(self, x: float) -> float:
+        """Exact even where `pdf` underflows."""
+        logs = np.where(self.weights > 0, -0.5 * self._z(x) ** 2, -np.inf)
+        top = logs.max()
+        total = np.exp(np.maximum(logs - top, -700)) @ (self.weights / self.scale)
+        return float(top + math.log(total / math.sqrt(2 * math.pi)))
 
     def cdf(self, x: ArrayLike) -> Floats:
         return np.minimum(ndtr(self._z(x)) @ self.weights, 1.0)

@@ -10,13 +10,22 @@ from engine.errors import MacroscapeError, explain, unknown
 from engine.models.base import MOST_VARIABLES, Model
 from engine.models.distributional import DistributionalModel
 from engine.models.kernel import KernelModel
+from engine.models.pool import PoolModel
 from engine.models.settings import Settings
 from engine.models.var import KernelVarModel, VarModel
 from engine.models.volatility import VolatilityModel
 from engine.parallel import Progress
 
 MODELS: dict[str, type[Model[Any]]] = {
-    model.name: model for model in (KernelModel, VarModel, KernelVarModel, DistributionalModel, VolatilityModel)
+    model.name: model
+    for model in (
+        KernelModel,
+        VarModel,
+        KernelVarModel,
+        DistributionalModel,
+        VolatilityModel,
+        PoolModel,
+    )
 }
 
 
@@ -33,10 +42,14 @@ def fit(
     A slow model reports to `progress`, which cancels the fit by raising.
     """
     checked = settings_of(data, model, settings)
-    if not isinstance(seed, int) or seed < 0:
-        raise MacroscapeError(f"The seed is a whole number from 0 up, not {seed}.", "seed")
+    check_seed(seed)
     kind = MODELS[model]
     return kind(data, checked, kind.sample_of(data, checked, seed), seed, progress)
+
+
+def check_seed(seed: int) -> None:
+    if not isinstance(seed, int) or seed < 0:
+        raise MacroscapeError(f"The seed is a whole number from 0 up, not {seed}.", "seed")
 
 
 def settings_of(data: Dataset, model: str, settings: Mapping[str, Any]) -> Settings:

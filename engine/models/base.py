@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,9 @@ from engine.forecast import FORMAT, Forecast
 from engine.models.sample import FEWEST_TRANSITIONS, Sample, run_ends, transition_rows
 from engine.models.settings import Setting, Settings, menu
 from engine.parallel import Progress
+
+if TYPE_CHECKING:
+    from engine.evaluation.replay import Replay
 
 MOST_HORIZONS = 40
 MOST_VARIABLES = 8
@@ -38,6 +41,12 @@ class Abilities:
     analogues: bool = False  # effective analogues, and the periods behind each mode
     missing_values: bool = False
     quick: bool = True  # fits in a moment; pages fit any other model in the background
+    quick_again: bool = False  # not quick, but once it is fitted a real-time refit is
+
+    @property
+    def quick_refits(self) -> bool:
+        return self.quick or self.quick_again
+
     # What there is to look inside. With "chain", the model has a `convergence` (see chains.py).
     dynamics: tuple[str, ...] = ()
 
@@ -66,6 +75,7 @@ class Model(ABC, Generic[S]):
     description: ClassVar[str]
     settings_type: ClassVar[type[Settings]]
     abilities: ClassVar[Abilities] = Abilities()
+    trials: ClassVar[Mapping[str, tuple[float, ...]]] = {}  # values of a setting worth backtesting
 
     def __init__(
         self,
@@ -97,6 +107,23 @@ class Model(ABC, Generic[S]):
     def sample_of(cls, data: Dataset, settings: S, seed: int, through: int | None = None) -> Sample:
         """What the model is estimated on: all the data, or those known at row `through`."""
         return Sample.of(data, through, getattr(settings, "lags", 1), cls.fewest(data, settings))
+
+    @classmethod
+    def prepare(
+        cls,
+        replay: "Replay",
+        settings: S,
+        seed: int,
+        rows: Sequence[int],
+        progress: Progress | None,
+    ) -> dict[str, Any]:
+        """Work that a backtest's fits at these rows can share, as keywords for the constructor."""
+        return {}
+
+    @classmethod
+    def parts(cls, data: Dataset, settings: S) -> list[str]:
+        """If its forecasts are a `Blend`, a label for each part."""
+        return []
 
     @abstractmethod
     def estimate(self, progress: Progress | None) -> None:

@@ -7,6 +7,7 @@ one lag of two variables with Gaussian kernels, and is taken over simulated path
 """
 
 from functools import lru_cache
+from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
@@ -19,9 +20,10 @@ from engine.density.distribution import Distribution, Draws
 from engine.density.lattice import Lattice, centres
 from engine.density.mixture import Components, Mixture
 from engine.density.shapes import Shape
-from engine.errors import MacroscapeError
+from engine.errors import MacroscapeError, quote
 from engine.lazy import lazy
 from engine.models.base import Abilities, Parameter, parameter
+from engine.models.kernel_bandwidth import best_bandwidth
 from engine.models.kernel_exact import Recursion, relative_kernel
 from engine.models.kernel_gaps import fill_gaps
 from engine.models.kernel_paths import choose, gibbs
@@ -30,17 +32,19 @@ from engine.models.sample import MOST_TRANSITIONS, Sample, stacked
 from engine.models.settings import Settings, lags_field, paths_field
 from engine.parallel import Progress
 
+USUAL = 0.5  # the paper's bandwidth
 FEW_ANALOGUES = 3.0
 FAR = 3.0  # bandwidths from the nearest historical state, in two dimensions
 RACES = 2**17
 
 
 class KernelSettings(Settings):
-    bandwidth: float = Field(
-        0.5,
+    bandwidth: float | Literal["auto"] = Field(
+        USUAL,
         title="Bandwidth",
-        description="Kernel width, in standard deviations. Smaller is sharper but noisier.",
-        json_schema_extra={"minimum": 1e-6, "maximum": 1e3},
+        description="Kernel width, in standard deviations. Smaller is sharper but noisier. "
+        "With auto, the width that would have forecast the sample best.",
+        json_schema_extra={"type": "string"},
     )
     lags: int = lags_field(1)
     kernel: Literal["gaussian", "student"] = Field(
@@ -74,9 +78,17 @@ class KernelSettings(Settings):
     )
     paths: int = paths_field()
 
-    @field_validator("bandwidth")
+    @field_validator("bandwidth", mode="before")
     @classmethod
-    def _usable(cls, bandwidth: float) -> float:
+    def _usable(cls, given: Any) -> float | str:
+        if given == "auto":
+            return "auto"
+        try:
+            bandwidth = float(given)
+        except (TypeError, ValueError):
+            raise MacroscapeError(
+                f"'bandwidth' should be a valid number or auto, but it is {quote(given)}."
+            ) from None
         if not 1e-6 <= bandwidth <= 1e3:
             raise MacroscapeError(
                 f"The bandwidth must be positive, from 0.000001 to 1000, not {bandwidth:g}. "
@@ -100,10 +112,13 @@ class KernelModel(PathModel[KernelSettings]):
     description = "Forecasts by analogy: what followed the periods that looked most like this one."
     settings_type = KernelSettings
     abilities = Abilities(analogues=True, missing_values=True)
+    trials = MappingProxyType({"bandwidth": (0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7, 1.0)})
 
     def estimate(self, progress: Progress | None) -> None:
         settings, sample = self.settings, self.sample
-        self.scales = settings.bandwidth * sample.sd
+        given = settings.bandwidth
+        self.bandwidth = best_bandwidth(sample, settings.shape) if given == "auto" else given
+        self.scales = self.bandwidth * sample.sd
         self.components = Components(sample.after, self.scales, sample.rows, settings.shape)
         self._states = sample.before / np.tile(self.scales, self.lags)
         self._targets = sample.after / self.scales
@@ -116,7 +131,8 @@ class KernelModel(PathModel[KernelSettings]):
         cls, data: Dataset, settings: KernelSettings, seed: int, through: int | None = None
     ) -> Sample:
         if settings.missing == "draw":
-            data = fill_gaps(data, through, settings.lags, settings.bandwidth, settings.shape, seed)
+            width = USUAL if settings.bandwidth == "auto" else settings.bandwidth
+            data = fill_gaps(data, through, settings.lags, width, settings.shape, seed)
         return Sample.of(data, through, settings.lags)
 
     def step(self, history: Floats) -> Distribution:
@@ -205,7 +221,10 @@ class KernelModel(PathModel[KernelSettings]):
         return {f"{name}: bandwidth": parameter(width, width, width) for name, width in widths}
 
     def diagnostics(self) -> dict[str, Any]:
-        return super().diagnostics() | {"exact": self.recursion is not None}
+        return super().diagnostics() | {
+            "exact": self.recursion is not None,
+            "bandwidth": self.bandwidth,
+        }
 
     @lazy
     def _columns(self) -> tuple[Floats, Floats]:

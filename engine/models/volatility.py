@@ -5,7 +5,6 @@ independent and each is fitted alone (`volatility_filter`). Calm periods thus co
 coefficients. A Student error is a Gaussian of random width, which each path draws afresh.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -39,8 +40,12 @@ def bootstrap(
     block: int = BLOCK,
     coverage: float = COVERAGE,
     progress: Progress | None = None,
+    scheduler: str | None = None,
 ) -> Bands:
-    """Moving-block bootstrap bands (Wang, Oka and Zhu, B.5): refit, then shock the same state."""
+    """Moving-block bootstrap bands (Wang, Oka and Zhu, B.5): refit, then shock the same state.
+
+    `scheduler` is the address of a Dask cluster to run the draws on.
+    """
     baseline = response.baseline
     model = baseline.model
     count = model.sample.rows.size
@@ -56,18 +61,10 @@ def bootstrap(
         for outlook in baseline
     }
 
-    def draw(seed: np.random.SeedSequence) -> tuple[pd.Series, Floats] | None:
-        try:
-            refitted = model.refit(model.sample.resample(block, np.random.default_rng(seed)))
-            forecast = refitted.project(baseline.history, len(baseline), None)
-            ruled = replace(forecast, rule=baseline.rule, pair=baseline.pair)
-            drawn = ruled.shock(response.scenario)
-        except MacroscapeError:
-            return None
-        curves = [drawn.cdf_difference(h, name, at) for (name, h), at in places.items()]
-        return drawn.to_frame(modes=False)["response"], np.concatenate(curves)
-
-    results = spread(draw, np.random.SeedSequence(model.seed).spawn(draws), progress)
+    # Only the fit and the state are sent to a cluster, not the baseline's distributions.
+    start = replace(baseline, distributions=())
+    draw = partial(_draw, start, len(baseline), response.scenario, block, places)
+    results = spread(draw, np.random.SeedSequence(model.seed).spawn(draws), progress, scheduler)
     kept = [result for result in results if result is not None]
     if len(kept) < max(2, draws / 2):
         raise MacroscapeError(
@@ -86,6 +83,25 @@ def bootstrap(
     )
     cdf = band(curves, points).sort_index()
     return Bands(band(tables, tables[0].index), draws, draws - len(kept), cdf)
+
+
+def _draw(
+    start: Forecast,
+    horizons: int,
+    scenario: Scenario,
+    block: int,
+    places: dict[tuple[str, int], Floats],
+    seed: np.random.SeedSequence,
+) -> tuple[pd.Series, Floats] | None:
+    model = start.model
+    try:
+        refitted = model.refit(model.sample.resample(block, np.random.default_rng(seed)))
+        forecast = refitted.project(start.history, horizons, None)
+        drawn = replace(forecast, rule=start.rule, pair=start.pair).shock(scenario)
+    except MacroscapeError:
+        return None
+    curves = [drawn.cdf_difference(h, name, at) for (name, h), at in places.items()]
+    return drawn.to_frame(modes=False)["response"], np.concatenate(curves)
 
 
 def across_dates(forecasts: Iterable[Forecast], scenario: ScenarioSource) -> pd.DataFrame:

@@ -1,0 +1,93 @@
+"""Score one forecast against what happened. Log scores are better high, the others better low."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import ndtr
+
+from engine.arrays import Floats
+from engine.density.blend import Blend
+from engine.density.distribution import Distribution
+from engine.density.marginal import Marginal
+from engine.forecast import Forecast
+from engine.outlook import LEVELS
+
+# By name, an array with a row for each horizon. A horizon that has no outcome is NaN.
+Scores: TypeAlias = Mapping[str, Floats]
+
+DRAWS, PAIRINGS = 1024, (1, 2, 3, 4)
+# The trapezoid rule after x = sinh(u), whose nodes are dense in the middle and reach far out.
+_U, _STEP = np.linspace(-5, 5, 41, retstep=True)
+
+
+def crps(marginal: Marginal, outcome: float) -> float:
+    """E|X - y| - E|X - X'| / 2. The first is exact; the second is the integral of F(1 - F)."""
+    low, middle, high = map(marginal.quantile, (0.05, 0.5, 0.95))
+    width = (high - low) / 4
+    below = marginal.cdf(middle + width * np.sinh(_U))
+    return marginal.distance(outcome) - float(width * _STEP * np.cosh(_U) @ (below * (1 - below)))
+
+
+def energy(distribution: Distribution, outcome: Floats, rng: np.random.Generator) -> float:
+    """The CRPS of the whole vector, from draws, with each variable in its own units."""
+    draws = distribution.sample(DRAWS, rng)[rng.permutation(DRAWS)].T.copy()
+    twice = np.hstack([draws, draws])
+    gaps = np.array(
+        [draws - outcome[:, None], *(draws - twice[:, k:][:, :DRAWS] for k in PAIRINGS)]
+    )
+    missed, *apart = np.sqrt((gaps**2).sum(axis=1)).mean(axis=1)
+    return float(missed - sum(apart) / len(apart) / 2)
+
+
+def quantile_score(quantiles: Floats, outcomes: Floats) -> Floats:
+    """The pinball loss. The last axis of `quantiles` runs over `LEVELS`."""
+    misses = outcomes[..., None] - quantiles
+    return misses * (np.array(LEVELS) - (misses < 0))
+
+
+def tail_weights(standard: Floats) -> dict[str, Floats]:
+    """Amisano and Giacomini's weights on the log scores of standardised outcomes."""
+    return {
+        "left_tail": ndtr(-standard),
+        "right_tail": ndtr(standard),
+        "both_tails": -np.expm1(-0.5 * standard**2),
+    }
+
+
+def joint_scores(forecast: Forecast, outcomes: Floats) -> Scores:
+    """The joint log score alone, which is far quicker than `all_scores`."""
+    pairs = zip(forecast.distributions, outcomes, strict=True)
+    logs = [d.log_density(y) if np.isfinite(y).all() else np.nan for d, y in pairs]
+    return {"log_score": np.array(logs)}
+
+
+def all_scores(forecast: Forecast, outcomes: Floats) -> Scores:
+    """`outcomes` is (horizons, variables). Tails are judged by the data known at the origin."""
+    sample, rng = forecast.model.sample, np.random.default_rng(forecast.model.seed)
+    mean, logs, pit, ranked = np.full((4, *outcomes.shape), np.nan)
+    quantiles = np.empty((*outcomes.shape, len(LEVELS)))
+    energies = np.full(len(outcomes), np.nan)
+    for h, (distribution, outcome) in enumerate(zip(forecast.distributions, outcomes, strict=True)):
+        known = np.isfinite(outcome).all()
+        for i, y in enumerate(outcome):
+            marginal = distribution.marginal(i)
+            mean[h, i], quantiles[h, i] = marginal.mean, [*map(marginal.quantile, LEVELS)]
+            if known:
+                logs[h, i] = distribution.outline(i).log_pdf(y)
+                pit[h, i], ranked[h, i] = marginal.cdf(y), crps(marginal, y)
+        if known:
+            energies[h] = energy(distribution, outcome, rng)
+    standard = (outcomes - sample.values[sample.usable].mean(axis=0)) / sample.sd
+    shares = [d.shares for d in forecast.distributions if isinstance(d, Blend)]
+    return {
+        **joint_scores(forecast, outcomes),
+        **{name: weight * logs for name, weight in tail_weights(standard).items()},
+        **({"shares": np.array(shares)} if shares else {}),
+        "marginal_log_score": logs,
+        "crps": ranked,
+        "energy_score": energies,
+        "pit": pit,
+        "mean": mean,
+        "quantiles": quantiles,
+    }
