@@ -17,6 +17,7 @@ from engine import MacroscapeError
 from engine.parallel import Progress
 
 T = TypeVar("T")
+SCHEDULER = "MACROSCAPE_SCHEDULER"  # the variable that holds a Dask cluster's address
 MOST_JOBS = 8
 PULSE = 0.25  # seconds between reports
 SILENCE = 30  # seconds without one, after which the job's process is taken for dead

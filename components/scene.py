@@ -1,6 +1,7 @@
 """A view, worked out: the data, the model and the forecasts that its charts draw on."""
 
 import hashlib
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -12,7 +13,7 @@ import pandas as pd
 import engine
 from components.cache import key_of
 from components.fits import fitted, sampled
-from components.jobs import awaited
+from components.jobs import SCHEDULER, awaited
 from components.view import View, encode
 from engine import Dataset, Forecast, MacroscapeError, Outlook, Response, Scenario, Variable
 from engine.errors import blame
@@ -241,7 +242,9 @@ class Scene:
         return awaited(
             self.key("bands", self.bands_key, uses=()),
             "Bootstrapping the bands",
-            lambda progress: engine.bootstrap(self.response, progress=progress),
+            lambda progress: engine.bootstrap(
+                self.response, progress=progress, scheduler=os.environ.get(SCHEDULER)
+            ),
         )
 
     def every_date(self, progress: Progress | None = None, horizons: int = 0) -> Iterator[Forecast]:

@@ -9,6 +9,8 @@ The names in `__all__` are the public API; docs/api.md describes them.
 
 from engine.data import Dataset, Variable, load
 from engine.errors import MacroscapeError
+from engine.evaluation.results import Backtest
+from engine.evaluation.running import backtest
 from engine.forecast import Forecast
 from engine.history import history
 from engine.models import MODELS, fit
@@ -22,6 +24,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "MODELS",
+    "Backtest",
     "Dataset",
     "Forecast",
     "MacroscapeError",
@@ -30,6 +33,7 @@ __all__ = [
     "Scenario",
     "Variable",
     "across_dates",
+    "backtest",
     "bootstrap",
     "fit",
     "history",

@@ -54,7 +54,7 @@ def in_processes(
     timer.start()
     try:
         for _ in items:
-            i, delivered, result = -1, False, None
+            i, delivered = -1, False
             if finished.empty():
                 with suppress(IndexError):
                     i = waiting.popleft()

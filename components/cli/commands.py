@@ -1,18 +1,28 @@
 """The commands. Each reads its options, calls the engine and prints."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Option
 
+from components.cli.backtest import backtest
 from components.cli.brief import brief
 from components.cli.data import app as data_app
 from components.cli.fit import fit
-from components.cli.printing import AsJson, print_forecast, print_json, warn
+from components.cli.printing import (
+    AsJson,
+    print_forecast,
+    print_json,
+    print_table,
+    progress_bar,
+    warn,
+)
 from components.cli.replicate import replicate
-from components.cli.setup import Setup, pairs, with_setup
-from engine import MacroscapeError
+from components.cli.setup import Scheduler, Setup, pairs, with_setup
+from components.jobs import SCHEDULER
+from engine import MacroscapeError, bootstrap
 from engine.models import MODELS
 
 app = typer.Typer(
@@ -22,6 +32,7 @@ app = typer.Typer(
 )
 app.add_typer(data_app, name="data")
 app.command()(fit)
+app.command()(backtest)
 app.command()(brief)
 app.command()(replicate)
 
@@ -33,6 +44,7 @@ def serve(
     host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = 8050,
     no_browser: Annotated[bool, Option("--no-browser", help="Do not open a browser.")] = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Serve the dashboard."""
     from components.web import server  # the other commands start sooner without Dash
@@ -42,6 +54,8 @@ def serve(
     setup.check(data)  # a mistake belongs in the terminal, not on an empty page
     if MODELS[setup.model].abilities.quick:
         setup.fit(data)
+    if scheduler:
+        os.environ[SCHEDULER] = scheduler
     server.serve(Workspace(data, setup.params()), host, port, not no_browser)
 
 
@@ -61,6 +75,10 @@ def forecast(
     cumulative: Annotated[
         bool, Option("--cumulative", help="Average growth since the origin.")
     ] = False,
+    bands: Annotated[
+        int | None, Option(metavar="DRAWS", help="Bootstrap 95% bands for the scenario's effects.")
+    ] = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Print the joint forecast from one date."""
@@ -72,13 +90,20 @@ def forecast(
         raise MacroscapeError(
             "Drop --cumulative: with a scenario, the effect on the level is printed."
         )
+    if bands is not None and not scenario:
+        raise MacroscapeError("Bands are for a scenario's effects. Add --scenario FILE.")
     model = setup.fit(setup.load())
     baseline = model.forecast(origin, horizons, real_time=setup.real_time, state=values)
     baseline = baseline.cumulative() if cumulative else baseline
     response = baseline.shock(scenario) if scenario else None
     warn(baseline.warnings + (response.warnings if response else []))
+    ends = []
+    if response and bands is not None:
+        with progress_bar("Bootstrapping") as progress:
+            drawn = bootstrap(response, bands, progress=progress, scheduler=scheduler)
+        ends = drawn.table.reset_index().to_dict("records")
     if as_json:
-        print_json((response or baseline).to_dict())
+        print_json((response or baseline).to_dict() | ({"bands": ends} if ends else {}))
         return
     start = f"as of {baseline.origin}" if baseline.origin else "from a hypothetical state"
     analogues = baseline.effective_analogues
@@ -88,3 +113,6 @@ def forecast(
         print_forecast(f"Counterfactual: {response.scenario.name}", response.counterfactual)
         level = response.level_effect[-1]
         print(f"Effect on the level of output by horizon {horizons}: {level:+z.2f}%")
+    if ends:
+        rows = [[*end.values()] for end in ends if end["measure"] in ("mean", "q05", "q95")]
+        print_table("95% bands for the effects", [*ends[0]], rows)

@@ -12,11 +12,21 @@ from typer import Option
 
 import engine
 from components.cli.printing import progress_bar, warn
+from components.jobs import SCHEDULER
 from engine import Dataset, MacroscapeError
 from engine.data import AmbiguityError, cautions
 from engine.errors import quote
 from engine.models import settings_of
 from engine.models.base import Model
+
+Scheduler = Annotated[
+    str | None,
+    Option(
+        metavar="ADDRESS",
+        envvar=SCHEDULER,
+        help="A Dask scheduler to send backtests and bootstraps to, as in tcp://127.0.0.1:8786.",
+    ),
+]
 
 
 def _option(text: str, metavar: str | None = None, *names: str) -> Any:

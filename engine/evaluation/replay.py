@@ -41,14 +41,14 @@ class _Task:
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """`window` is the length of a rolling sample, or 0 for all the data up to the origin.
+    """`window` is the length of a rolling sample, or None for all the data up to the origin.
 
     Of every `refit_every` origins the first has a fit of its own, which the others share.
     """
 
     data: Dataset
     horizons: int
-    window: int = 0
+    window: int | None = None
     refit_every: int = 1
     scorer: Scorer = all_scores
     workers: int | None = None

@@ -16,6 +16,7 @@ from engine.outlook import LEVELS
 # By name, an array with a row for each horizon. A horizon that has no outcome is NaN.
 Scores: TypeAlias = Mapping[str, Floats]
 
+TAILS = ("left_tail", "right_tail", "both_tails")
 DRAWS, PAIRINGS = 1024, (1, 2, 3, 4)
 # The trapezoid rule after x = sinh(u), whose nodes are dense in the middle and reach far out.
 _U, _STEP = np.linspace(-5, 5, 41, retstep=True)
@@ -48,11 +49,8 @@ def quantile_score(quantiles: Floats, outcomes: Floats) -> Floats:
 
 def tail_weights(standard: Floats) -> dict[str, Floats]:
     """Amisano and Giacomini's weights on the log scores of standardised outcomes."""
-    return {
-        "left_tail": ndtr(-standard),
-        "right_tail": ndtr(standard),
-        "both_tails": -np.expm1(-0.5 * standard**2),
-    }
+    weights = ndtr(-standard), ndtr(standard), -np.expm1(-0.5 * standard**2)
+    return dict(zip(TAILS, weights, strict=True))
 
 
 def joint_scores(forecast: Forecast, outcomes: Floats) -> Scores:

@@ -235,11 +235,11 @@ class PoolModel(Model[PoolSettings]):
         starts = rng.integers(max(count, 1), size=(100, -(-count // 8), 1))
         drawn = (starts + np.arange(8)).reshape(100, -1)[:, :count] % max(count, 1)
         low, high = np.quantile([optimal_weights(self.scores[i]) for i in drawn], [0.1, 0.9], 0)
+        table = np.array([self.weights, np.fmin(low, self.weights), np.fmax(high, self.weights)]).T
         return {
-            f"{self.entrants[k].name}: weight at horizon {h + 1}": parameter(
-                weight, min(weight, low[h, k]), max(weight, high[h, k])
-            )
-            for (k, h), weight in np.ndenumerate(self.weights.T)
+            f"{entrant.name}: weight at horizon {h}": parameter(*figures)
+            for entrant, own in zip(self.entrants, table, strict=True)
+            for h, figures in enumerate(own, 1)
         }
 
     def diagnostics(self) -> dict[str, Any]:

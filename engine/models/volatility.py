@@ -125,7 +125,7 @@ class VolatilityModel(PathModel[VolatilitySettings]):
 
     def parameters(self) -> dict[str, Parameter]:
         """For standardised variables."""
-        names, found = self.data.names, {}
+        names, found = self.data.names, dict[str, Parameter]()
         for i, (name, equation) in enumerate(zip(names, self.equations, strict=True)):
             ends = equation.theta + np.outer([0, -1, 1], ndtri(0.9) * equation.errors)
             table = np.array([[*theta[:-5], *natural(theta)] for theta in ends])

@@ -1,0 +1,104 @@
+"""`macroscape backtest`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from components.cli.printing import AsJson, print_json, print_table, progress_bar, warn
+from components.cli.setup import Scheduler, Setup, with_setup
+from components.tables import to_csv
+from engine import Backtest, fit
+from engine.evaluation.entrants import entrants
+from engine.evaluation.replay import Replay
+from engine.evaluation.running import compare, origins
+from engine.files import check_writable, write_atomically
+
+SHOWN = {4: (1, 2, 4, 8), 12: (1, 3, 6, 12, 24)}  # horizons, by the periods in a year
+
+
+@with_setup
+def backtest(
+    setup: Setup,
+    models: Annotated[
+        str | None,
+        Option(
+            metavar="A,B",
+            help="As in kernel,var,kernel:bandwidth=0.3. The first is the benchmark "
+            "(default: that of --model, and var).",
+        ),
+    ] = None,
+    first_origin: Annotated[
+        str | None, Option(help="The first date to forecast from (default: after 9.5 years).")
+    ] = None,
+    horizons: Annotated[int, Option(help="How many periods ahead.")] = 8,
+    window: Annotated[
+        int | None, Option(help="Estimate on this many of the latest periods (default: all).")
+    ] = None,
+    refit_every: Annotated[int, Option(help="Keep each fit for this many origins.")] = 1,
+    workers: Annotated[int | None, Option(help="Processes (default: one a core, up to 6).")] = None,
+    scheduler: Scheduler = None,
+    series: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write every forecast's scores as CSV.")
+    ] = None,
+    no_cache: Annotated[bool, Option("--no-cache", help="Neither read nor keep origins.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Forecast from every past date with what was known by then, and score the models."""
+    if series:
+        check_writable(series)
+    data = setup.load()
+    field = entrants(
+        data, f"{setup.model},var" if models is None else models, setup.seed, setup.settings
+    )
+    replay = Replay(
+        data,
+        horizons,
+        window,
+        refit_every,
+        workers=workers,
+        scheduler=scheduler,
+        cache=not no_cache,
+    )
+    rows = origins(replay, field, first_origin)
+    with progress_bar("Backtesting") as progress:
+        result = compare(replay, field, rows, progress)
+    warn(result.warnings)
+    if series:
+        fits = {
+            name: fit(data, e.kind.name, seed=e.seed, **e.settings.model_dump())
+            for name, e in result.entrants.items()
+        }
+        write_atomically(series, to_csv(result.to_frame(fits)).encode())
+    if as_json:
+        print_json(result.to_dict())
+        return
+    calm = result.without_pandemic()
+    title = f"Real-time forecasts from {result.origins[0]} to {result.origins[-1]}, on revised data"
+    _print(title + ("" if calm is result else ", with the pandemic"), result)
+    if calm is not result:
+        _print("Without the pandemic", calm)
+    print("Log scores are better high, the others low. p tests the gap to the leader.")
+
+
+def _print(title: str, result: Backtest) -> None:
+    names = result.data.names
+    wanted = sorted({*SHOWN[result.data.per_year], result.horizons})
+    horizons = [h for h in wanted if h <= result.horizons and result.count(h)]
+    measures = {"rmse": "RMSE", "crps": "CRPS"}
+    columns = ["h", "model", "origins", "log\nscore", "p", "energy\nscore"]
+    columns += [f"{n}\n{m}" for n in names for m in (*measures.values(), "PITs")]
+    rows = []
+    for h in horizons:
+        for standing in result.leaderboard(h):
+            model = standing.name
+            row = [h, model, result.count(h), standing.log_score, standing.p_value]
+            row.append(float(result.mean(model, "energy_score", h)))
+            for i, name in enumerate(names):
+                row += [float(result.mean(model, measure, h)[i]) for measure in measures]
+                row.append("fail" if result.calibration(model, name, h).rejected else "pass")
+            rows.append(row)
+    print_table(title, columns, rows)
+    for h in horizons:
+        print(f"Horizon {h}: {result.verdict(h)}.")
+    print()
