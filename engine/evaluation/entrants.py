@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from engine.data import Dataset
 from engine.errors import MacroscapeError, quote, unknown
-from engine.models.base import Model
-from engine.models.settings import Settings
+
+if TYPE_CHECKING:
+    from engine.models.base import Model
+    from engine.models.settings import Settings
 
 MOST_ENTRANTS = 16
 
@@ -17,8 +19,8 @@ class Entrant:
     """`name` is as it was written."""
 
     name: str
-    kind: type[Model[Any]]
-    settings: Settings
+    kind: "type[Model[Any]]"
+    settings: "Settings"
     seed: int
 
     @property

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -21,9 +21,12 @@ from engine.evaluation.entrants import Entrant
 from engine.evaluation.scores import Scores, all_scores
 from engine.evaluation.store import Store
 from engine.forecast import Forecast
-from engine.models.base import Model
 from engine.parallel import Progress, completed
 
+if TYPE_CHECKING:
+    from engine.models.base import Model
+
+Fit: TypeAlias = "Model[Any] | None"
 Outcome: TypeAlias = Scores | str  # the scores of an origin, or why there are none
 Scorer: TypeAlias = Callable[[Forecast, Floats], Scores]
 
@@ -36,7 +39,7 @@ class _Task:
     shared: Mapping[str, Any]
     fitted: int
     rows: list[int]
-    model: Model[Any] | None
+    model: Fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +115,7 @@ def _digests(data: Dataset) -> list[bytes]:
     return list(accumulate(rows, lambda a, b: hashlib.sha256(a + b).digest(), initial=start))[1:]
 
 
-def _perform(replay: Replay, task: _Task) -> tuple[list[Outcome], Model[Any] | None]:
+def _perform(replay: Replay, task: _Task) -> tuple[list[Outcome], Fit]:
     """The outcomes; and the fit, if it is new and a later run will need it."""
     data, entrant = replay.data, task.entrant
     start = max(0, task.fitted + 1 - replay.window) if replay.window else 0
@@ -136,7 +139,7 @@ def _perform(replay: Replay, task: _Task) -> tuple[list[Outcome], Model[Any] | N
     return outcomes, model if open_ended and not task.model else None
 
 
-def _score(replay: Replay, model: Model[Any], history: Floats, row: int) -> Scores:
+def _score(replay: Replay, model: "Model[Any]", history: Floats, row: int) -> Scores:
     if not np.isfinite(history[-model.lags :]).all():
         raise MacroscapeError("A value that the forecast starts from is missing.")
     outcomes = replay.outcomes(row)

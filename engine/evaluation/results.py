@@ -66,7 +66,7 @@ class Backtest:
         return next(iter(self.entrants))
 
     def without_pandemic(self) -> "Backtest":
-        """Less the forecasts made in the pandemic, for it, or across it. Itself, if there are none."""
+        """Less the forecasts made in, for or across the pandemic. Itself, if there are none."""
         first, last = parse_span(PANDEMIC).at(self.data.frequency)
         origins = self.origins.asi8[:, None]
         targets = origins + np.arange(1, self.horizons + 1)
@@ -187,9 +187,8 @@ class Backtest:
     def warnings(self) -> list[str]:
         warnings = []
         for name, failed in self.failures.items():
-            dates = ", ".join(list(failed)[:4]) + (
-                f" and {len(failed) - 4} more" * (len(failed) > 4)
-            )
+            more = f" and {len(failed) - 4} more" if len(failed) > 4 else ""
+            dates = ", ".join(list(failed)[:4]) + more
             reason = next(iter(failed.values()))
             warnings.append(
                 f"{name} failed at {dates}, so no model is scored there. {reason}"
@@ -199,7 +198,7 @@ class Backtest:
         return warnings
 
     def in_sample(self, fitted: Model[Any], horizons: int) -> Floats:
-        """The quantiles from each origin of a model `fitted` to all the data, shaped as the scores'."""
+        """A model `fitted` to all the data: its quantiles, shaped as those in `scores`."""
         size = len(self.data.names)
         found = np.full((len(self.rows), horizons, size, len(LEVELS)), np.nan)
         for i in np.flatnonzero(self.scored.any(axis=1)):
@@ -267,11 +266,11 @@ class Backtest:
         }
 
     def to_frame(self, in_sample: Mapping[str, Model[Any]] | None = None) -> pd.DataFrame:
-        """One row for each model, horizon and origin; with the quantiles of any `in_sample` fits."""
+        """One row for each model, horizon and origin, with any `in_sample` fits' quantiles."""
         tables = []
         for name in self.entrants:
             fitted = (in_sample or {}).get(name)
-            hindsight = fitted and self.in_sample(fitted, self.horizons)
+            hindsight = self.in_sample(fitted, self.horizons) if fitted else None
             for h in range(1, self.horizons + 1):
                 table = pd.DataFrame(self._columns(name, h, hindsight))
                 tables.append(table[self.scored[:, h - 1]])

@@ -38,8 +38,9 @@ def backtest(
 ) -> Backtest:
     """Forecast from every origin with what was known by then, and score against what followed.
 
-    A model may carry settings of its own, as in `kernel:bandwidth=0.3`; `settings` go to every model
-    that has them. `window` is the length of a rolling sample. `scheduler` is a Dask cluster's address.
+    A model may carry settings of its own, as in `kernel:bandwidth=0.3`; `settings` go to every
+    model that has them. `window` is the length of a rolling sample, and `scheduler` the address of
+    a Dask cluster.
     """
     field = entrants(data, models, seed, settings)
     replay = Replay(
