@@ -92,7 +92,8 @@ def _print(title: str, result: Backtest) -> None:
     for h in horizons:
         for standing in result.leaderboard(h):
             model = standing.name
-            row = [h, model, result.count(h), standing.log_score, standing.p_value]
+            row = [h, model, result.count(h), standing.log_score]
+            row.append(None if standing.p_value is None else f"{standing.p_value:.3f}")
             row.append(float(result.mean(model, "energy_score", h)))
             for i, name in enumerate(names):
                 row += [float(result.mean(model, measure, h)[i]) for measure in measures]

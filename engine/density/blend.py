@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 from engine.arrays import Floats
 from engine.density.distribution import Distribution, Pair, pick
 from engine.density.grid import Grid
-from engine.density.marginal import Marginal
+from engine.density.marginal import GaussianMarginal, Marginal
 from engine.lazy import lazy
 
 POINTS = 192  # a side of the surface, which must hold the widest part and resolve the narrowest
@@ -48,6 +48,15 @@ class BlendedMarginal(Marginal):
         return second, fourth
 
 
+def blended(shares: Floats, parts: Sequence[Marginal]) -> Marginal:
+    """Gaussian mixtures blend into another, whose quantiles are far quicker."""
+    whole = BlendedMarginal(shares, parts)
+    scales = [np.full(p.weights.size, p.scale) for p in parts if isinstance(p, GaussianMarginal)]
+    if len(scales) < len(parts):
+        return whole
+    return GaussianMarginal(whole.weights, whole.centres, np.concatenate(scales))
+
+
 @dataclass(frozen=True, eq=False)
 class Blend(Distribution):
     """A shock applies to each of the `parts`, and leaves their `shares` as they are."""
@@ -66,11 +75,11 @@ class Blend(Distribution):
     def marginal(self, column: int) -> Marginal:
         if column not in self._marginals:
             parts = [part.marginal(column) for part in self.parts]
-            self._marginals[column] = BlendedMarginal(self.shares, parts)
+            self._marginals[column] = blended(self.shares, parts)
         return self._marginals[column]
 
     def outline(self, column: int) -> Marginal:
-        return BlendedMarginal(self.shares, [part.outline(column) for part in self.parts])
+        return blended(self.shares, [part.outline(column) for part in self.parts])
 
     @property
     def covariance(self) -> Floats:

@@ -8,10 +8,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from engine.arrays import Floats
-from engine.density.shapes import Shape, normal_pdf
+from engine.density.shapes import Shape, log_mean, normal_pdf
 from engine.errors import MacroscapeError
 from engine.lazy import lazy
 
@@ -105,17 +105,15 @@ class GaussianMarginal(Marginal):
 
     def log_pdf(self, x: float) -> float:
         """Exact even where `pdf` underflows."""
-        logs = np.where(self.weights > 0, -0.5 * self._z(x) ** 2, -np.inf)
-        top = logs.max()
-        total = np.exp(np.maximum(logs - top, -700)) @ (self.weights / self.scale)
-        return float(top + math.log(total / math.sqrt(2 * math.pi)))
+        return log_mean(Shape().log_pdf(self._z(x)), self.weights / self.scale)
 
     def cdf(self, x: ArrayLike) -> Floats:
         return np.minimum(ndtr(self._z(x)) @ self.weights, 1.0)
 
     def _quantile(self, level: float) -> float:
         scales = np.full(self.weights.size, self.scale)
-        return float(_invert_cdf(self.weights, self.centres, scales, level))
+        guess = self.mean + self.sd * float(ndtri(level))
+        return float(_invert_cdf(self.weights, self.centres, scales, level, guess))
 
     def _partial_mean(self, upper: float) -> float:
         z = self._z(upper)
@@ -189,11 +187,10 @@ class Histogram(Marginal):
 
 
 @njit(nogil=True, cache=True)
-def _invert_cdf(weights: Floats, centres: Floats, scales: Floats, level: float) -> float:
-    """Newton's method, falling back on bisection whenever a step leaves the bracket."""
+def _invert_cdf(weights: Floats, centres: Floats, scales: Floats, level: float, x: float) -> float:
+    """Newton's method from `x`, falling back on bisection whenever a step leaves the bracket."""
     scale = scales.max()
     low, high = centres.min() - 40 * scale, centres.max() + 40 * scale
-    x = (weights * centres).sum()
     for _ in range(200):
         excess, slope = -level, 1e-300
         for k in range(weights.size):

@@ -3,13 +3,12 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import logsumexp
 
 from engine.arrays import Booleans, Floats, Integers
 from engine.density.distribution import POINTS, Distribution, Draws, Pair, pick
 from engine.density.grid import Grid
 from engine.density.marginal import GaussianMarginal, Marginal, StudentMarginal
-from engine.density.shapes import Shape
+from engine.density.shapes import Shape, log_mean
 from engine.lazy import lazy
 
 MOST_POINTS = 384
@@ -139,7 +138,7 @@ class Mixture(Distribution):
     def log_density(self, point: Floats) -> float:
         parts = self.components
         logs = parts.shape.log_pdf((point - parts.means) / parts.scales).sum(axis=1)
-        return float(logsumexp(logs, b=self.weights) - np.log(parts.scales).sum())
+        return float(log_mean(logs, self.weights) - np.log(parts.scales).sum())
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         parts = self.components

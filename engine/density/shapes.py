@@ -16,6 +16,15 @@ def normal_pdf(z: Floats) -> Floats:
     return np.where(exponent > -200, np.exp(exponent), 0.0) / math.sqrt(2 * math.pi)
 
 
+def log_mean(logs: Floats, weights: Floats) -> float:
+    """The log of the weighted sum of exp(logs), however small those are."""
+    logs = np.where(weights > 0, logs, -np.inf)
+    top = float(logs.max())
+    if not math.isfinite(top):
+        return top
+    return top + math.log(np.exp(np.maximum(logs - top, -700)) @ weights)
+
+
 @dataclass(frozen=True)
 class Shape:
     """Student's t with `dof` degrees of freedom, or the Gaussian if that is zero."""

@@ -25,8 +25,8 @@ class Entrant:
 
     @property
     def label(self) -> str:
-        own = self.name.split(":")[1:]
-        return ", ".join([self.kind.label, *(setting.replace("=", " ") for setting in own)])
+        own = ", ".join(self.name.split(":")[1:]).replace("=", " ")
+        return f"{self.kind.label} ({own})" if own else self.kind.label
 
     def earliest(self, data: Dataset) -> tuple[int, int]:
         """The first row at which it can be estimated, and the periods that estimation needs."""

@@ -19,7 +19,7 @@ Scores: TypeAlias = Mapping[str, Floats]
 TAILS = ("left_tail", "right_tail", "both_tails")
 DRAWS, PAIRINGS = 1024, (1, 2, 3, 4)
 # The trapezoid rule after x = sinh(u), whose nodes are dense in the middle and reach far out.
-_U, _STEP = np.linspace(-5, 5, 41, retstep=True)
+_U, _STEP = np.linspace(-4.5, 4.5, 31, retstep=True)
 
 
 def crps(marginal: Marginal, outcome: float) -> float:

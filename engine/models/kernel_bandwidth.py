@@ -1,7 +1,8 @@
 """Choose the bandwidth as Adrian, Boyarchenko and Giannone do, by out-of-sample log score.
 
-Each transition of the sample is forecast from the earlier ones alone, one period ahead. The sample
-ends at the origin in real time, so the choice is one that could have been made then.
+Each transition in the later half of the sample is forecast from those before it, one period ahead.
+The earlier half is not scored: forecasts from so few analogues favour too wide a kernel.
+The sample ends at the origin in real time, so the choice is one that could have been made then.
 """
 
 import numpy as np
@@ -11,13 +12,13 @@ from engine.density.shapes import Shape
 from engine.models.sample import Sample
 
 CANDIDATES = np.round(0.5 * 2 ** (np.arange(-7, 9) / 4), 3)  # from 0.15 to 2
-FEWEST_EARLIER, MOST_SCORED = 10, 240
+MOST_SCORED = 240
 
 
 def bandwidth_scores(sample: Sample, shape: Shape) -> Floats:
     """The mean log score of each of the `CANDIDATES`, for variables in standard deviations."""
     size = sample.sd.size
-    scored = np.argsort(sample.rows)[FEWEST_EARLIER:][-MOST_SCORED:]
+    scored = np.argsort(sample.rows)[sample.rows.size // 2 :][-MOST_SCORED:]
     scored = scored[sample.rows[scored] > sample.rows.min()]
     later = sample.rows[scored, None] <= sample.rows
     table = np.hstack([sample.after, sample.before]).T

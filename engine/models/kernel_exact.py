@@ -15,7 +15,7 @@ from engine.lazy import lazy
 SPACING, REACH = 0.4, 4.8
 NODES = np.linspace(-REACH, REACH, 25)
 NODE_WEIGHTS = np.exp(-0.5 * NODES**2) / np.exp(-0.5 * NODES**2).sum()
-MOST_NODES = 400
+MOST_NODES, MOST_TERMS = 400, 2_000_000
 SMALL = 400  # transitions, up to which P is worth building
 REMOTE = 1e-60  # a sum of kernels too small to trust
 
@@ -35,7 +35,15 @@ class Recursion:
 
     @lazy
     def transition(self) -> Floats:
-        """P, by quadrature around each Gaussian."""
+        """P: as one matrix product over a small grid, or by quadrature around each Gaussian."""
+        count = len(self.targets)
+        if self._grid and self._grid[4].size * count <= MOST_TERMS:
+            from_x, from_y, across, up, inverse = self._grid
+            leaving = (from_x[:, None] * from_y).reshape(-1, count)
+            reached = (across[:, None] * up).reshape(-1, count)
+            reached *= inverse.reshape(-1, 1)
+            weights = leaving.T @ reached
+            return np.maximum(weights / weights.sum(axis=1, keepdims=True), 1e-100)
         mass = np.outer(NODE_WEIGHTS, NODE_WEIGHTS)
         return np.array([self.expected(x + NODES, y + NODES, mass) for x, y in self.targets])
 
