@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from engine.data import Dataset
 from engine.errors import MacroscapeError, explain, unknown
 from engine.models.base import MOST_VARIABLES, Model
+from engine.models.bayesian import BayesianVarModel, ThresholdModel
 from engine.models.distributional import DistributionalModel
 from engine.models.kernel import KernelModel
 from engine.models.settings import Settings
@@ -15,7 +16,15 @@ from engine.models.var import KernelVarModel, VarModel
 from engine.parallel import Progress
 
 MODELS: dict[str, type[Model[Any]]] = {
-    model.name: model for model in (KernelModel, VarModel, KernelVarModel, DistributionalModel)
+    model.name: model
+    for model in (
+        KernelModel,
+        VarModel,
+        KernelVarModel,
+        DistributionalModel,
+        BayesianVarModel,
+        ThresholdModel,
+    )
 }
 
 

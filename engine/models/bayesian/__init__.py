@@ -1,0 +1,6 @@
+"""The Bayesian VARs of Alessandri and Mumtaz (2017): linear, threshold and Markov-switching."""
+
+from engine.models.bayesian.linear import BayesianVarModel
+from engine.models.bayesian.threshold import ThresholdModel
+
+__all__ = ["BayesianVarModel", "ThresholdModel"]
