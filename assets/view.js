@@ -4,7 +4,7 @@
   const M = (window.macroscape ||= {});
   const JSON_PARAMS = ["scenarios", "state", "draft"]; // addressed by paths such as scenarios.0.name
   const listeners = new Set();
-  let commitTimer;
+  let commitTimer, settledTexts;
 
   M.draft = null;
   M.texts = {};
@@ -70,6 +70,7 @@
       if (!replace) document.dispatchEvent(new CustomEvent("moved", { detail: before }));
     }
     if (left) scrollTo(0, 0);
+    else if (M.address() === M.settled) M.say(settledTexts); // a drag that came to nothing
     else M.paintIfReady(params);
     M.emit();
   };
@@ -116,7 +117,7 @@
     if (shown.error?.job) M.await(shown.error.job, shown.address, () => M.go({ query: shown.params }, true));
     if (shown.error || shown.address !== repaired) M.blame(shown.error);
     repaired = null;
-    M.settled = shown.address;
+    [M.settled, settledTexts] = [shown.address, shown.texts];
     if (!M.draft) M.say(shown.texts);
     document.title = `${shown.title} · Macroscape`;
     document.body.dataset.page = shown.page;
