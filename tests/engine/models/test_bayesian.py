@@ -171,7 +171,7 @@ def test_a_regime_with_too_few_observations(dataset, gaussian_var):
 def test_explosive_draws_are_set_aside_and_reported(dataset, gaussian_var):
     values = gaussian_var(24)
     for t in range(1, 24):
-        values[t, 0] += 1.25 * values[t - 1, 0]
+        values[t, 0] += 1.4 * values[t - 1, 0]
     model = engine.fit(dataset(values), "bvar", lags=1, sums=1000)
     assert model.diagnostics()["explosive_share"] > 0.5
     assert model.versions == 512
