@@ -74,7 +74,7 @@ def fans_chart(scene: Scene) -> Chart:
                 theme.INK,
                 7,
                 "diamond",
-                "Outcome" * named,
+                "Outcome" * (named and not np.isnan(seen[reach + 1 :]).all()),
                 **hover,
             ),
             parts.labels(
@@ -109,4 +109,10 @@ def fans_chart(scene: Scene) -> Chart:
 
     text = [words.risks(scene, forecast[h]) for h in (1, scene.data.per_year)]
     figure = parts.figure(traces, (52, 10, 24, 34), **parts.subplots(axes, titles, 2))
-    return Chart(title, title, "\n".join(text + words.cautions(scene)), figure, table)
+    return Chart(
+        title,
+        "The median, with 50 and 90% bands",
+        "\n".join(text + words.cautions(scene)),
+        figure,
+        table,
+    )

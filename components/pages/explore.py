@@ -27,9 +27,7 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
     return {
         "top": [widgets.lead(), _toolbar(scene)],
         "body": [html.Div(main, className="pair screenful")],
-        "below": [
-            html.Div([*below, widgets.card(scene, "fans", titled=False)], className="sections")
-        ],
+        "below": [html.Div([*below, widgets.card(scene, "fans")], className="sections")],
         "dock": dock(scene),
     }
 

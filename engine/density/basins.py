@@ -39,7 +39,8 @@ class Basins:
 
 
 def find_basins(grid: Grid, saddle: float) -> Basins:
-    labels, cells, heights, masses, saddles = _watershed(np.ascontiguousarray(grid.z), saddle)
+    z = np.ascontiguousarray(grid.z)
+    labels, cells, heights, masses, saddles = _watershed(z, FLOOR * z.max(), saddle)
     steps = np.array([grid.x[1] - grid.x[0], grid.y[1] - grid.y[0]])
     return Basins(labels, cells * steps + (grid.x[0], grid.y[0]), heights, masses, saddles)
 
@@ -49,20 +50,20 @@ def _highest_across(z: Floats) -> tuple[Floats, Integers]:
     """The highest of each cell and its two neighbours in the row, and the step to it."""
     tops, steps = z.copy(), np.zeros(z.shape, np.int32)
     for j in range(z.shape[0]):
-        for i in range(1, z.shape[1] - 1):
-            left, here, right = z[j, i - 1], z[j, i], z[j, i + 1]
-            top = max(here, max(left, right))
-            tops[j, i] = top
-            steps[j, i] = 0 if here == top else (1 if right == top else -1)
+        row, top, step = z[j], tops[j, 1:], steps[j, 1:]
+        for i in range(row.size - 2):
+            left, here, right = row[i], row[i + 1], row[i + 2]
+            top[i] = max(here, max(left, right))
+            step[i] = (here != top[i]) * (2 * (right == top[i]) - 1)
     return tops, steps
 
 
 @njit(nogil=True, cache=True)
-def _climb(z: Floats) -> tuple[Integers, Integers]:
+def _climb(z: Floats, floor: float) -> tuple[Integers, Integers]:
     """Each cell's peak, by steps to the highest of eight neighbours, and the peaks' indices."""
     ny, nx = z.shape
-    floor = FLOOR * z.max()
     tops, steps = _highest_across(z)
+    peaks, count = np.empty(z.size, np.int32), 0
     uphill = np.full(z.size, -1, np.int32)
     labels = np.full(z.size, -1, np.int32)
     for j in range(ny):
@@ -72,17 +73,18 @@ def _climb(z: Floats) -> tuple[Integers, Integers]:
                 v = above if tops[above, i] > tops[j, i] else j
                 v = below if tops[below, i] > tops[v, i] else v
                 uphill[j * nx + i] = v * nx + i + steps[v, i]
-    peaks = np.nonzero(uphill == np.arange(z.size))[0]
-    labels[peaks] = np.arange(peaks.size)
+                if v == j and steps[v, i] == 0:
+                    labels[j * nx + i], peaks[count] = count, j * nx + i
+                    count += 1
     for start in range(z.size):
-        if uphill[start] >= 0:
+        if labels[start] < 0 <= uphill[start]:
             top = cell = start
             while labels[top] < 0:
                 top = uphill[top]
-            while labels[cell] < 0:
+            while cell != top:
                 labels[cell] = labels[top]
                 cell = uphill[cell]
-    return labels.reshape(ny, nx), peaks
+    return labels.reshape(ny, nx), peaks[:count]
 
 
 @njit(nogil=True, cache=True)
@@ -113,8 +115,10 @@ def _vertex(line: Floats, k: int) -> float:
 
 
 @njit(nogil=True, cache=True)
-def _watershed(z: Floats, saddle: float) -> tuple[Integers, Floats, Floats, Floats, Floats]:
-    labels, peaks = _climb(z)
+def _watershed(
+    z: Floats, floor: float, saddle: float
+) -> tuple[Integers, Floats, Floats, Floats, Floats]:
+    labels, peaks = _climb(z, floor)
     count, nx = peaks.size, z.shape[1]
     heights = z.ravel()[peaks]
     saddles = _borders(z, labels, count)
@@ -139,4 +143,8 @@ def _watershed(z: Floats, saddle: float) -> tuple[Integers, Floats, Floats, Floa
     for k in range(kept.size):
         j, i = divmod(peaks[kept[k]], nx)
         cells[k, 0], cells[k, 1] = _vertex(z[j], i), _vertex(z[:, i], j)
-    return labels, cells, heights[kept], masses / masses.sum(), _borders(z, labels, kept.size)
+    joined = np.zeros((kept.size, kept.size))
+    for k in range(passes.size):
+        a, b = renamed[first[k]], renamed[second[k]]
+        joined[a, b] = max(joined[a, b], passes[k]) if a != b else 0.0
+    return labels, cells, heights[kept], masses / masses.sum(), joined

@@ -42,7 +42,7 @@ class Grid:
     def regions(self, probabilities: Sequence[float] = PROBABILITIES) -> list[Region]:
         if not all(0 < probability < 1 for probability in probabilities):
             raise MacroscapeError("A region's probability lies between 0 and 1, such as 0.9.")
-        levels = _levels(self.z, np.array(probabilities, dtype=float))
+        levels = _levels(self.z, self.z.max(), np.array(probabilities, dtype=float))
         tracer = contour_generator(
             *_around(self.x, self.y, self.z, levels.min()), line_type="Separate"
         )
@@ -59,9 +59,8 @@ class Grid:
 
 
 @njit(nogil=True, cache=True)
-def _levels(z: Floats, probabilities: Floats) -> Floats:
+def _levels(z: Floats, top: float, probabilities: Floats) -> Floats:
     """The height above which each probability lies, from a histogram of heights: no sort."""
-    top = z.max()
     mass = np.zeros(BINS + 2)
     for height in z.flat:
         if height > 1e-9 * top:

@@ -9,7 +9,7 @@ from engine.arrays import Booleans, Floats, Integers
 from engine.density.distribution import POINTS, Distribution, Draws, Pair, pick
 from engine.density.grid import Grid
 from engine.density.marginal import GaussianMarginal, Marginal, StudentMarginal
-from engine.density.shapes import Shape
+from engine.density.shapes import Shape, normal_pdf
 from engine.lazy import lazy
 
 MOST_POINTS = 384
@@ -29,6 +29,9 @@ class Components:
     shape: Shape = field(default_factory=Shape)
     _planes: dict[Pair, "Components"] = field(default_factory=dict, repr=False, init=False)
     _bases: dict[int, tuple[Floats, Floats, Floats, Floats]] = field(
+        default_factory=dict, repr=False, init=False
+    )
+    _factors: dict[int, list[tuple[Floats, Floats]] | None] = field(
         default_factory=dict, repr=False, init=False
     )
 
@@ -59,6 +62,27 @@ class Components:
             x, y = (np.linspace(low, high, points) for low, high in self.support[:2])
             basis = self._bases[points] = (x, y, self.along(0, x), self.along(1, y))
         return basis
+
+    def factors(self, points: int) -> list[tuple[Floats, Floats]] | None:
+        """Each axis of `basis` as a product of two thin matrices, if that saves work.
+
+        A Gaussian is the convolution of two narrower ones. With nodes half a width apart, the
+        trapezoid rule gives that integral to a relative error of 1e-8, in the tails too.
+        """
+        if points not in self._factors:
+            counts = (2 * np.ptp(self.support[:2], axis=1) / self.scales[:2]).astype(int) + 5
+            thin = not self.shape.dof and 2 * counts.max() < min(points, len(self.means))
+            self._factors[points] = (
+                [self._factor(axis, counts[axis], points) for axis in (0, 1)] if thin else None
+            )
+        return self._factors[points]
+
+    def _factor(self, axis: int, count: int, points: int) -> tuple[Floats, Floats]:
+        step, narrow = self.scales[axis] / 2, self.scales[axis] / np.sqrt(2)
+        nodes = self.support[axis].mean() + step * (np.arange(count) - (count - 1) / 2)
+        inner = normal_pdf((self.means[:, axis, None] - nodes) / narrow)
+        outer = normal_pdf((nodes[:, None] - self.basis(points)[axis]) / narrow)
+        return inner * step / narrow**2, outer
 
     @lazy
     def drawable(self) -> tuple["Components", int]:
@@ -110,11 +134,19 @@ class Mixture(Distribution):
         return self._weigh(x, y, self.components.along(0, x), self.components.along(1, y))
 
     def grid(self, points: int = POINTS) -> Grid:
-        return self._weigh(*self.components.basis(points))
+        return self._grid(self.components, points)
 
     def surface(self) -> Grid:
-        components, points = self.components.drawable
-        return self._weigh(*components.basis(points))
+        return self._grid(*self.components.drawable)
+
+    def _grid(self, components: Components, points: int) -> Grid:
+        basis, factors = components.basis(points), components.factors(points)
+        if factors is None:
+            return self._weigh(*basis)
+        (across, to_x), (up, to_y) = factors
+        # The floor keeps the next products from turning subnormal, which is slow.
+        core = np.maximum((up.T * self.weights) @ across, 1e-120)
+        return Grid(basis[0], basis[1], to_y.T @ (core @ to_x))
 
     def _weigh(self, x: Floats, y: Floats, across: Floats, up: Floats) -> Grid:
         """The kernels are products, so the whole grid is one matrix product."""
