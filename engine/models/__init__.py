@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from engine.data import Dataset
 from engine.errors import MacroscapeError, explain, unknown
 from engine.models.base import MOST_VARIABLES, Model
+from engine.models.bayesian import BayesianVarModel, ThresholdModel
 from engine.models.distributional import DistributionalModel
 from engine.models.kernel import KernelModel
 from engine.models.pool import PoolModel
@@ -23,6 +24,8 @@ MODELS: dict[str, type[Model[Any]]] = {
         VarModel,
         KernelVarModel,
         DistributionalModel,
+        BayesianVarModel,
+        ThresholdModel,
         VolatilityModel,
         PoolModel,
     )

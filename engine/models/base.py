@@ -42,13 +42,12 @@ class Abilities:
     missing_values: bool = False
     quick: bool = True  # fits in a moment; pages fit any other model in the background
     quick_again: bool = False  # not quick, but once it is fitted a real-time refit is
+    # What there is to look inside. With "chain", the model has a `convergence` (see chains.py).
+    dynamics: tuple[str, ...] = ()
 
     @property
     def quick_refits(self) -> bool:
         return self.quick or self.quick_again
-
-    # What there is to look inside. With "chain", the model has a `convergence` (see chains.py).
-    dynamics: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
