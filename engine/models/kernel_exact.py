@@ -15,7 +15,7 @@ from engine.lazy import lazy
 SPACING, REACH = 0.4, 4.8
 NODES = np.linspace(-REACH, REACH, 25)
 NODE_WEIGHTS = np.exp(-0.5 * NODES**2) / np.exp(-0.5 * NODES**2).sum()
-MOST_NODES, MOST_TERMS = 400, 2_000_000
+MOST_NODES = 400
 SMALL = 400  # transitions, up to which P is worth building
 REMOTE = 1e-60  # a sum of kernels too small to trust
 
@@ -35,14 +35,14 @@ class Recursion:
 
     @lazy
     def transition(self) -> Floats:
-        """P: as one matrix product over a small grid, or by quadrature around each Gaussian."""
+        """P: over the grid, a line at a time, or by quadrature around each Gaussian."""
         count = len(self.targets)
-        if self._grid and self._grid[4].size * count <= MOST_TERMS:
+        if self._grid:
             from_x, from_y, across, up, inverse = self._grid
-            leaving = (from_x[:, None] * from_y).reshape(-1, count)
-            reached = (across[:, None] * up).reshape(-1, count)
-            reached *= inverse.reshape(-1, 1)
-            weights = leaving.T @ reached
+            weights = np.zeros((count, count))
+            for leaving, kernel, scale in zip(from_x, across, inverse, strict=True):
+                near = np.flatnonzero(leaving)
+                weights[near] += (from_y.T[near] * leaving[near, None] * scale) @ up * kernel
             return np.maximum(weights / weights.sum(axis=1, keepdims=True), 1e-100)
         mass = np.outer(NODE_WEIGHTS, NODE_WEIGHTS)
         return np.array([self.expected(x + NODES, y + NODES, mass) for x, y in self.targets])

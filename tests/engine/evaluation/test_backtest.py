@@ -153,10 +153,10 @@ def test_a_model_that_never_fits_is_left_out(data):
 
 
 def test_too_early_an_origin_is_refused_with_one_that_works(data):
-    with pytest.raises(MacroscapeError, match="earliest first origin that works is 1982Q2"):
+    with pytest.raises(MacroscapeError, match="earliest first origin that works is 1982Q1"):
         engine.backtest(data, "kernel,var:lags=8", "1975Q1")
     short = engine.load(data, sample="1973Q1:1983Q1")
-    assert not engine.backtest(short, "kernel,var:lags=8", "1982Q2", 1).failures
+    assert not engine.backtest(short, "kernel,var:lags=8", "1982Q1", 1).failures
 
 
 @pytest.mark.parametrize(
@@ -178,7 +178,7 @@ def test_the_command_refuses_a_mistake(run, options, message):
     assert message in run("backtest", "--sample", "1973Q1:2019Q1", *options, status=2).err
 
 
-def test_the_command(run, model, tmp_path):
+def test_the_command(run, tmp_path):
     words = ["backtest", "--sample", "1973Q1:2020Q4", "--first-origin", "2015Q1", "--horizons", 2]
     document = json.loads(run(*words, "--set", "paths=256", "--json").out)
     row = document["models"]["kernel"]["1"]
@@ -189,8 +189,8 @@ def test_the_command(run, model, tmp_path):
     assert document["without_pandemic"]["verdict"]["1"] in printed
     table = pd.read_csv(tmp_path / "scores.csv").query("model == 'kernel' and horizon == 1")
     assert table["log_score"].mean() == pytest.approx(row["log_score"])
-    hindsight = model.forecast("2015Q1")[1].growth_at_risk()
-    assert table["gdp_in_sample_q05"].iloc[0] == pytest.approx(hindsight, abs=0.05)
+    hindsight = engine.fit(engine.load("us", sample="1973Q1:2020Q4")).forecast("2015Q1")[1].growth_at_risk()
+    assert table["gdp_in_sample_q05"].iloc[0] == pytest.approx(hindsight)
 
 
 def test_helper_processes_share_the_work_and_may_die(tmp_path):

@@ -9,6 +9,10 @@ from scipy import optimize, special, stats
 import engine
 from engine import MacroscapeError
 from engine.density.shapes import Shape
+from engine.evaluation.entrants import entrants
+from engine.evaluation.replay import Replay
+from engine.evaluation.running import compare
+from engine.evaluation.scores import joint_scores
 from engine.models.kernel_bandwidth import CANDIDATES, bandwidth_scores
 from engine.models.pool import optimal_weights
 from engine.models.volatility_filter import run
@@ -17,8 +21,9 @@ QUICK = {"members": "var,kernel", "memory": 5, "paths": 256}
 
 
 def test_the_pool_beats_the_papers_kernel(data):
-    result = engine.backtest(data, "kernel,pool", "1982Q3", paths=256)
-    gains = [np.nanmean(result.gains("pool", "kernel", h)) for h in (1, 2, 4, 8)]
+    field, rows = entrants(data, "kernel,pool:paths=512"), range(data.row("1982Q3"), 184)
+    result = compare(Replay(data, 8, scorer=joint_scores, workers=1), field, rows)
+    gains = [np.nanmean(result.gains("pool:paths=512", "kernel", h)) for h in (1, 2, 4, 8)]
     assert np.greater(gains, [0.8, 0.6, 0.35, 0.2]).all(), gains
 
 
@@ -61,7 +66,7 @@ def test_a_held_shock_keeps_each_horizons_weights(data):
     assert np.array_equal([d.shares for d in after.distributions], model.weights[[*range(8), 7, 7]])
 
 
-@pytest.mark.parametrize("members", ["kernel", "kernel,pool", "kernel,bvar", "kernel,vra"])
+@pytest.mark.parametrize("members", ["kernel", "kernel,pool", "kernel,threshold", "kernel,vra"])
 def test_unsuitable_members_are_refused(data, members):
     with pytest.raises(MacroscapeError, match=r"quick models|Did you mean") as refusal:
         engine.fit(data, "pool", members=members)
@@ -89,7 +94,7 @@ def test_the_volatility_model_recovers_a_known_process(dataset):
     for t, (error, other) in enumerate(rng.standard_t(5, (2999, 2)), 1):
         values[t] = [0.5, 0.8] * values[t - 1] + [np.exp(offset) * error, other]
         offset = 0.9 * offset + 0.1 * (6 * error**2 / (5 + error**2) - 1)
-    model = engine.fit(dataset(values), "volatility", lags=1)
+    model = engine.fit(dataset(values, "M"), "volatility", lags=1)
     found = {name: p["median"] for name, p in model.parameters().items()}
     truth = {"a: a(-1)": 0.5, "b: b(-1)": 0.8, "a: persistence": 0.9, "a: reaction": 0.1}
     assert {name: found[name] for name in truth} == pytest.approx(truth, abs=0.03)
