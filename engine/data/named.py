@@ -1,16 +1,17 @@
 """The named datasets. Each is a recipe over published feeds, with its region's history."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
 from engine.data.dataset import Dataset
+from engine.data.finance import MATURITIES, forward_rates, government_debt
 from engine.data.holdings import held
 from engine.data.periods import parse_period, parse_spans
 from engine.data.publishers import FEEDS
-from engine.data.recipe import Column, Recipe
+from engine.data.recipe import Column, Recipe, Reference
 from engine.data.shaping import shape
 from engine.data.table import Table
 from engine.errors import MacroscapeError
@@ -27,6 +28,20 @@ class Region:
 
 
 @dataclass(frozen=True)
+class Derived:
+    """A table that is worked out from feeds."""
+
+    keys: tuple[str, ...]
+    make: Callable[[Mapping[str, Table]], Table]
+
+
+DERIVED = {
+    "government": Derived(("fred:FGSDODNS", "fred:SLGSDODNS"), government_debt),
+    "forwards": Derived(("frb:GSW",), forward_rates),
+}
+
+
+@dataclass(frozen=True)
 class Named:
     title: str
     columns: tuple[Column, ...]
@@ -35,10 +50,15 @@ class Named:
     start: str = "1973Q1"
 
     @property
-    def keys(self) -> tuple[str, ...]:
-        """The feeds that it is made from."""
+    def tables(self) -> tuple[str, ...]:
         used = (one for column in self.columns for one in (column, column.deflator) if one)
         return tuple(dict.fromkeys(one.table for one in used))
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The feeds that it is made from."""
+        each = (DERIVED[name].keys if name in DERIVED else (name,) for name in self.tables)
+        return tuple(dict.fromkeys(key for keys in each for key in keys))
 
 
 # The NBER's dates.
@@ -54,6 +74,8 @@ US = Region(
         "LTCM": "1998Q4", "2008": "2008Q3", "Pandemic": "2020Q1",
     },
 )  # fmt: skip
+_EARLIER = "1953Q3:1954Q2,1957Q4:1958Q2,1960Q3:1961Q1,1970Q1:1970Q4,"
+US_SINCE_1952 = replace(US, recessions={"Q": _EARLIER + US.recessions["Q"]})
 # The dates of the CEPR-EABCN committee.
 EURO_AREA = Region(
     recessions={"Q": "2008Q2:2009Q2,2011Q4:2013Q1,2020Q1:2020Q2"},
@@ -79,6 +101,22 @@ _NFCI = _conditions("fred:NFCI", "nfci", "NFCI", _TIGHTER)
 def _nfci_month(month: int, role: str = "other") -> Column:
     name, label = f"nfci{month}", f"NFCI, month {month}"
     return _conditions("fred:NFCI", name, label, _TIGHTER, role=role, aggregation=f"month{month}")
+
+
+def _debt(table: str, name: str, **more: Any) -> Column:
+    return Column(
+        table=table, series=table.removeprefix("fred:"), name=name, transform="logdiff",
+        label=f"Real {name} credit growth",
+        deflator=Reference(table="fred:GDPDEF", series="GDPDEF"), **more,
+    )  # fmt: skip
+
+
+def _forward(maturity: str) -> Column:
+    length = f"{maturity[:-1]}-{'month' if maturity.endswith('m') else 'year'}"
+    return Column(
+        table="forwards", series=maturity, name=f"forward_{maturity}", aggregation="last",
+        label=f"{length} forward rate", unit="%", bad="high",
+    )  # fmt: skip
 
 
 NAMED = {
@@ -112,6 +150,20 @@ NAMED = {
         "United States, excess bond premium",
         (_GDP, _conditions("frb:EBP", "ebp", "Excess bond premium", "percentage points")),
         US,
+    ),
+    "us-credit": Named(
+        "United States, credit",
+        (
+            _debt("fred:TBSDODNS", "business", role="growth"),
+            _debt("fred:CMDEBT", "household"),
+            _debt("fred:DODFS", "financial"),
+            _debt("government", "government"),
+        ),
+        US_SINCE_1952,
+        start="1952Q1",
+    ),
+    "us-forwards": Named(
+        "United States, forward rates", tuple(map(_forward, MATURITIES)), US, "M", "1990Q1"
     ),
     "euro-area": Named(
         "Euro area",
@@ -147,7 +199,10 @@ def _build(name: str, source: str, tables: tuple[Table, ...]) -> Dataset:
         sample=f"{named.start}:2200Q4",
         exclude=PANDEMIC,
     )
-    data = shape(recipe, dict(zip(named.keys, tables, strict=True)))
+    found = dict(zip(named.keys, tables, strict=True))
+    for table in DERIVED.keys() & named.tables:
+        found[table] = DERIVED[table].make({key: found[key] for key in DERIVED[table].keys})
+    data = shape(recipe, found)
     episodes = {
         label: str(parse_period(quarter).asfreq(named.frequency, "end"))
         for label, quarter in named.region.episodes.items()

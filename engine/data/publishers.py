@@ -2,9 +2,10 @@
 
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
+from engine.data.finance import CURVE
 from engine.data.reading import ReadOptions
 from engine.errors import MacroscapeError, quote
 
@@ -14,6 +15,9 @@ ADDRESSES = {
     "alfred": "https://alfred.stlouisfed.org/graph/alfredgraph.csv?id={id}&vintage_date={date}",
     "ecb": "https://data-api.ecb.europa.eu/service/data/CISS/{id}?format=csvdata",
     "ebp": "https://www.federalreserve.gov/econres/notes/feds-notes/ebp_csv.csv",
+    "gsw": "https://www.federalreserve.gov/data/yield-curve-tables/feds200628.csv",
+    "wuxia": "https://www.atlantafed.org/-/media/Project/Atlanta/FRBA/Documents/datafiles/cqer/"
+    "research/wu-xia-shadow-federal-funds-rate/WuXiaShadowRate.xlsx",
 }
 
 
@@ -51,6 +55,12 @@ def _ciss(area: str) -> Feed:
     return Feed(f"ecb:CISS-{area}", "ecb", "ECB", {"CISS": column}, f"{stem}N.IDX", "DW")
 
 
+def _debt(series: str, code: str) -> Feed:
+    """Seasonally adjusted debt. The Financial Accounts' own table D.3 calls it `code`."""
+    feed = _fred(series, "Federal Reserve Board", "Q")
+    return replace(feed, series={series: rf"{series}|value|{code}\.Q"})
+
+
 FEEDS = {
     feed.key: feed
     for feed in (
@@ -61,6 +71,15 @@ FEEDS = {
         _fred("FEDFUNDS", "Federal Reserve Board", "M"),
         _fred("CPIAUCSL", "BLS", "M"),
         _fred("CLVMEURSCAB1GQEA19", "Eurostat", "Q"),
+        _fred("GDPDEF", "BEA", "Q"),
+        _debt("TBSDODNS", "LA144104005"),
+        _debt("CMDEBT", "LA154104005"),
+        _debt("DODFS", "LA794104005"),
+        _debt("FGSDODNS", "LA314104005"),
+        _debt("SLGSDODNS", "LA214104005"),
+        Feed("frb:GSW", "gsw", "Gürkaynak, Sack and Wright", {n: n for n in CURVE}, "", "D"),
+        # The authors' own copy has no header, and so takes the name of the reply.
+        Feed("frb:WUXIA", "wuxia", "Wu and Xia", {"shadow": ".*shadow.*|The reply"}, "", "M"),
         _ciss("US"),
         _ciss("U2"),
         Feed("frb:EBP", "ebp", "Federal Reserve Board", {"ebp": "ebp"}, frequencies="M"),
