@@ -5,29 +5,33 @@ Samplers move `x`, which is `theta` with atanh(h_x) and the logs of the variance
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import ndtr
 
 from engine.arrays import Booleans, Floats
-from engine.models.factor.filters import gaussian_filter, kernel, particle_filter, pieces
+from engine.models.factor.filters import kalman_filter, kernel, particle_filter, pieces, stationary
 from engine.models.factor.process import Process
 
 # The priors of Tables 2 and 3. A variance is inverse Wishart, with four degrees of freedom.
 PERSISTENCE = (0.5, 1.0)  # mean and variance, cut to the stationary range
 WIDE = 5.0  # the variance of h_xx and of the loadings
 FREEDOM = 4.0
+WEAK = 0.05  # a variance's prior scale as a share of its series' variance, where the paper has none
 STATIONARY = math.log(ndtr(1 - PERSISTENCE[0]) - ndtr(-1 - PERSISTENCE[0]))
-NO_CLOUDS, NO_PARENTS = np.empty((0, 4, 0)), np.empty((0, 0), dtype=np.int64)
+NOTHING, NO_STATES = np.empty(0), np.empty((0, 3, 0))
+
+Priors = Literal["credit", "rates", "weak"]
 
 
 @kernel
 def natural(x: Floats) -> Floats:
-    theta, size = x.copy(), x.size // 3 - 1
-    theta[0], theta[2] = math.tanh(x[0]), math.exp(x[2])
-    for i in range(3 + size, 3 + 2 * size):
-        theta[i] = math.exp(x[i])
+    theta, size = np.empty(x.size), x.size // 3 - 1
+    for i in range(x.size):
+        theta[i] = math.exp(x[i]) if i == 2 or 3 + size <= i < 3 + 2 * size else x[i]
+    theta[0] = math.tanh(x[0])
     return theta
 
 
@@ -49,13 +53,6 @@ def log_prior(x: Floats, prior: Floats) -> float:
     return total
 
 
-@kernel
-def approximate(x: Floats, y: Floats, room: Floats, prior: Floats) -> float:
-    """The log posterior by the Gaussian filter, up to its constant."""
-    theta = natural(x)
-    return gaussian_filter(theta, pieces(theta, y, room)) + log_prior(x, prior)
-
-
 def process_of(theta: Floats) -> Process:
     """`theta` is one draw, or has a row for each."""
     return Process(theta.T[0], theta.T[1], np.sqrt(theta.T[2]))
@@ -63,8 +60,10 @@ def process_of(theta: Floats) -> Process:
 
 def first_cloud(theta: Floats, particles: int, rng: np.random.Generator) -> Floats:
     """States before the sample: Gaussian, with the unconditional variances."""
-    sd = np.sqrt([*process_of(theta).variances, 0.0])
-    return sd[:, None] * rng.standard_normal((3, particles))
+    first, second = stationary(theta[0], theta[2])
+    cloud = rng.standard_normal((3, particles))
+    cloud *= [[math.sqrt(first)], [theta[1] * math.sqrt(second)], [0.0]]
+    return cloud
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,14 +75,18 @@ class Posterior:
     prior: Floats
 
     @classmethod
-    def of(
-        cls, y: Floats, room: Floats, order: int, intercepts: bool, noise_scales: Floats
-    ) -> "Posterior":
-        size = y.shape[1]
-        prior = [PERSISTENCE, (0, WIDE * (order - 1)), (1, -1), (0, 0), *[(0, WIDE)] * (size - 1)]
-        prior += [(scale, -1) for scale in noise_scales]
-        prior += [(mean, 1) if intercepts else (0, 0) for mean in np.nanmean(y, axis=0)]
-        return cls(y, room, np.array(prior, dtype=float))
+    def of(cls, y: Floats, room: Floats, order: int, priors: Priors) -> "Posterior":
+        """`credit` is Table 3, with no intercepts; `rates` is Table 2; `weak` suits any units."""
+        sd = np.nanstd(y, axis=0, ddof=1)
+        unit = sd**2 if priors == "weak" else np.ones(sd.size)
+        noise = {"credit": unit, "rates": sd / 5, "weak": WEAK * unit}[priors]
+        prior = [PERSISTENCE, (0, WIDE * (order - 1) / unit[0])]
+        prior += [(noise[0] if priors == "weak" else 1, -1), (0, 0)]
+        prior += [(0, WIDE * ratio) for ratio in unit[1:] / unit[0]]
+        prior += [(scale, -1) for scale in noise]
+        means = zip(np.nanmean(y, axis=0), unit, strict=True)
+        prior += [(0, 0) if priors == "credit" else mean for mean in means]
+        return cls(np.ascontiguousarray(y), room, np.array(prior, dtype=float))
 
     @property
     def free(self) -> Booleans:
@@ -91,26 +94,48 @@ class Posterior:
 
     @property
     def exact(self) -> bool:
-        """Linear and Gaussian, so that `approximate` is the Kalman filter's posterior."""
-        return not (self.room.size or self.free[1])
+        """Linear and Gaussian, so that the Kalman filter gives the likelihood."""
+        return not (self.room.size or self.prior[1, 1])
 
-    def approximate(self, x: Floats) -> float:
-        return approximate(x, self.y, self.room, self.prior)
+    @property
+    def units(self) -> Floats:
+        """The natural size of each entry of `x`."""
+        sd = np.nanstd(self.y, axis=0)
+        return np.concatenate([[1, 1 / sd[0], 1], sd / sd[0], np.ones(sd.size), sd])
+
+    def linear(self, x: Floats) -> float:
+        """The log of prior times likelihood, with no second-order part and no bound."""
+        theta = natural(x)
+        return kalman_filter(theta, pieces(theta, self.y, NOTHING)) + log_prior(x, self.prior)
 
     def filter(
-        self, theta: Floats, particles: int, adapted: bool, rng: np.random.Generator
+        self,
+        theta: Floats,
+        particles: int,
+        adapted: bool,
+        rng: np.random.Generator,
+        path: Floats = NOTHING,
+        redraw: bool = False,
+        kept: Floats = NO_STATES,
     ) -> tuple[float, float, int]:
         table, cloud = pieces(theta, self.y, self.room), first_cloud(theta, particles, rng)
-        return particle_filter(theta, table, cloud, adapted, rng, NO_CLOUDS, NO_PARENTS)
+        return particle_filter(theta, table, cloud, adapted, path, redraw, kept, rng)
 
-    def estimate(self, x: Floats, particles: int, adapted: bool, rng: np.random.Generator) -> float:
-        """The log of an unbiased estimate of likelihood times prior."""
+    def height(
+        self,
+        x: Floats,
+        particles: int,
+        adapted: bool,
+        rng: np.random.Generator,
+        path: Floats = NOTHING,
+    ) -> float:
+        """The log of prior times likelihood, or of its estimate."""
         if self.exact:
-            return self.approximate(x)
-        return self.filter(natural(x), particles, adapted, rng)[0] + log_prior(x, self.prior)
+            return self.linear(x)
+        return self.filter(natural(x), particles, adapted, rng, path)[0] + log_prior(x, self.prior)
 
-    def guesses(self) -> list[Floats]:
-        """Starting points: the factor as the first principal component, or as each series."""
+    def mode(self) -> Floats:
+        """The linear model's highest, from the factor as a principal component or as each series."""
         sd = np.nanstd(self.y, axis=0)
         scores = np.nan_to_num((self.y - np.nanmean(self.y, axis=0)) / sd)
         component = np.linalg.svd(scores, full_matrices=False)[0][:, 0]
@@ -122,26 +147,16 @@ class Posterior:
             h = np.clip(factor[1:] @ factor[:-1] / len(factor), -0.9, 0.9)
             start = [np.arctanh(h), 0, np.log(size**2 * (1 - h**2)), 1, *(shares * sd / size)[1:]]
             noise = np.log(sd**2 * (1 - shares**2))
-            found.append(np.concatenate([start, noise, self.prior[-len(sd) :, 0]]))
-        return found
+            found.append(self._climb(np.concatenate([start, noise, self.prior[-len(sd) :, 0]])))
+        return max(found, key=self.linear)
 
-    def climb(self, start: Floats) -> Floats:
-        """The nearest mode of the approximation."""
-        widths = self.widths(start)
+    def _climb(self, start: Floats) -> Floats:
+        steps = np.diag(self.units / math.sqrt(len(self.y)))[:, self.free]
 
         def depth(step: Floats) -> float:
-            return min(-self.approximate(start + widths @ step), 1e30)
+            height = self.linear(start + steps @ step)
+            return -height if math.isfinite(height) else 1e30
 
-        zeros = np.zeros(self.free.sum())
-        options = {"maxiter": 150, "ftol": 1e-6, "eps": 1e-5}
-        return start + widths @ minimize(depth, zeros, method="L-BFGS-B", options=options).x
-
-    def widths(self, x: Floats) -> Floats:
-        """A column for each free parameter: a step in it that costs about a log point."""
-        steps, top = np.eye(x.size)[self.free], self.approximate(x)
-        for step in steps:
-            for _ in range(40):
-                if 2 * top - self.approximate(x + step) - self.approximate(x - step) < 2:
-                    break
-                step /= 2
-        return np.ascontiguousarray(steps.T)
+        options = {"maxiter": 40, "ftol": 1e-5, "eps": 1e-5}
+        climbed = minimize(depth, np.zeros(steps.shape[1]), method="L-BFGS-B", options=options)
+        return start + steps @ climbed.x

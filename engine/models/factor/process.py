@@ -12,21 +12,14 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from numba import njit
 
 from engine.arrays import Floats
+from engine.models.factor.filters import stationary
 
 TAIL = 0.05
 MEASURES = ("mean", "sd", "shortfall", "longrise")
 
 Numbers: TypeAlias = Floats | float
-
-
-@njit(nogil=True, cache=True)
-def stationary(h: float, sigma2: float) -> tuple[float, float]:
-    """The variance of `a`, and that of `s` for each unit of h_xx squared: (16) solved."""
-    first = sigma2 / (1 - h * h)
-    return first, first * first * (1 + h * h * h) / (2 * (1 - h * h * h) * (1 - h * h))
 
 
 @dataclass(frozen=True, eq=False)
