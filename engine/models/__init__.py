@@ -9,6 +9,7 @@ from engine.data import Dataset
 from engine.errors import MacroscapeError, explain, unknown
 from engine.models.base import MOST_VARIABLES, Model
 from engine.models.distributional import DistributionalModel
+from engine.models.factor import FactorModel
 from engine.models.kernel import KernelModel
 from engine.models.settings import Settings
 from engine.models.var import KernelVarModel, VarModel

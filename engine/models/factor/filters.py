@@ -169,11 +169,11 @@ def _weigh(logs: Floats, weights: Floats) -> tuple[float, float]:
     """Fills in weights that sum to one. Returns the log of the former sum, and the effective size."""
     top, whole, squares = -np.inf, 0.0, 0.0
     for value in logs:
-        if value > top:
+        if top < value < np.inf:
             top = value
     for i in range(logs.size):
-        # A particle that has run off to infinity has NaN here, and counts for nothing.
-        weights[i] = math.exp(logs[i] - top) if logs[i] > top - 300 else 0.0
+        # A particle that has run off to infinity has no finite weight, and counts for nothing.
+        weights[i] = math.exp(logs[i] - top) if -300 < logs[i] - top <= 0 else 0.0
         whole += weights[i]
         squares += weights[i] * weights[i]
     for i in range(logs.size):

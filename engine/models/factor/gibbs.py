@@ -13,7 +13,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.models.factor.filters import kernel, second_order, stationary
 from engine.models.factor.hamiltonian import Hamiltonian
-from engine.models.factor.posterior import FREEDOM, Posterior, log_prior, natural
+from engine.models.factor.posterior import FREEDOM, Draw, Posterior, log_prior, natural
 
 SERIES_MOVES = 12  # of a series' loading and intercept in each sweep
 FACTOR_MOVES = 15  # five kinds in turn
@@ -123,17 +123,15 @@ def draw_parameters(
 
 def gibbs(
     posterior: Posterior,
-    start: Floats,
+    start: Draw,
     tuning: int,
     particles: int,
     adapted: bool,
     rng: np.random.Generator,
-) -> Iterator[tuple[Floats, Floats]]:
-    """`x` and the path after each sweep, without end. The first `tuning` sweeps are not draws."""
-    y, x, path = posterior.y, start.copy(), np.zeros(len(posterior.y) + 2)
+) -> Iterator[Draw]:
+    """A draw after each sweep, without end. The first `tuning` are no sample of the posterior."""
+    y, x, path = posterior.y, start.x.copy(), posterior.smooth(start.x, start.path, rng)
     shapes = (FREEDOM + np.isfinite(y).sum(axis=0)) / 2
-    for _ in range(3):
-        posterior.filter(natural(x), 10 * particles, True, rng, path, True)
     # A bound puts ledges in the likelihood, which a gradient does not see.
     hamiltonian = None if posterior.room.size else Hamiltonian(posterior, x, tuning)
     while True:
@@ -142,4 +140,4 @@ def gibbs(
         if hamiltonian:
             x, path = hamiltonian.move(x, path, rng)
         posterior.filter(natural(x), particles, adapted, rng, path, True)
-        yield x.copy(), path.copy()
+        yield Draw(x.copy(), path.copy())

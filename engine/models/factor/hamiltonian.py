@@ -12,7 +12,7 @@ from engine.models.factor.filters import kernel, second_order, stationary
 from engine.models.factor.posterior import FREEDOM, Posterior, log_prior, natural
 
 ACCEPTANCE = 0.75
-REACH = 1.5  # the length of a trajectory, in posterior deviations
+REACH = 3.0  # the length of a trajectory, in posterior deviations
 MOST_LEAPS = 100
 
 

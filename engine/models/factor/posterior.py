@@ -5,7 +5,7 @@ Samplers move `x`, which is `theta` with atanh(h_x) and the logs of the variance
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -24,6 +24,14 @@ STATIONARY = math.log(ndtr(1 - PERSISTENCE[0]) - ndtr(-1 - PERSISTENCE[0]))
 NOTHING, NO_STATES = np.empty(0), np.empty((0, 3, 0))
 
 Priors = Literal["credit", "rates", "weak"]
+
+
+class Draw(NamedTuple):
+    """Gibbs gives a `path`, and Metropolis the `height`: the log of prior times likelihood."""
+
+    x: Floats
+    path: Floats = NOTHING
+    height: float = math.nan
 
 
 @kernel
@@ -133,6 +141,25 @@ class Posterior:
         if self.exact:
             return self.linear(x)
         return self.filter(natural(x), particles, adapted, rng, path)[0] + log_prior(x, self.prior)
+
+    def smooth(self, x: Floats, path: Floats, rng: np.random.Generator) -> Floats:
+        """A path given all the data: a few sweeps of the conditional filter from `path`, if any."""
+        path = path.copy() if path.size else np.zeros(len(self.y) + 2)
+        for particles in (300, 20, 20, 20):
+            self.filter(natural(x), particles, True, rng, path, True)
+        return path
+
+    def starts(self) -> list[Floats]:
+        """The linear model's mode; and that with half its variance of second order, of each sign."""
+        found = [self.mode()]
+        if self.prior[1, 1]:
+            h, _, sigma2 = natural(found[0])[:3]
+            half, h = stationary(h, sigma2)[0] / 2, 0.85 * h
+            sigma2 = half * (1 - h * h)
+            size = math.sqrt(half / stationary(h, sigma2)[1])
+            for h_xx in (-size, size):
+                found.append(np.append([math.atanh(h), h_xx, math.log(sigma2)], found[0][3:]))
+        return found
 
     def mode(self) -> Floats:
         """The linear model's highest, from the factor as a principal component or as each series."""

@@ -1,0 +1,218 @@
+"""The factor model behind the model contract.
+
+    y_t = m + G f_t + eta e_t
+
+`f` is the pruned second-order factor of process.py, and the first loading is 1. `y` is the series
+or their changes. Under the lower bound of (22), a series' change is noise alone while its shadow
+level is below the bound.
+"""
+
+import copy
+import zlib
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import ndtri
+
+from engine.arrays import Floats
+from engine.data import Dataset
+from engine.data.periods import spoken
+from engine.density.distribution import Latent
+from engine.errors import MacroscapeError, quote
+from engine.models.base import Abilities, Parameter
+from engine.models.chains import Convergence, intervals
+from engine.models.factor.filters import second_order
+from engine.models.factor.posterior import NOTHING, Posterior, Priors, natural, process_of
+from engine.models.factor.sampling import Work, filter_cost, sample
+from engine.models.factor.settings import FactorSettings
+from engine.models.factor.states import DRAWS, Filtered, observe
+from engine.models.paths import GaussianPathModel, Law
+from engine.models.sample import Sample
+from engine.parallel import Progress
+
+COLLAPSED = 3  # effective particles
+
+
+class FactorModel(GaussianPathModel[FactorSettings]):
+    """`thetas` are some posterior draws, and `parts` their smoothed (a, s), (draws, 2, periods).
+
+    The first observation is of row `first` of the data.
+    """
+
+    name = "factor"
+    label = "Nonlinear factor"
+    description = "One common cycle, whose shocks can bite harder in a crunch than in a boom."
+    settings_type = FactorSettings
+    abilities = Abilities(missing_values=True, quick=False, dynamics=("factor", "chain"))
+    uniforms = 3
+
+    @classmethod
+    def defaults(cls, data: Dataset) -> dict[str, Any]:
+        if data.name == "us-forwards":
+            return {"measurement": "bounded", "standardize": False, "draws": 5000}
+        return {}
+
+    @property
+    def in_changes(self) -> bool:
+        return self.settings.measurement != "levels"
+
+    @property
+    def bounded(self) -> bool:
+        return self.settings.measurement == "bounded"
+
+    def _series(self, values: Floats, with_last: bool) -> Floats:
+        """What the factor explains, in the data's units. Excluded periods are skipped."""
+        values, periods = values.copy(), self.data.periods[: len(values)]
+        skipped = np.zeros(len(values), bool)
+        for span in self.data.excluded:
+            skipped |= (periods >= span.first) & (periods <= span.last)
+        series = np.diff(values, axis=0, prepend=np.nan) if self.in_changes else values
+        if self.in_changes:
+            skipped[1:] |= skipped[:-1].copy()
+        skipped[-1] &= not with_last
+        series[skipped] = np.nan
+        return series[self.first :]
+
+    def _posterior(self) -> Posterior:
+        settings, values = self.settings, self.sample.values
+        self.first = int(np.isfinite(values).all(axis=1).argmax()) + 1 if self.in_changes else 0
+        series, size = self._series(values, False), values.shape[1]
+        sd = np.nanstd(series, axis=0, ddof=1)
+        for name, spread, whole in zip(self.data.names, sd, self.sample.sd, strict=True):
+            if spread < 1e-8 * whole:
+                raise MacroscapeError(
+                    f"{quote(name)} changes by the same amount in every period, so a factor has "
+                    "nothing to explain. Leave it out.",
+                    "variables",
+                )
+        centred = settings.standardize and not self.in_changes
+        self.centre = np.nanmean(series, axis=0) if centred else np.zeros(size)
+        self.scale = sd if settings.standardize else np.ones(size)
+        room = NOTHING
+        if self.bounded:
+            room = (values[self.first - 1] - settings.bound) / self.scale
+            if (np.nanmedian(values, axis=0) < settings.bound - 3 * sd).any():
+                raise MacroscapeError(
+                    f"A series is mostly well below the lower bound of {settings.bound:g}. "
+                    "Lower the bound, or set measurement=changes.",
+                    "bound",
+                )
+        priors: Priors = "weak"
+        if settings.standardize != self.in_changes:
+            priors = "credit" if centred else "rates"
+        return Posterior.of((series - self.centre) / self.scale, room, settings.order, priors)
+
+    def estimate(self, progress: Progress | None) -> None:
+        posterior, work = self._posterior(), Work(DRAWS * filter_cost(self.settings), progress)
+        draws = sample(posterior, self.settings, self.seed, work)
+        self.evidence = draws.evidence
+        self.thetas = np.array([natural(draw.x) for draw in draws.chosen])
+        self.parts = np.array(
+            [
+                (draw.path[2:], second_order(theta, draw.path)[1:])
+                for theta, draw in zip(self.thetas, draws.chosen, strict=True)
+            ]
+        )
+        self.filtered = Filtered.of(posterior, self.thetas, self.settings, self.seed, work)
+
+        shown, size = draws.xs.copy(), len(self.data.names)
+        spreads = [2, *range(3 + size, 3 + 2 * size)]
+        shown[..., 0], shown[..., spreads] = np.tanh(shown[..., 0]), np.exp(shown[..., spreads] / 2)
+        terms = ("loading", "error sd", "intercept")
+        names = np.array(
+            ["h_x", "h_xx", "sigma", *(f"{n}: {term}" for term in terms for n in self.data.names)]
+        )
+        free = posterior.free
+        self.convergence = Convergence.of(names[free].tolist(), shown[..., free])
+        listed = free | (np.arange(free.size) < 4)
+        self._parameters = intervals(names[listed].tolist(), shown[..., listed])
+        self.concave = float((shown[..., 1] < 0).mean())  # the probability that h_xx is negative
+
+    def refit(self, sample: Sample) -> Self:
+        """Blocks of transitions are no history for a filter. For a bootstrap's sample, one
+        posterior draw stands in for the refit, which makes the bands credible bands.
+        """
+        if sample.values is not self.sample.values or sample is self.sample:
+            return super().refit(sample)
+        drawn = copy.copy(self)
+        drawn.filtered = self.filtered.only(zlib.crc32(sample.rows) % len(self.filtered.thetas))
+        return drawn
+
+    def rivals(self) -> dict[str, FactorSettings]:
+        """The models that the paper weighs against each other, the simplest first."""
+
+        def but(**changes: Any) -> FactorSettings:
+            return self.settings.model_copy(update=changes)
+
+        if not self.bounded:
+            return {"Linear factor": but(order=1), "Nonlinear factor": but(order=2)}
+        return {
+            "Linear factor, no bound": but(order=1, measurement="changes"),
+            "Linear factor with the bound": but(order=1),
+            "Nonlinear factor with the bound": but(order=2),
+        }
+
+    def start(self, history: Floats, paths: int, rng: np.random.Generator) -> Latent:
+        """Rows of (draw, a, s, C, observations so far, whether one is pending, the last values)."""
+        y = (self._series(history, True) - self.centre) / self.scale
+        shared = np.tile([len(y), 0, *history[-1]], (paths, 1))
+        return np.hstack([self.filtered.after(y, paths, rng), shared])
+
+    def law(self, recent: Floats, latent: Latent, uniforms: Floats) -> Law:
+        thetas = self.filtered.thetas[latent[:, 0].astype(int)]
+        states, count = latent[:, 1:4], latent[:, 4:5]
+        loadings, noises, intercepts = np.hsplit(thetas[:, 3:], 3)
+        room, last = self.filtered.posterior.room, recent[:, -1]
+        if latent[0, 5]:
+            count = count + 1
+            y = (last - (latent[:, 6:] if self.in_changes else self.centre)) / self.scale
+            rooms = room + count * intercepts[:, : room.size]
+            states = observe(thetas, states, y, rooms, uniforms)
+
+        (a, s, total), process = states.T, process_of(thetas)
+        f = process.h_x * a + process.second(a, s)
+        covariances = noises[:, :, None] * np.eye(noises.shape[1])
+        if self.bounded:
+            f += process.sigma * ndtri(uniforms[:, 2])
+            means = intercepts + loadings * f[:, None]
+            means *= room + (count + 1) * intercepts + loadings * (total + f)[:, None] >= 0
+        else:
+            means = intercepts + loadings * f[:, None]
+            covariances += thetas[:, 2, None, None] * loadings[:, :, None] * loadings[:, None]
+        return Law(
+            (last if self.in_changes else self.centre) + self.scale * means,
+            covariances * np.outer(self.scale, self.scale),
+            np.hstack([latent[:, :1], states, count, np.ones_like(count), last]),
+        )
+
+    def parameters(self) -> dict[str, Parameter]:
+        return self._parameters
+
+    def diagnostics(self) -> dict[str, Any]:
+        posterior, evidence = self.filtered.posterior, self.evidence
+        rows = self.first + np.flatnonzero(np.isfinite(posterior.y).any(axis=1))
+        found = {
+            "observations": int(rows.size),
+            "first": str(self.data.dates[rows[0]]),
+            "last": str(self.data.dates[rows[-1]]),
+            "likelihood": "Kalman filter" if posterior.exact else "particle filter",
+            "log_marginal_likelihood": evidence and evidence.log,
+            "log_marginal_likelihood_error": evidence and evidence.error,
+            "fewest_effective_particles": self.filtered.fewest,
+        }
+        if self.settings.order == 2:
+            share = process_of(self.thetas).second_order_share
+            found["probability_h_xx_negative"] = self.concave
+            found["second_order_variance_share"] = float(np.median(share))
+        return found | self.convergence.to_dict()
+
+    def cautions(self, history: Floats) -> list[str]:
+        found, filtered = self.convergence.cautions(), self.filtered
+        if filtered.fewest < COLLAPSED or filtered.lost > 0.5:
+            date = spoken(self.data.dates[self.first + filtered.when])
+            found.append(
+                f"The particle weights collapse in {date}, to {max(filtered.fewest, 1):.0f} "
+                f"effective of {self.settings.particles:,}. The likelihood is rough, and so are "
+                "forecasts from that date. Raise the number of particles, or exclude the period."
+            )
+        return found

@@ -1,0 +1,86 @@
+"""What a fitted factor model says: its cycle, its responses, its moments and the shadow rate.
+
+A band is the 10th, 50th and 90th percentile over the posterior, along the first axis.
+"""
+
+import numpy as np
+import pandas as pd
+
+from engine.arrays import Floats
+from engine.errors import MacroscapeError
+from engine.models.factor.model import FactorModel
+from engine.models.factor.posterior import process_of
+from engine.models.factor.process import Process, tails
+
+BAND = (0.1, 0.5, 0.9)
+RESPONSE_PATHS = 2000
+LONG_RUN = (20_000, 500)  # periods of a simulation for the unconditional moments, and its lead-in
+
+
+def dates(model: FactorModel) -> tuple[pd.Period, ...]:
+    return model.data.dates[model.first : model.first + model.parts.shape[2]]
+
+
+def cycle(model: FactorModel) -> Floats:
+    """Bands of the smoothed factor, its first-order part and its second: (3, 3, periods)."""
+    both = np.concatenate([model.parts.sum(axis=1, keepdims=True), model.parts], axis=1)
+    return np.asarray(np.quantile(both, BAND, axis=0))
+
+
+def extremes(model: FactorModel) -> tuple[int, int]:
+    """The observed periods in which the factor was highest and lowest, as places in `dates`."""
+    seen = np.isfinite(model.filtered.posterior.y).any(axis=1)
+    factor = np.where(seen, np.median(model.parts.sum(axis=1), axis=0), np.nan)
+    return int(np.nanargmax(factor)), int(np.nanargmin(factor))
+
+
+def responses(model: FactorModel, place: int, shock: float, steps: int) -> Floats:
+    """(21) for each draw, (draws, measures, steps), after the smoothed state at `place`.
+
+    The shock is in deviations of the factor's innovation, and lands in the next period.
+    """
+    half = np.random.default_rng(model.seed).standard_normal((steps, RESPONSE_PATHS // 2))
+    innovations = np.hstack([half, -half])
+    return np.array(
+        [
+            process_of(theta).response(a, shock, innovations)
+            for theta, a in zip(model.thetas, model.parts[:, 0, place], strict=True)
+        ]
+    )
+
+
+def mean_responses(model: FactorModel, place: int, shock: float, steps: int) -> Floats:
+    """The first of those measures alone, which needs no simulation: (draws, steps)."""
+    process, a = process_of(model.thetas), model.parts[:, 0, place]
+    return (process.moments(a, 0.0, steps, shock)[0] - process.moments(a, 0.0, steps)[0]).T
+
+
+def unconditional(process: Process, seed: int = 0) -> dict[str, Floats]:
+    """Table 1 for each draw: Kelley's skewness and the tails by simulation, the rest exactly."""
+    periods, lead_in = LONG_RUN
+    innovations = np.random.default_rng(seed).standard_normal((periods + lead_in, 1))
+    factor = np.hstack(
+        [process.simulate(0.0, 0.0, sign * innovations).sum(axis=0)[lead_in:].T for sign in (1, -1)]
+    )
+    (low, middle, high), (shortfall, longrise) = np.quantile(factor, BAND, axis=1), tails(factor)
+    return {
+        "skewness": (high + low - 2 * middle) / (high - low),
+        "shortfall": shortfall,
+        "longrise": longrise,
+        "correlation": np.asarray(process.level_and_volatility),
+        "second-order share": np.asarray(process.second_order_share),
+    }
+
+
+def shadow(model: FactorModel, column: int) -> Floats:
+    """Bands of a series' filtered level as the factor implies it, bound or no bound."""
+    if not model.in_changes:
+        raise MacroscapeError(
+            "A shadow rate needs a model of changes. Set measurement=bounded.", "measurement"
+        )
+    loadings, _, intercepts = np.hsplit(model.filtered.thetas[:, 3:], 3)
+    totals = model.filtered.clouds[:, 1:, 2]
+    elapsed = np.arange(1, totals.shape[1] + 1)[:, None]
+    moved = intercepts[:, column, None, None] * elapsed + loadings[:, column, None, None] * totals
+    first = model.sample.values[model.first - 1, column]
+    return np.asarray(first + model.scale[column] * np.quantile(moved, BAND, axis=(0, 2)))
