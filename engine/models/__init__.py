@@ -25,6 +25,7 @@ MODELS: dict[str, type[Model[Any]]] = {
         DistributionalModel,
         BayesianVarModel,
         ThresholdModel,
+        FactorModel,
     )
 }
 

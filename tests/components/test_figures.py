@@ -16,7 +16,7 @@ from engine.models import MODELS
 
 NAMES = ["=1+1", "<b>Crédit</b>"]
 # Settings that keep a slow model quick here, by the model's name.
-QUICK = {}
+QUICK = {"factor": {"draws": "60", "burn": "60", "particles": "200"}}
 
 
 @pytest.fixture(scope="module")

@@ -151,7 +151,7 @@ def _among_pieces(
 
 @kernel
 def _future(table: Floats, factor: Floats, t: int, h: float, change: float, total: float) -> float:
-    """The log likelihood from period t on, if `factor` moves by `change` and C starts at `total`."""
+    """The log likelihood from period t on, if `factor` moves by `change` and C is `total`."""
     height, j = 0.0, 0
     for later in range(t, len(table)):
         f = factor[later] + change
@@ -166,7 +166,7 @@ def _future(table: Floats, factor: Floats, t: int, h: float, change: float, tota
 
 @kernel
 def _weigh(logs: Floats, weights: Floats) -> tuple[float, float]:
-    """Fills in weights that sum to one. Returns the log of the former sum, and the effective size."""
+    """Fills in weights that sum to one. Returns the log of their sum, and the effective size."""
     top, whole, squares = -np.inf, 0.0, 0.0
     for value in logs:
         if top < value < np.inf:
@@ -224,7 +224,7 @@ def particle_filter(
     If `path` is not empty, one particle follows it, and it is the likelihood's reciprocal that is
     unbiased. `redraw` then samples that particle's ancestors, and replaces the path by a new draw.
     Another ancestor changes every later `s` by a geometric sequence, so the whole future's
-    likelihood is a quadratic in that change. Under a bound it is not, and a Metropolis step decides.
+    likelihood is a quadratic in that change. Under a bound, a Metropolis step decides.
     """
     h, k, sigma2 = theta[0], theta[1] / 2, theta[2]
     (spread, second), sigma = stationary(h, sigma2), math.sqrt(sigma2)

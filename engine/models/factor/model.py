@@ -134,8 +134,8 @@ class FactorModel(GaussianPathModel[FactorSettings]):
         """
         if sample.values is not self.sample.values or sample is self.sample:
             return super().refit(sample)
-        drawn = copy.copy(self)
-        drawn.filtered = self.filtered.only(zlib.crc32(sample.rows) % len(self.filtered.thetas))
+        drawn, pick = copy.copy(self), zlib.crc32(sample.rows.tobytes())
+        drawn.filtered = self.filtered.only(pick % len(self.filtered.thetas))
         return drawn
 
     def rivals(self) -> dict[str, FactorSettings]:

@@ -150,7 +150,7 @@ class Posterior:
         return path
 
     def starts(self) -> list[Floats]:
-        """The linear model's mode; and that with half its variance of second order, of each sign."""
+        """The linear model's mode, as it is and with half its variance of second order."""
         found = [self.mode()]
         if self.prior[1, 1]:
             h, _, sigma2 = natural(found[0])[:3]
@@ -162,7 +162,7 @@ class Posterior:
         return found
 
     def mode(self) -> Floats:
-        """The linear model's highest, from the factor as a principal component or as each series."""
+        """The linear model's best, climbed from a principal component and from each series."""
         sd = np.nanstd(self.y, axis=0)
         scores = np.nan_to_num((self.y - np.nanmean(self.y, axis=0)) / sd)
         component = np.linalg.svd(scores, full_matrices=False)[0][:, 0]

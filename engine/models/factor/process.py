@@ -31,7 +31,7 @@ class Process:
     @property
     def variances(self) -> tuple[Numbers, Numbers]:
         """Of the two parts, unconditionally. They are uncorrelated, so these sum to the whole."""
-        first, second = stationary.py_func(self.h_x, self.sigma**2)  # type: ignore[attr-defined]
+        first, second = stationary.py_func(self.h_x, self.sigma**2)  # type: ignore[arg-type]
         return first, self.h_xx**2 * second
 
     @property
@@ -56,7 +56,8 @@ class Process:
         """
         h, k, spread = self.h_x, self.h_xx / 2, self.variances[0]
         mean_a, mean_s, var_a = h * a + shock * self.sigma, self.second(a, s), self.sigma**2
-        var_s = a_with_s = square_with_s = np.zeros(np.shape(mean_s))
+        zero: Floats = np.zeros(np.shape(mean_s))
+        var_s = a_with_s = square_with_s = zero
         found = []
         for _ in range(steps):
             found.append((mean_a + mean_s, var_a + var_s + 2 * a_with_s))
@@ -88,7 +89,7 @@ class Process:
             shocked[0] += size
             factor = self.simulate(a, 0.0, shocked).sum(axis=0)
             outcomes.append([mean, np.sqrt(variance), *tails(factor)])
-        return np.subtract(*outcomes)
+        return np.array(outcomes[0]) - np.array(outcomes[1])
 
 
 def tails(values: Floats) -> tuple[Floats, Floats]:

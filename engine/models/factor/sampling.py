@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -124,9 +123,9 @@ class Chain:
     def _completed(self, draw: Draw) -> Draw:
         if not self.by_gibbs:
             return draw._replace(path=self.posterior.smooth(draw.x, NOTHING, self.rng))
-        # The harmonic mean needs the likelihood's reciprocal unbiased, so the filter holds the path.
-        height = partial(self.posterior.height, draw.x, self.settings.particles, self.adapted)
-        return draw._replace(height=height(self.rng, draw.path))
+        # The harmonic mean needs an unbiased reciprocal, so the filter holds the path.
+        how = self.settings.particles, self.adapted, self.rng
+        return draw._replace(height=self.posterior.height(draw.x, *how, draw.path))
 
 
 @dataclass(frozen=True)
@@ -139,7 +138,7 @@ class Evidence:
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """`xs` is (chains, draws, parameters). `evidence` is None if the chains were too poor for it."""
+    """`xs` is (chains, draws, parameters). `evidence` is None if the chains are too poor."""
 
     xs: Floats
     chosen: list[Draw]

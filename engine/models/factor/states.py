@@ -116,7 +116,9 @@ def observe(thetas: Floats, states: Floats, y: Floats, rooms: Floats, uniforms: 
 
     # Mirrored into the lower tail, where the normal's probabilities are exact.
     sign = np.where(ends[:, :-1] > centre, -1.0, 1.0)
-    low, high = log_ndtr(np.sort([sign * (e - centre) / sd for e in (ends[:, :-1], ends[:, 1:])], 0))
+    low, high = log_ndtr(
+        np.sort([sign * (e - centre) / sd for e in (ends[:, :-1], ends[:, 1:])], 0)
+    )
     outside = np.minimum(np.exp(low - high), 1 - 1e-16)
     logs = np.log(sd) + high + np.log1p(-outside)
     logs += (mean * b + centre * (b - p * mean) - (gaps**2 / noises[:, None]).sum(axis=2)) / 2

@@ -18,7 +18,7 @@ from engine.models.paths import GaussianPathModel, Law
 from engine.models.settings import Settings, paths_field
 
 # Settings that keep a slow model quick here, by the model's name.
-QUICK = {}
+QUICK = {"factor": {"draws": 60, "burn": 60, "particles": 200}}
 HORIZONS = 4
 
 
