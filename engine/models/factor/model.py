@@ -206,13 +206,22 @@ class FactorModel(GaussianPathModel[FactorSettings]):
             found["second_order_variance_share"] = float(np.median(share))
         return found | self.convergence.to_dict()
 
+    @property
+    def collapse(self) -> str:
+        """A warning, if in some period the filter rests on next to no particles."""
+        filtered = self.filtered
+        if filtered.fewest >= COLLAPSED and filtered.lost < 0.5:
+            return ""
+        date = spoken(self.data.dates[self.first + filtered.when])
+        return (
+            f"The particle weights collapse in {date}, to {max(filtered.fewest, 1):.0f} effective "
+            f"of {self.settings.particles:,}. The likelihood is rough, and so are forecasts from "
+            "that date. Use more particles, or exclude the period."
+        )
+
     def cautions(self, history: Floats) -> list[str]:
-        found, filtered = self.convergence.cautions(), self.filtered
-        if filtered.fewest < COLLAPSED or filtered.lost > 0.5:
-            date = spoken(self.data.dates[self.first + filtered.when])
-            found.append(
-                f"The particle weights collapse in {date}, to {max(filtered.fewest, 1):.0f} "
-                f"effective of {self.settings.particles:,}. The likelihood is rough, and so are "
-                "forecasts from that date. Raise the number of particles, or exclude the period."
-            )
-        return found
+        """A collapse matters soon after its date, and to the fit as a whole."""
+        since = len(history) - 1 - self.first - self.filtered.when
+        matters = 0 <= since <= 2 * self.data.per_year or len(history) >= len(self.sample.values)
+        matters |= self.settings.sampler == "metropolis"
+        return self.convergence.cautions() + ([self.collapse] if self.collapse and matters else [])

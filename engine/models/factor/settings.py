@@ -6,6 +6,8 @@ from pydantic import Field
 
 from engine.models.settings import Settings, paths_field
 
+MOST_PARTICLES = 500_000
+
 
 class FactorSettings(Settings):
     order: int = Field(
@@ -57,7 +59,7 @@ class FactorSettings(Settings):
     particles: int = Field(
         1000,
         ge=10,
-        le=500_000,
+        le=MOST_PARTICLES,
         title="Particles",
         description="Of the filter that gives the likelihood and the states to forecast from.",
     )

@@ -7,29 +7,33 @@ from typing import Self
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from engine.arrays import Booleans, Floats
+from engine.arrays import Booleans, Floats, Integers
 from engine.errors import MacroscapeError
 from engine.models.factor.filters import particle_filter, pieces
 from engine.models.factor.posterior import NOTHING, Posterior, first_cloud, process_of
 from engine.models.factor.sampling import CHAINS, Work, filter_cost
-from engine.models.factor.settings import FactorSettings
+from engine.models.factor.settings import MOST_PARTICLES, FactorSettings
 
 DRAWS = 64  # of the parameters, each with a filter of its own
 MOST_STATES = 32  # kept of each filter in each period
 STORED = 2_000_000  # states in all, at most
 COPIES = 8  # of each stored state, when the filter goes on from it
 LOST = 60.0  # log points below the good filters, where one has lost track of the factor
-COLLAPSE = (
-    "The particle weights collapse for every draw of the parameters: the factor cannot follow "
-    "these data. Exclude the outliers, raise the number of particles, or set order=1."
-)
+RETRIES = (4, 16)  # times the particles, for a filter that has lost track
 
 
 def _tracking(likelihoods: Floats) -> Booleans:
-    if not np.isfinite(likelihoods).any():
-        raise MacroscapeError(COLLAPSE)
-    good = np.quantile(likelihoods[np.isfinite(likelihoods)], 0.9, method="lower")
-    return np.asarray(likelihoods >= good - LOST)
+    good = np.quantile(np.maximum(likelihoods, -1e300), 0.9, method="higher")
+    return np.asarray(likelihoods > good - LOST)
+
+
+def _survivors(likelihoods: Floats) -> Booleans:
+    if not (tracking := _tracking(likelihoods)).any():
+        raise MacroscapeError(
+            "The particle weights collapse for every draw of the parameters: the factor cannot "
+            "follow these data. Exclude the outliers, use more particles, or set order=1."
+        )
+    return tracking
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,17 +60,24 @@ class Filtered:
         clouds = np.empty((len(thetas), periods + 1, 3, states))
         results = np.empty((len(thetas), 3))
 
-        def job(first: int) -> Iterator[float]:
-            rng = np.random.default_rng([seed, first])
-            for i in range(first, len(thetas), CHAINS):
-                clouds[i, 0] = first_cloud(thetas[i], states, rng)
-                how = settings.particles, settings.proposal == "adapted", rng
-                results[i] = posterior.filter(thetas[i], *how, kept=clouds[i, 1:])
-                yield filter_cost(settings) * DRAWS / len(thetas)
+        rngs = np.random.default_rng([seed, 1]).spawn(len(thetas))
 
-        work.run([job(first) for first in range(CHAINS)])
-        good = _tracking(results[:, 0])
+        def job(draws: Integers, particles: int, cost: float) -> Iterator[float]:
+            for i in draws:
+                clouds[i, 0] = first_cloud(thetas[i], states, rngs[i])
+                how = particles, settings.proposal == "adapted", rngs[i]
+                results[i] = posterior.filter(thetas[i], *how, kept=clouds[i, 1:])
+                yield cost
+
+        def run(draws: Integers, particles: int, cost: float = 0) -> None:
+            work.run([job(some, particles, cost) for some in np.array_split(draws, CHAINS)])
+
+        run(np.arange(len(thetas)), settings.particles, filter_cost(settings) * DRAWS / len(thetas))
         fewest, when = np.median(results[:, 1]), np.bincount(results[:, 2].astype(int)).argmax()
+        for more in RETRIES:
+            if more * settings.particles <= MOST_PARTICLES:
+                run(np.flatnonzero(~_tracking(results[:, 0])), more * settings.particles)
+        good = _survivors(results[:, 0])
         kept, lost = clouds[good].astype(np.float32), float(1 - good.mean())
         return cls(posterior, thetas[good], kept, float(fewest), int(when), lost)
 
@@ -86,7 +97,7 @@ class Filtered:
                 cloud = np.tile(clouds[i], COPIES * DRAWS // draws.size)
                 result = particle_filter(theta, table, cloud, True, NOTHING, False, kept, rng)
                 likelihoods[i], clouds[i] = result[0], kept[-1]
-            draws = draws[_tracking(likelihoods)]
+            draws = draws[_survivors(likelihoods)]
         particle, place = np.divmod(rng.permutation(paths), draws.size)
         chosen = draws[place]
         return np.column_stack([chosen, clouds[chosen, :, particle % clouds.shape[2]]])
