@@ -79,6 +79,7 @@ def series_figure(data: Dataset) -> Figure:
     (),
     "Each panel is one variable, exactly as the model sees it. A line breaks where a value is "
     "missing. No step into or out of a gap, or a period that is left out, is used in estimation.",
+    source=lambda scene: f"Source: {scene.data.source}.",
 )
 def series_chart(scene: Scene) -> Chart:
     data = scene.data

@@ -16,11 +16,14 @@ def cautions(data: Dataset) -> list[str]:
         for name, values in zip(data.names, data.values[data.complete].T, strict=True)
         if looks_like_level(values)
     ]
+    gaps: dict[str, list[str]] = {}
+    for name, spans in data.gaps.items():
+        gaps.setdefault(_listed(spans), []).append(quote(name))
     found += [
-        f"{quote(name)} has no value in {_listed(spans)}. No step across a gap is estimated."
-        for name, spans in data.gaps.items()
+        f"{' and '.join(names)} {'have' if names[1:] else 'has'} no value in {when}."
+        for when, names in gaps.items()
     ]
-    return found[:MOST_CAUTIONS]
+    return found[:MOST_CAUTIONS] + ["No step across a gap is estimated."] * bool(gaps)
 
 
 def _listed(spans: tuple[Span, ...]) -> str:

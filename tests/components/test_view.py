@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from components.view import View, parse_query
-from engine import MacroscapeError, Scenario
+from engine import MODELS, MacroscapeError, Scenario
 
 SAMPLE = Path(__file__).parent.parent / "samples" / "link-1.txt"
 
@@ -18,6 +19,12 @@ def test_a_link_in_format_1_opens_whole():
     assert (view.settings, view.min_mass, view.tab) == ({"bandwidth": "0.3"}, 0.1, "risks")
     assert Scenario.parse(view.scenarios[0]).shocks[0].upper == 1
     assert View.parse(parse_query(view.query())) == view
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_no_setting_shares_a_name_with_another_part_of_a_link(model):
+    taken = {*View.model_fields, "v", "page", "draft"}
+    assert taken & set(MODELS[model].settings_type.model_fields) == set()
 
 
 VALUES = st.text(max_size=6) | st.sampled_from(["1", "0.5", "-1", "nan", "[1,2]", "[{}]", "{"])

@@ -50,6 +50,7 @@ def read_rows(
         raise MacroscapeError(f"{count} series are called {quote(name)}. Give each its own name.")
 
     dates = [grid.rows[i][grid.date] for i in body]
+    texts = naming.one_spelling(dates, texts, notes)
     keys = [] if grid.across else naming.key_columns(dates, texts, head)
     _note_columns(grid, head, numeric, keys, texts, notes)
     columns = [[grid.rows[i][j] for i in body] for j in numeric]
@@ -57,7 +58,7 @@ def read_rows(
     if separator or decimal == "comma":
         notes.append(f"Decimal mark: {decimal}.")
 
-    labels = [" ".join(naming.label(grid.rows[i][j]) for j in keys) for i in body]
+    labels = [" ".join(naming.label(texts[j][n]) for j in keys) for n in range(len(body))]
     observed: dict[str, list[Observation]] = defaultdict(list)
     for j, name in zip(numeric, names, strict=True):
         values = _values(grid, body, j, name, decimal, notes).tolist()

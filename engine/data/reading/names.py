@@ -1,13 +1,15 @@
 """What the series are called: from a header row, from labels beside them, or from key columns."""
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 
 from engine.data.reading.grid import Grid
 from engine.data.reading.numbers import is_missing, is_number
 from engine.data.reading.options import Cell
 from engine.data.reading.stamps import text_of
-from engine.errors import MacroscapeError
+from engine.errors import MacroscapeError, quote
 
 _DATE_WORD = re.compile(
     r"date|datum|fecha|period|time|quarter|month|week|year|^(cdid|series id|code|obs)$", re.I
@@ -75,6 +77,29 @@ def from_labels(grid: Grid, body: Sequence[int], columns: Sequence[int]) -> list
         " ".join(cells[i] for cells in used).strip() or f"row {j + 1}"
         for i, j in enumerate(columns)
     ]
+
+
+def one_spelling(
+    dates: Sequence[Cell], texts: dict[int, list[Cell]], notes: list[str]
+) -> dict[int, list[Cell]]:
+    """'GBR', 'gbr' and 'GBR.' are one label, unless rows of the same date differ in that alone."""
+
+    def plain(cell: Cell) -> str:
+        return unicodedata.normalize("NFKC", label(cell)).casefold().rstrip(".")
+
+    def rows(columns: dict[int, list[Cell]]) -> int:
+        return len(set(zip(dates, *columns.values(), strict=True)))
+
+    for j, cells in list(texts.items()):
+        usual: dict[str, Cell] = {}
+        spelling = {c: usual.setdefault(plain(c), c) for c, _ in Counter(cells).most_common()}
+        if len(usual) < len(spelling):
+            merged = texts | {j: [spelling[cell] for cell in cells]}
+            if rows(merged) == rows(texts):
+                odd = next(cell for cell in spelling if spelling[cell] != cell)
+                notes.append(f"{quote(odd)} is taken to mean {quote(spelling[odd])}.")
+                texts = merged
+    return texts
 
 
 def key_columns(dates: Sequence[Cell], texts: dict[int, list[Cell]], head: list[Cell]) -> list[int]:

@@ -180,6 +180,21 @@ def test_two_digit_years_run_on_across_the_century():
     assert (series.first, series.last) == ("1930-01", "2020-12")
 
 
+@pytest.mark.parametrize("odd", ["côte", "Co\u0302te", "Côte.", "Ｃôｔｅ"])
+def test_a_label_spelled_two_ways_is_one_series(odd):
+    rows = [[p, name, v] for name in ("Côte", "Mali") for p, v in zip(QUARTERS, FCI, strict=True)]
+    rows[3][1] = odd
+    table = read(text([("date", "country", "value"), *rows]))
+    assert list(table.names) == ["Côte", "Mali"]
+    assert list(table["Côte"].values) == FCI
+
+
+def test_labels_that_differ_only_in_case_stay_apart_if_they_share_dates():
+    rows = [(p, name, v) for name, v in (("r", 1.5), ("R", 2.5)) for p in QUARTERS]
+    table = read(text([("date", "series", "value"), *rows]))
+    assert {one.name: set(one.values) for one in table.series} == {"r": {1.5}, "R": {2.5}}
+
+
 def test_a_comma_that_may_mark_thousands_is_asked_about():
     content = text([("date", "x"), *((p, f"1,{i}34") for i, p in enumerate(QUARTERS[:9]))], ";")
     with pytest.raises(AmbiguityError, match=r"1034 or 1\.034"):
