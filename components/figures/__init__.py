@@ -3,8 +3,10 @@
 Importing a module here registers its charts.
 """
 
+from components import words
 from components.figures import (  # noqa: F401
     contours,
+    convergence,
     differences,
     fans,
     history,
@@ -17,7 +19,8 @@ from components.figures import (  # noqa: F401
 )
 from components.figures.chart import CHARTS, Chart, Kind
 from components.scene import Scene
-from engine.errors import unknown
+from engine.errors import MacroscapeError, unknown
+from engine.models import MODELS
 
 __all__ = ["CHARTS", "Chart", "build", "follows_date", "kind"]
 
@@ -29,13 +32,18 @@ def kind(name: str) -> Kind:
 
 
 def follows_date(name: str, scene: Scene) -> bool:
-    """Whether a slide of this chart gets a date slider. A slow fit for each date would not keep up."""
+    """Whether a slide of this chart gets a date slider. Slow refits would not keep up."""
     refits = scene.view.real_time and not scene.kind.abilities.quick
     dated = "origin" in kind(name).uses and kind(name).quick and name != "cover"
     return dated and not (scene.view.state or refits)
 
 
 def build(name: str, scene: Scene) -> Chart:
+    if not kind(name).suits(scene.kind):
+        able = words.listed([model.label for model in MODELS.values() if kind(name).suits(model)])
+        raise MacroscapeError(
+            f"The {scene.kind.label} model has no such chart. These have: {able}.", "model"
+        )
     chart = kind(name).build(scene)
     if chart.figure:
         layout = chart.figure["layout"]
