@@ -27,7 +27,7 @@ OURS = """const paint = macroscape.paint, input = document.querySelector('input[
 AROUND_2008 = range(130, 155)
 
 
-def _median(page: Page, step: str, values: Iterable[float]) -> float:
+def median_step(page: Page, step: str, values: Iterable[float]) -> float:
     return float(statistics.median(page.evaluate(TIMED.format(step=step), v) for v in values))
 
 
@@ -46,7 +46,7 @@ def run() -> Iterator[Result]:
         with serving("-m", "benchmarks.plain_app") as (url, _):
             page.goto(url)
             page.wait_for_selector(".contour")
-            plain = _median(page, PLAIN, AROUND_2008)
+            plain = median_step(page, PLAIN, AROUND_2008)
 
         with serving(*DASHBOARD, NUMBA_CACHE_DIR=compiled) as (url, _):
             _visit(page, url)
@@ -58,17 +58,17 @@ def run() -> Iterator[Result]:
         ):
             page.goto(url)
             page.wait_for_selector("body[data-preloaded]")
-            dragged = _median(page, OURS % "Forecast date", AROUND_2008)
+            dragged = median_step(page, OURS % "Forecast date", AROUND_2008)
             yield faster("A slider step, against a plain Dash callback", dragged, plain, 10)
 
             page.goto(url + "?horizon=2")
             settle(page)
-            early = _median(page, OURS % "Forecast date", AROUND_2008)
+            early = median_step(page, OURS % "Forecast date", AROUND_2008)
             yield faster("The same, before its frames are preloaded", early, plain)
 
             page.goto(url + "shocks")
             settle(page)
-            capped = _median(page, OURS % "Cap handle", [k / 20 for k in range(-5, 20)])
+            capped = median_step(page, OURS % "Cap handle", [k / 20 for k in range(-5, 20)])
             yield faster("A shock's handle, against the same callback", capped, plain, 3)
 
             _visit(page, url)

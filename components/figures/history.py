@@ -116,8 +116,10 @@ def multimodality_chart(scene: Scene) -> Chart:
         calendar(scene),
         scene.data.period_word,
     )
+    least, span = (1, 1) if scene.view.indicator == "modes" else (0, 0.1)
     heat = {
         "type": "heatmap", "colorscale": SCALE, "ygap": 1,
+        "zmin": least, "zmax": max(least + span, float(wide.max(axis=None))),
         "x": parts.years(dates, scene.data).tolist(), "y": wide.columns.tolist(),
         "z": [parts.compact(row) for row in wide.to_numpy().T],
         "text": [[spoken(date) for date in dates]] * wide.shape[1],

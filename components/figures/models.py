@@ -21,7 +21,7 @@ from engine.errors import unknown
 from engine.models import MODELS
 
 USES = (*SHOCKED, "models")
-USUAL = ("kernel", "distributional", "var")
+USUAL = ("kernel", "distributional", "var", "var-np")
 
 
 @dataclass(frozen=True)
@@ -80,23 +80,35 @@ def _all(count: int) -> str:
     return {1: "the model", 2: "both models"}.get(count) or f"all {words.count(count, 'model')}"
 
 
-def agreement(scene: Scene) -> str:
-    """Where the models agree, in a sentence."""
-    field, horizon = entrants(scene), scene.view.horizon
-    when = words.when(scene, field[0].baseline[horizon])
+def _effect(scene: Scene, field: list[Entrant], horizon: int) -> str:
+    """What the scenario does to growth-at-risk; nothing is said if it does nothing."""
+    digits = words.digits(scene, scene.growth)
     changes = [
         e.counterfactual[horizon].growth_at_risk() - e.baseline[horizon].growth_at_risk()
         for e in field
         if e.counterfactual is not None
     ]
-    if changes:
-        digits = words.digits(scene, scene.growth)
-        signs = set(np.sign(np.round(changes, digits)))
-        ends = dict.fromkeys(words.number(end(changes), digits, True) for end in (min, max))
-        verb = {1: "rises", -1: "falls", 0: "is unchanged"}[int(max(signs))]
-        verdict = f"{verb} in {_all(len(changes))}" if len(signs) == 1 else "divides the models"
-        name = scene.scenarios[scene.active].name
-        return f"{name}: 1-in-20 growth {when} {verdict} ({' to '.join(ends)} points)"
+    signs = set(np.sign(np.round(changes, digits)))
+    if signs == {0}:
+        return ""
+    ends = dict.fromkeys(words.number(end(changes), digits, True) for end in (min, max))
+    verb = "rises" if max(signs) > 0 else "falls"
+    verdict = f"{verb} in {_all(len(changes))}" if len(signs) == 1 else "divides the models"
+    when = words.when(scene, field[0].baseline[horizon])
+    return f"{when} {verdict} ({' to '.join(ends)} points)"
+
+
+def agreement(scene: Scene) -> str:
+    """Where the models agree, in a sentence."""
+    field, horizon = entrants(scene), scene.view.horizon
+    when = words.when(scene, field[0].baseline[horizon])
+    if shocked := sum(e.counterfactual is not None for e in field):
+        start = f"{scene.scenarios[scene.active].name}: 1-in-20 growth"
+        if effect := _effect(scene, field, horizon):
+            return f"{start} {effect}"
+        if horizon == 1 and (effect := _effect(scene, field, 2)):  # a shock ordered last
+            return f"{start} holds at first, and {effect}"
+        return f"{start} {when} is unchanged in {_all(shocked)}"
     split = [e.label for e in field if len(e.baseline[horizon].modes) > 1]
     if len(split) in (0, len(field)):
         shape = f"{'is split' if split else 'has one mode'} in {_all(len(field))}"

@@ -120,6 +120,8 @@ def axis(title: str = "", window: Sequence[float] | None = None, **extra: Any) -
         "zerolinecolor": "#c5ccd6",
         "linecolor": theme.RULE,
         "showline": False,
+        "exponentformat": "power",
+        "minexponent": 5,
         **({"range": [float(end) for end in window]} if window is not None else {}),
         **extra,
     }

@@ -249,9 +249,12 @@ def _assumption(scene: Scene, variable: Variable, kind: str, order: object) -> s
         return (
             f"Next {word}’s {variable.label} is taken as observed, and {others} updated to match."
         )
+    one = len(scene.data.variables) == 2
     if order == "first":
-        return f"Ordered first: {others} responds within the {word}, as the two have gone together."
-    return f"Ordered last: {others} does not respond until the {word} after the shock."
+        respond, they = ("responds", "the two") if one else ("respond", "they")
+        return f"Ordered first: {others} {respond} within the {word}, as {they} have gone together."
+    do = "does" if one else "do"
+    return f"Ordered last: {others} {do} not respond until the {word} after the shock."
 
 
 def deviations(scene: Scene) -> dict[str, str]:

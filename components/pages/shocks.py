@@ -36,7 +36,8 @@ def start(scene: Scene) -> Params:
     if presets.has_crisis(scene) and view.origin in ("", presets.CRISIS) and not view.state:
         scenario = presets.experiment(next(iter(presets.EXPERIMENTS)))
         return {"scenarios": encode([scenario.to_dict()]), "origin": presets.CRISIS, "horizon": "2"}
-    return {"scenarios": encode([presets.backstop(scene).to_dict()])}
+    horizon = max(view.horizon, 2)  # a backstop leaves growth alone on impact
+    return {"scenarios": encode([presets.backstop(scene).to_dict()]), "horizon": str(horizon)}
 
 
 def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:

@@ -77,7 +77,7 @@ _NFCI = _conditions("fred:NFCI", "nfci", "NFCI", _TIGHTER)
 
 
 def _nfci_month(month: int, role: str = "other") -> Column:
-    name, label = f"nfci{month}", f"NFCI, month {month}"
+    name, label = f"nfci{month}", f"Month-{month} NFCI"
     return _conditions("fred:NFCI", name, label, _TIGHTER, role=role, aggregation=f"month{month}")
 
 

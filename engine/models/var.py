@@ -137,7 +137,7 @@ class VarModel(LinearModel[VarSettings]):
 
 class KernelVarModel(LinearModel[KernelVarSettings]):
     name = "var-np"
-    label = "Linear VAR with kernel errors"
+    label = "Kernel-error VAR"
     description = "Linear dynamics, with errors as skewed and fat-tailed as the past residuals."
     settings_type = KernelVarSettings
 

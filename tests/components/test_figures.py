@@ -46,3 +46,10 @@ def test_a_chart_is_valid_and_keeps_users_text_as_text(scene, name):
     table = pd.read_csv(io.StringIO(to_csv(chart.table())), header=None, dtype=str)
     assert len(table) > 1
     assert not table.map(lambda cell: str(cell).startswith("=")).any(axis=None)
+
+
+def test_a_model_that_never_splits_has_a_blank_heat_map(scene):
+    linear = scene_of(scene.source, View(model="var", sample="2003Q1:2010Q4"))
+    (heat,) = figures.build("multimodality", linear).figure["data"]
+    assert {z for row in heat["z"] for z in row} == {heat["zmin"]} == {0}
+    assert heat["zmax"] > 0
