@@ -93,7 +93,10 @@ def _effect(scene: Scene, field: list[Entrant], horizon: int) -> str:
         return ""
     ends = dict.fromkeys(words.number(end(changes), digits, True) for end in (min, max))
     verb = "rises" if max(signs) > 0 else "falls"
-    verdict = f"{verb} in {_all(len(changes))}" if len(signs) == 1 else "divides the models"
+    which = _all(len(changes))
+    if len(changes) < len(field):
+        which = f"the {words.count(len(changes), 'model')} that can carry it"
+    verdict = f"{verb} in {which}" if len(signs) == 1 else "divides the models"
     when = words.when(scene, field[0].baseline[horizon])
     return f"{when} {verdict} ({' to '.join(ends)} points)"
 
