@@ -1,4 +1,4 @@
-"""`python app.py` serves the dashboard. A WSGI server can load `app:server`."""
+"""`python app.py` serves the dashboard. `gunicorn app:server` serves it to many people."""
 
 if __name__ == "__main__":
     from components.cli import main
@@ -7,5 +7,5 @@ if __name__ == "__main__":
 else:
     from components.web.server import create_app
 
-    app = create_app()
+    app = create_app(shared=True)
     server = app.server

@@ -102,11 +102,11 @@
 
   // Dash only logs a request that fails, so its own are watched here.
   M.OFFLINE = { message: "The server does not answer. Check that Macroscape is running." };
-  const FAULT = { message: "Something went wrong in Macroscape. Its log has the details; your work is kept." };
   const send = fetch;
   window.fetch = async (...request) => {
     const reply = await send(...request).catch((error) => (M.blame(M.OFFLINE), Promise.reject(error)));
-    if (reply.status >= 500) M.blame(FAULT);
+    const unheard = reply.status >= 500 || (!reply.ok && `${request[0]}`.includes("_dash-"));
+    if (unheard) M.blame((await reply.clone().json().catch(() => null))?.error ?? M.OFFLINE);
     return reply;
   };
 

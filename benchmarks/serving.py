@@ -1,13 +1,17 @@
-"""Servers in processes of their own, and Chromium to visit them."""
+"""Servers in their own processes, on loopback, and Chromium to visit them. Tests use these too."""
 
 import os
 import re
 import shutil
+import socket
 import subprocess
 import sys
-from collections.abc import Iterator
+import tempfile
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from playwright.sync_api import Page, sync_playwright
 
@@ -17,21 +21,61 @@ QUIET = [
     "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
     "--disable-background-networking", "--disable-component-update",
 ]  # fmt: skip
+SETTLED = """() => window.macroscape?.settled === macroscape.address() && !macroscape.draft
+    && !document.querySelector('[aria-busy=true], .moving')"""
+
+
+def until(condition: Callable[[], Any], patience: float = 120) -> Any:
+    """The first true value of `condition`."""
+    deadline = time.monotonic() + patience
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"nothing came in {patience} s"
+        time.sleep(0.05)
+    return found
+
+
+@contextmanager
+def _running(command: list[str], environment: dict[str, str], **options: Any) -> Iterator[Any]:
+    options.setdefault("cwd", ROOT)
+    with subprocess.Popen(command, env=os.environ | environment, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
 
 
 @contextmanager
 def serving(*command: str, **environment: str) -> Iterator[tuple[str, int]]:
     """Run Python with `command`. Gives the address that it prints, and its process id."""
-    with subprocess.Popen(
-        [sys.executable, *command], cwd=ROOT, env=os.environ | environment, stdout=subprocess.PIPE
-    ) as process:
-        try:
-            assert process.stdout
-            address = re.search(r"http://\S+", process.stdout.readline().decode())
-            assert address, f"{command} did not start"
-            yield address[0], process.pid
-        finally:
-            process.terminate()
+    with _running([sys.executable, *command], environment, stdout=subprocess.PIPE) as process:
+        address = re.search(r"http://\S+", process.stdout.readline().decode())
+        assert address, f"{command} did not start"
+        yield address[0], process.pid
+
+
+@contextmanager
+def redis() -> Iterator[tuple[str, int]]:
+    """Gives its address and its process id."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "redis.sock")
+        command = ["redis-server", "--port", "0", "--unixsocket", str(path), "--save", ""]
+        with _running(command, {}, cwd=folder, stdout=subprocess.DEVNULL) as process:
+            until(path.exists)
+            yield f"unix://{path}", process.pid
+
+
+@contextmanager
+def gunicorn(log: Path, **environment: str) -> Iterator[tuple[str, int]]:
+    """Two workers, once both have started. Gives the address and their master's process id."""
+    with socket.create_server(("127.0.0.1", 0)) as listener, log.open("w") as output:
+        command = [
+            sys.executable, "-m", "gunicorn", "app:server", "--workers=2", "--threads=8",
+            "--limit-request-line=0", "--graceful-timeout=1", f"--bind=fd://{listener.fileno()}",
+        ]  # fmt: skip
+        with _running(command, environment, pass_fds=[listener.fileno()], stderr=output) as process:
+            until(lambda: log.read_text().count("work is saved in") == 2 or process.poll())
+            assert process.poll() is None, log.read_text()
+            yield f"http://127.0.0.1:{listener.getsockname()[1]}/", process.pid
 
 
 @contextmanager
@@ -44,6 +88,4 @@ def chromium() -> Iterator[Page]:
 
 
 def settle(page: Page) -> None:
-    page.wait_for_function(
-        "window.macroscape?.settled && !document.querySelector('[aria-busy=true], .moving')"
-    )
+    page.wait_for_function(SETTLED)

@@ -2,25 +2,27 @@
 
 import hashlib
 import logging
+import pickle
 import threading
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
-from flask import Flask
-from flask_caching import Cache
+from filelock import FileLock
 
 import engine
+from components.stores import stores
 from engine.files import cache_folder
 
 T = TypeVar("T")
-MOST_ENTRIES = 3000
-LIFETIME = 90 * 86_400  # seconds; a full cache drops the entries nearest their end first
+LIFETIME = 30 * 86_400  # seconds
 
 log = logging.getLogger("macroscape")
-_computing: WeakValueDictionary[str, Any] = WeakValueDictionary()
+_locks: WeakValueDictionary[str, Any] = WeakValueDictionary()
 _guard = threading.Lock()
 
 
@@ -39,62 +41,60 @@ def key_of(*parts: object) -> str:
     return hashlib.sha256(_code() + repr(parts).encode()).hexdigest()[:32]
 
 
-@cache
-def _backend(folder: Path) -> Any:
-    config: dict[str, Any] = {"CACHE_DEFAULT_TIMEOUT": LIFETIME, "CACHE_THRESHOLD": MOST_ENTRIES}
-    try:
-        # Entries are pickles, so nobody else may write here.
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        (folder / ".probe").touch()
-        config |= {"CACHE_TYPE": "FileSystemCache", "CACHE_DIR": str(folder)}
-    except OSError as error:
-        log.warning(
-            "Cannot write %s (%s), so results are cached in memory.", folder, error.strerror
-        )
-        config |= {"CACHE_TYPE": "SimpleCache", "CACHE_THRESHOLD": 500}
-    # An app of its own lets background threads and the command line share the cache.
-    app = Flask(__name__)
-    extension = Cache(app, with_jinja2_ext=False, config=config)
-    return app.extensions["cache"][extension]
-
-
-def _store() -> Any:
-    return _backend(cache_folder() / "results")
+def _checksum(content: bytes) -> bytes:
+    return zlib.crc32(content).to_bytes(4)
 
 
 def recall(key: str) -> Any:
     """What is stored under `key`, or None. A damaged entry counts as absent."""
-    try:
-        return _store().get(key)
-    except Exception:  # unpickling a damaged entry can raise anything
-        log.warning("A cache entry could not be read, and is computed again.")
-        return None
+    for store in stores():
+        if (sealed := store.get(key)) is None:
+            continue
+        if isinstance(sealed, bytes) and sealed[:4] == _checksum(content := sealed[4:]):
+            return pickle.loads(content)
+        log.warning("An entry in the %s cache is damaged, and is computed again.", store.name)
+        store.delete(key)
+    return None
 
 
-def remember(key: str, value: object, seconds: int = LIFETIME) -> None:
-    _store().set(key, value, seconds)
+def remember(key: str, value: object, seconds: int = LIFETIME) -> str:
+    """Returns the name of the store that took it."""
+    content = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+    for store in stores():
+        if store.set(key, _checksum(content) + content, seconds):
+            break
+        store.delete(key)  # or its older value would hide the new one
+    return store.name
 
 
 def forget(key: str) -> None:
-    _store().delete(key)
+    for store in stores():
+        store.delete(key)
 
 
-def claim(key: str, value: object, seconds: int) -> bool:
-    """Store `value` unless something is there already. Of many who try at once, one succeeds."""
+@contextmanager
+def exclusive(key: str, everywhere: bool = True) -> Iterator[None]:
+    """One holder at a time among this process's threads, and if need be among all workers.
+
+    The system frees the lock of a process that dies.
+    """
     with _guard:
-        if recall(key) is not None:
-            return False
-        remember(key, value, seconds)
-        return True
+        lock = _locks.setdefault(key, threading.RLock())
+    with lock, ExitStack() as stack:
+        if everywhere:
+            with suppress(OSError):  # without the folder, workers may repeat each other's work
+                stack.enter_context(FileLock(cache_folder() / "locks" / key))
+        yield
 
 
-def cached(key: str, compute: Callable[[], T]) -> T:
-    """The stored result, or else a new one. Threads that want the same key compute it once."""
-    with _guard:
-        lock = _computing.setdefault(key, threading.RLock())
-    with lock:
-        value = recall(key)
-        if value is None:
-            value = compute()
-            remember(key, value)
-        return value
+def cached(key: str, compute: Callable[[], T], costly: bool = False) -> T:
+    """The stored result, or else a new one.
+
+    Threads that want the same key compute it once; so do all workers, if it is `costly`.
+    """
+    if (value := recall(key)) is None:
+        with exclusive(key, costly):
+            if (value := recall(key)) is None:
+                value = compute()
+                remember(key, value)
+    return value

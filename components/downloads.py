@@ -13,14 +13,11 @@ def offer(name: str, content: bytes) -> str:
     """The address of the file."""
     token = secrets.token_hex(16)
     remember(key_of("file", person.get(), token), (name, content), LIFETIME)
-    fetch(token)
     return f"api/file/{token}"
 
 
 def fetch(token: str) -> tuple[str, bytes]:
     found: tuple[str, bytes] | None = recall(key_of("file", person.get(), token))
     if found is None:
-        raise MacroscapeError(
-            "The file has expired, or the cache's disk had no space for it. Export it again."
-        )
+        raise MacroscapeError("The file has expired. Export it again.")
     return found

@@ -32,6 +32,6 @@ def fitted(
         return kind(data, settings, sample, seed, progress)
 
     if kind.abilities.quick:
-        return cached(key, fit)
+        return cached(key, fit, costly=True)
     until = "" if through is None else f" on data to {spoken(data.dates[through])}"
     return awaited(key, f"Fitting the {kind.label} model{until}", fit)

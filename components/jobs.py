@@ -7,19 +7,21 @@ stops when the last ticket is handed back.
 import logging
 import secrets
 import threading
+import time
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeVar
 
-from components.cache import cached, claim, forget, key_of, recall, remember
+from components.cache import cached, exclusive, forget, key_of, recall, remember
 from engine import MacroscapeError
+from engine.files import system_fault
 from engine.parallel import Progress
 
 T = TypeVar("T")
-MOST_JOBS = 8
+MOST_JOBS = 8  # in each worker
 PULSE = 0.25  # seconds between reports
-SILENCE = 30  # seconds without one, after which the job's process is taken for dead
+SILENCE = 15  # seconds without one, after which the job's process is taken for dead
 BRIEFLY = 2.0  # seconds that a page waits before it shows a progress bar
 
 log = logging.getLogger("macroscape")
@@ -65,6 +67,7 @@ class _Run(threading.Thread):
     def run(self) -> None:
         """Reports on the work, which may be too busy to do so, or be cancelled between steps."""
         worker = threading.Thread(target=self._work, daemon=True)
+        started = time.perf_counter()
         worker.start()
         while worker.is_alive():
             remember(key_of("running", self.job), self.status, SILENCE)
@@ -73,6 +76,10 @@ class _Run(threading.Thread):
         remember(key_of("ended", self.job), self.status, 3600)
         forget(key_of("running", self.job))
         _places.release()
+        outcome = (
+            "cancelled" if self.status.cancelled else "failed" if self.status.error else "done"
+        )
+        log.info("%s: %s after %.1f s", self.status.label, outcome, time.perf_counter() - started)
 
     def _progress(self, done: int, total: int) -> None:
         if not self.wanted:
@@ -88,6 +95,9 @@ class _Run(threading.Thread):
             self.status = Status(label, cancelled=True)
         except MacroscapeError as error:
             self.status = Status(label, error=str(error), field=error.field)
+        except OSError as error:
+            log.exception("%s failed", label)
+            self.status = Status(label, error=f"{label} failed. {system_fault(error)}")
         except Exception:
             log.exception("%s failed", label)
             self.status = Status(label, error=f"{label} failed. The server's log has the details.")
@@ -100,14 +110,18 @@ def start(label: str, work: Callable[[Progress], Any], job: str = "") -> str:
 
 
 def _join(job: str, label: str, work: Callable[[Progress], Any]) -> tuple[str, _Run | None]:
-    tickets = key_of("tickets", job)
-    if not claim(key_of("running", job), Status(label), SILENCE):
-        remember(tickets, (recall(tickets) or set()) | {person.get()}, 86_400)
-        return job, None
-    if not _places.acquire(blocking=False):
-        forget(key_of("running", job))
-        raise MacroscapeError(f"{MOST_JOBS} jobs are running already. Wait for one, or cancel it.")
-    remember(tickets, {person.get()}, 86_400)
+    tickets, running = key_of("tickets", job), key_of("running", job)
+    with exclusive("jobs"):
+        if recall(running) is not None:
+            remember(tickets, (recall(tickets) or set()) | {person.get()}, 86_400)
+            return job, None
+        if not _places.acquire(blocking=False):
+            raise MacroscapeError(
+                f"{MOST_JOBS} jobs are running already. Wait for one, or cancel it."
+            )
+        forget(key_of("ended", job))
+        remember(tickets, {person.get()}, 86_400)
+        remember(running, Status(label), SILENCE)
     run = _Run(job, label, work)
     run.start()
     return job, run
@@ -124,14 +138,15 @@ def status(job: str) -> Status:
 
 def cancel(job: str) -> None:
     tickets = key_of("tickets", job)
-    if (holders := recall(tickets)) is not None:
-        remember(tickets, holders - {person.get()}, 86_400)
+    with exclusive("jobs"):
+        if (holders := recall(tickets)) is not None:
+            remember(tickets, holders - {person.get()}, 86_400)
 
 
 def awaited(key: str, label: str, compute: Callable[[Progress | None], T]) -> T:
     """A slow result, cached under `key`. What happens in its absence depends on `patience`."""
     if patience.get() == "wait":
-        return cached(key, lambda: compute(None))
+        return cached(key, lambda: compute(None), costly=True)
     value: T | None = recall(key)
     if value is not None:
         return value
@@ -139,11 +154,7 @@ def awaited(key: str, label: str, compute: Callable[[Progress | None], T]) -> T:
         raise PendingError(label)
 
     def work(progress: Progress) -> dict[str, bool]:
-        cached(key, lambda: compute(progress))
-        if recall(key) is None:
-            raise MacroscapeError(
-                "The result could not be stored. Check that the cache's disk has space."
-            )
+        cached(key, lambda: compute(progress), costly=True)
         return {"refresh": True}
 
     job, run = _join(key, label, work)

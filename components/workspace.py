@@ -6,30 +6,35 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from components.briefing.shelf import Shelf
+from components.jobs import person
 from components.scene import Scene, scene_of
 from components.view import View
 from engine import Dataset, MacroscapeError
 from engine.data import open_dataset
-from engine.files import data_folder
+from engine.files import data_folder, personal_folder
 
 
 @dataclass(frozen=True)
 class Workspace:
     """`defaults` are parameters that hold wherever the URL does not set them.
 
-    `folder` holds the user's saved work. Where `data` is a named or saved dataset just as it is
-    held, `followed` is its name, and a refresh of it shows without a restart.
+    Where `data` is a named or saved dataset just as it is held, `followed` is its name, and a
+    refresh of it shows without a restart.
     """
 
     data: Dataset
     defaults: Mapping[str, str] = field(default_factory=dict)
-    folder: Path = field(default_factory=data_folder)
     followed: str = field(init=False, default="")
 
     def __post_init__(self) -> None:
         with suppress(MacroscapeError):
             if open_dataset(self.data.name, self.folder).digest == self.data.digest:
                 object.__setattr__(self, "followed", self.data.name)
+
+    @property
+    def folder(self) -> Path:
+        """The saved work of whoever is asking."""
+        return personal_folder(person.get()) if person.get() else data_folder()
 
     @property
     def shelf(self) -> Shelf:

@@ -7,6 +7,7 @@
 The names in `__all__` are the public API; docs/api.md describes them.
 """
 
+from engine import compiling  # noqa: F401 - before any kernel is declared
 from engine.data import Dataset, Variable, load
 from engine.errors import MacroscapeError
 from engine.forecast import Forecast

@@ -11,10 +11,17 @@ import platformdirs
 
 from engine.errors import MacroscapeError
 
+DEEPEST = 32  # levels of JSON
+
 
 def data_folder() -> Path:
     home = os.environ.get("MACROSCAPE_HOME")
     return Path(home) if home else platformdirs.user_data_path("macroscape", appauthor=False)
+
+
+def personal_folder(person: str) -> Path:
+    """One person's place on a shared server."""
+    return data_folder() / "people" / person
 
 
 def cache_folder() -> Path:
@@ -71,13 +78,33 @@ def cannot_write(path: Path, error: OSError) -> MacroscapeError:
     )
 
 
+def system_fault(error: OSError) -> str:
+    return f"The system said: {error.strerror}. Check that the disk has space, and try again."
+
+
+def _too_deep(document: Any) -> bool:
+    level = [document]
+    for _ in range(DEEPEST):
+        nests = (
+            item.values() if type(item) is dict else item
+            for item in level
+            if type(item) in (dict, list)
+        )
+        level = [child for nest in nests for child in nest]
+    return any(type(item) in (dict, list) for item in level)
+
+
 def parse_json(content: str | bytes, what: str) -> Any:
+    cause = f"it is nested more than {DEEPEST} levels deep"
     try:
-        return json.loads(content)
+        if not _too_deep(document := json.loads(content)):
+            return document
     except json.JSONDecodeError as error:
         cause = f"line {error.lineno}, column {error.colno}: {error.msg}"
-    except (ValueError, RecursionError):
-        cause = "it is not UTF-8 text, or is nested too deeply"
+    except ValueError:
+        cause = "it is not UTF-8 text, or holds an endless number"
+    except RecursionError:
+        pass
     raise MacroscapeError(f"The {what} is not valid JSON ({cause}). Mend it, or get a fresh copy.")
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from dash import MATCH, Dash, Input, Output, State, dcc, html, no_update
 from plotly.io.json import to_json_plotly
+from pydantic import BaseModel, validate_call
 
 from components import widgets
 from components.cache import key_of
@@ -48,6 +49,15 @@ def shell() -> html.Div:
         ],
         className="frame",
     )
+
+
+class _Shown(BaseModel):
+    """What the browser hands back of the page that it was last sent."""
+
+    address: str
+    page: str
+    params: dict[str, str]
+    regions: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -126,12 +136,13 @@ def register(app: Dash, workspace: Workspace) -> None:
         State("shown", "data"),
         prevent_initial_call=True,
     )
-    def show(address: str, refreshes: int, last: dict[str, Any] | None) -> list[Any]:
+    @validate_call
+    def show(address: str, refreshes: int | None, last: _Shown | None) -> list[Any]:
         name, _, query = address.partition("?")
         lost = None if name in PAGES else unknown("page", name, PAGES)
         name = "explore" if lost else name
         page = PAGES[name]
-        typed, good, error = _resolve(workspace, page, query, last["params"] if last else None)
+        typed, good, error = _resolve(workspace, page, query, last.params if last else None)
         repair = _repair(typed, good, error) | ({"page": name} if lost else {})
         mended = {k: v for k, v in {**typed, **repair}.items() if v is not None}
         regions = {"header": header(good.scene, PAGES, defaults)} | page.layout(
@@ -151,7 +162,7 @@ def register(app: Dash, workspace: Workspace) -> None:
             "regions": keys,
         }
         stale = [
-            region for region in REGIONS if not last or last["regions"][region] != keys[region]
+            region for region in REGIONS if not last or last.regions.get(region) != keys[region]
         ]
         return [
             shown,
@@ -166,21 +177,20 @@ def register(app: Dash, workspace: Workspace) -> None:
         State({"chart": MATCH}, "view"),
         State({"chart": MATCH}, "stamp"),
     )
+    @validate_call
     def draw(
-        shown: dict[str, Any], name: str, view: str | None, stamp: dict[str, str] | None
+        shown: _Shown, name: str, view: str | None, stamp: dict[str, str] | None
     ) -> tuple[Any, Any]:
         """A chart that the change of view does not touch is not sent again."""
         try:
-            page = page_named(shown["page"])
+            page = page_named(shown.page)
             scene = (
-                workspace.scene(parse_query(view))
-                if view
-                else page.scene(workspace, shown["params"])
+                workspace.scene(parse_query(view)) if view else page.scene(workspace, shown.params)
             )
             key = chart_key(name, scene)
-            content = no_update if stamp and stamp["key"] == key else chart_json(name, scene)
+            content = no_update if stamp and stamp.get("key") == key else chart_json(name, scene)
         except MacroscapeError as error:
             key, content = "", {"title": "", "caption": "", "text": ""} | error_json(error)
-        return content, {"address": shown["address"], "key": key}
+        return content, {"address": shown.address, "key": key}
 
     app.clientside_callback("shown => { macroscape.show(shown); }", Input("shown", "data"))

@@ -16,9 +16,7 @@ from components.words import file_stem
 from components.workspace import Workspace
 from engine import MacroscapeError
 from engine.errors import unknown
-from engine.files import parse_json, too_large
-
-MOST_VALUES = 1_000_000
+from engine.files import parse_json
 
 
 def routes(workspace: Workspace) -> Blueprint:
@@ -29,14 +27,6 @@ def routes(workspace: Workspace) -> Blueprint:
 
     def scene(page: str) -> Scene:
         return page_named(page).scene(workspace, params())
-
-    @api.before_app_request
-    def impatient() -> None:
-        jobs.patience.set("start")
-
-    @api.errorhandler(MacroscapeError)
-    def refuse(error: MacroscapeError) -> tuple[Response, int]:
-        return jsonify(error=error_json(error)), 400
 
     @api.get("/plotly.js")
     def plotly() -> Response:
@@ -69,11 +59,15 @@ def routes(workspace: Workspace) -> Blueprint:
         name, content = downloads.fetch(token)
         return attachment(content, name)
 
+    @api.get("/<path:rest>")
+    def missing(rest: str) -> Response:
+        abort(404, "There is nothing at this address. Check it.")
+
     @api.before_request
     def from_our_page() -> None:
         """Another site's page cannot set this header, so it cannot press our buttons."""
         if request.method == "POST" and "X-Macroscape" not in request.headers:
-            abort(403)
+            abort(403, "Send the header X-Macroscape with this request.")
 
     @api.post("/action/<page>/<name>")
     def act(page: str, name: str) -> Response:
@@ -81,8 +75,6 @@ def routes(workspace: Workspace) -> Blueprint:
         if name not in ACTIONS:
             raise unknown("action", name, ACTIONS)
         header, size = unquote(request.headers["X-Macroscape"]), request.content_length or 0
-        if not header and size > MOST_VALUES:
-            raise too_large("The request", MOST_VALUES)
         values = parse_json(header or request.get_data(), "request")
         if not isinstance(values, dict):
             raise MacroscapeError("The request should be a JSON object. Reload the page.")

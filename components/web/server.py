@@ -16,10 +16,14 @@ from threadpoolctl import threadpool_limits
 import engine
 from components import theme
 from components.briefing import geometry
-from components.web import callbacks
+from components.stores import stores
+from components.web import callbacks, faults
+from components.web.hosting import Hosting, warn_of_exposure
 from components.web.routes import routes
 from components.workspace import Workspace
 from engine import MacroscapeError
+from engine.data import MAX_BYTES
+from engine.files import data_folder
 
 log = logging.getLogger("macroscape")
 
@@ -37,8 +41,12 @@ INDEX = f"""<!DOCTYPE html>
 </html>"""
 
 
-def create_app(workspace: Workspace | None = None) -> Dash:
-    workspace = workspace or Workspace(engine.load("us"))
+def create_app(workspace: Workspace | None = None, shared: bool = False) -> Dash:
+    hosting = Hosting.from_environment(shared)
+    stores()  # a mistake in their settings should stop the start
+    workspace = workspace or Workspace(engine.load(os.environ.get("MACROSCAPE_DATA") or "us"))
+    if hosting.shared:
+        _log_for_operators()
     threadpool_limits(1)  # the products are small, and BLAS's threads would fight the server's
     app = Dash(
         __name__,
@@ -46,13 +54,27 @@ def create_app(workspace: Workspace | None = None) -> Dash:
         update_title=None,
         assets_folder=str(theme.ASSETS),
         index_string=INDEX,
+        requests_pathname_prefix=f"{hosting.prefix}/",
+        routes_pathname_prefix="/",
         suppress_callback_exceptions=True,
         add_log_handler=False,
     )
     app.layout = callbacks.shell()
     callbacks.register(app, workspace)
     app.server.register_blueprint(routes(workspace), url_prefix="/api")
+    app.server.add_url_rule("/health", "health", faults.health)
+    faults.explain_all(app)
+    hosting.install(app.server)
     return app
+
+
+def _log_for_operators() -> None:
+    logging.basicConfig(format="%(asctime)s [%(process)d] %(levelname)s %(message)s", force=True)
+    log.setLevel(logging.INFO)
+    cache = stores()[0].name
+    log.info(
+        "Macroscape %s: work is saved in %s, cache: %s", engine.__version__, data_folder(), cache
+    )
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -74,12 +96,19 @@ def listen(host: str, port: int) -> socket.socket:
 def serve(workspace: Workspace, host: str, port: int, browser: bool) -> None:
     listener = listen(host, port)
     address, port = listener.getsockname()[:2]
-    if not ipaddress.ip_address(address).is_loopback:
-        log.warning("Anyone who can reach %s can use this dashboard: it has no sign-in.", host)
-    app = create_app(workspace)
-    url = f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+    exposed = not ipaddress.ip_address(address).is_loopback
+    if exposed:
+        warn_of_exposure(address)
+    app = create_app(workspace, shared=exposed)
+    url = f"http://{f'[{host}]' if ':' in host else host}:{port}{app.get_relative_path('/')}"
     print(f"Macroscape is running at {url}  (Ctrl+C stops it)", flush=True)
     if browser:
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    waitress.serve(app.server, sockets=[listener], threads=8)
+    waitress.serve(
+        app.server,
+        sockets=[listener],
+        threads=8,
+        server_name=address,
+        max_request_body_size=MAX_BYTES + 1,
+    )

@@ -67,9 +67,10 @@ class Holding:
 
 def held(feed: Feed, folder: Path | None = None) -> Holding | None:
     """A download takes the snapshot's place whole, since each release revises the past."""
-    path = _path(feed, folder)
-    if not path.is_file():
+    paths = [_path(feed, place) for place in _places(folder) if _path(feed, place).is_file()]
+    if not paths:
         return bundled(feed)
+    path = max(paths, key=lambda path: path.stat().st_mtime)
     try:
         download = _parse(files.read_bytes(path, MAX_BYTES))
     except ValidationError:
@@ -108,8 +109,8 @@ def keep(feed: Feed, series: tuple[Series, ...], folder: Path | None = None) -> 
 
 
 def downloaded_keys(folder: Path | None = None) -> list[str]:
-    paths = ((folder or files.data_folder()) / "downloads").glob("*=*.json")
-    return sorted(path.stem.replace("=", ":") for path in paths)
+    paths = (path for place in _places(folder) for path in place.glob("downloads/*=*.json"))
+    return sorted({path.stem.replace("=", ":") for path in paths})
 
 
 def vintage(key: str, folder: Path | None = None, today: date | None = None) -> Vintage:
@@ -125,6 +126,14 @@ def vintage(key: str, folder: Path | None = None, today: date | None = None) -> 
     stale = feed.as_of is None and (today or date.today()) > due
     origin: Literal["bundled", "downloaded"] = "downloaded" if holding.retrieved else "bundled"
     return Vintage(feed.key, feed.credit, origin, holding.vintage, latest.last, stale)
+
+
+def _places(folder: Path | None) -> list[Path]:
+    """On a shared server, what its administrator downloads is there for everyone."""
+    folder = folder or files.data_folder()
+    return (
+        [folder, files.data_folder()] if folder == files.personal_folder(folder.name) else [folder]
+    )
 
 
 def _path(feed: Feed, folder: Path | None) -> Path:

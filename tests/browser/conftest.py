@@ -1,37 +1,23 @@
 """A real server in its own process, and Chromium in front of it."""
 
-import os
 import re
 import shutil
-import subprocess
-import sys
 from contextlib import contextmanager
-from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-ROOT = Path(__file__).parent.parent.parent
-QUIET = [
-    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
-    "--disable-background-networking", "--disable-component-update",
-]  # fmt: skip
-SETTLED = """() => window.macroscape?.settled === macroscape.address() && !macroscape.draft
-    && !document.querySelector('[aria-busy=true], .moving')"""
+from benchmarks import serving as servers
+from benchmarks.serving import QUIET, SETTLED
 
 expect.set_options(timeout=30_000)
 
 
 @contextmanager
 def _serving(home, *options):
-    command = [sys.executable, "app.py", "--port", "0", "--no-browser", *options]
-    environment = os.environ | {"MACROSCAPE_HOME": str(home)}
-    with subprocess.Popen(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE) as process:
-        try:
-            yield re.search(r"http://\S+", process.stdout.readline().decode())[0]
-        finally:
-            process.terminate()
+    with servers.serving(*servers.DASHBOARD, *options, MACROSCAPE_HOME=str(home)) as (url, _):
+        yield url
 
 
 @pytest.fixture(scope="session")
