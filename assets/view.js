@@ -4,7 +4,7 @@
   const M = (window.macroscape ||= {});
   const JSON_PARAMS = ["scenarios", "state", "draft"]; // addressed by paths such as scenarios.0.name
   const listeners = new Set();
-  let commitTimer;
+  let commitTimer, settledTexts;
 
   M.draft = null;
   M.texts = {};
@@ -70,6 +70,7 @@
       if (!replace) document.dispatchEvent(new CustomEvent("moved", { detail: before }));
     }
     if (left) scrollTo(0, 0);
+    else if (M.address() === M.settled) M.say(settledTexts); // a drag that came to nothing
     else M.paintIfReady(params);
     M.emit();
   };
@@ -101,11 +102,11 @@
 
   // Dash only logs a request that fails, so its own are watched here.
   M.OFFLINE = { message: "The server does not answer. Check that Macroscape is running." };
-  const FAULT = { message: "Something went wrong in Macroscape. Its log has the details; your work is kept." };
   const send = fetch;
   window.fetch = async (...request) => {
     const reply = await send(...request).catch((error) => (M.blame(M.OFFLINE), Promise.reject(error)));
-    if (reply.status >= 500) M.blame(FAULT);
+    const unheard = reply.status >= 500 || (!reply.ok && `${request[0]}`.includes("_dash-"));
+    if (unheard) M.blame((await reply.clone().json().catch(() => null))?.error ?? M.OFFLINE);
     return reply;
   };
 
@@ -116,7 +117,7 @@
     if (shown.error?.job) M.await(shown.error.job, shown.address, () => M.go({ query: shown.params }, true));
     if (shown.error || shown.address !== repaired) M.blame(shown.error);
     repaired = null;
-    M.settled = shown.address;
+    [M.settled, settledTexts] = [shown.address, shown.texts];
     if (!M.draft) M.say(shown.texts);
     document.title = `${shown.title} · Macroscape`;
     document.body.dataset.page = shown.page;
