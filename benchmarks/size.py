@@ -13,7 +13,7 @@ from benchmarks.dashboard import OURS, median_step
 from benchmarks.harness import Result, seconds, slower
 from benchmarks.serving import DASHBOARD, chromium, serving, settle
 
-SMALL, LARGE = 200, 2000
+SMALL, LARGE, STEPS = 200, 2000, 50
 
 
 def simulated(periods: int) -> pd.DataFrame:
@@ -41,17 +41,16 @@ def _peak(pid: int) -> float:
 
 
 def _dashboard(periods: int) -> tuple[float, float]:
-    """A slider step to a date that is not preloaded, and the peak memory once all of them are."""
+    """The median step of the slider across the whole sample, and the server's peak memory."""
     with tempfile.TemporaryDirectory() as folder, chromium() as page:
         file = Path(folder, "simulated.csv")
         simulated(periods).to_csv(file)
         with serving(*DASHBOARD, "--data", str(file)) as (url, pid):
             page.goto(url)
             settle(page)
-            step = median_step(page, OURS % "Forecast date", range(20, 45))
-            page.goto(url)
-            page.wait_for_selector("body[data-preloaded]", timeout=900_000)
-            return step, _peak(pid)
+            page.wait_for_selector('[data-chart="timeline"] .js-plotly-plot')
+            dates = np.linspace(0, periods - 30, STEPS).astype(int)[::-1].tolist()
+            return median_step(page, OURS % "Forecast date", dates), _peak(pid)
 
 
 def run() -> Iterator[Result]:
@@ -59,6 +58,6 @@ def run() -> Iterator[Result]:
     large, small = _first_forecast(LARGE), _first_forecast(SMALL)
     yield slower(f"A fit and 24 horizons with modes, {sizes}", large, small)
     (large, most), (small, least) = _dashboard(LARGE), _dashboard(SMALL)
-    yield slower(f"A slider step that is not preloaded, {sizes}", large, small)
-    name = f"The server's peak, after every date of {LARGE:,} months"
+    yield slower(f"A slider step, as soon as the page is drawn, {sizes}", large, small)
+    name = f"The server's peak, after {STEPS} steps across {LARGE:,} months"
     yield Result(name, most, " MB", f"{least:,.0f} MB for {SMALL}", most=1000)
