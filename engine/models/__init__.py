@@ -8,9 +8,10 @@ from pydantic import ValidationError
 from engine.data import Dataset
 from engine.errors import MacroscapeError, explain, unknown
 from engine.models.base import MOST_VARIABLES, Model
-from engine.models.bayesian import BayesianVarModel, ThresholdModel
+from engine.models.bayesian import BayesianVarModel, SwitchingModel, ThresholdModel
 from engine.models.distributional import DistributionalModel
 from engine.models.kernel import KernelModel
+from engine.models.rbf import RbfModel
 from engine.models.settings import Settings
 from engine.models.var import KernelVarModel, VarModel
 from engine.parallel import Progress
@@ -24,6 +25,8 @@ MODELS: dict[str, type[Model[Any]]] = {
         DistributionalModel,
         BayesianVarModel,
         ThresholdModel,
+        SwitchingModel,
+        RbfModel,
     )
 }
 

@@ -66,7 +66,7 @@ class Regression:
 
     def natural(self, coefficients: Floats, factors: Floats) -> tuple[Floats, Floats]:
         """Draws (..., equation, regressor), and their covariances, in the data's own units."""
-        lags = coefficients.shape[-1] // self.size
+        lags = (coefficients.shape[-1] - 1) // self.size
         result = coefficients * self.scale[:, None] / np.append(1, np.tile(self.scale, lags))
         result[..., 0] += self.middle - result[..., 1:] @ np.tile(self.middle, lags)
         factors = factors * self.scale[:, None]

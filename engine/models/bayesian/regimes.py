@@ -83,6 +83,11 @@ class RegimeModel(BayesianModel[S]):
         return self.data.column(self.settings.driver)
 
     @property
+    def side(self) -> int:
+        """1 if the driver's adverse side is the high one, and -1 if the low."""
+        return 1 if self.data.variables[self.driver].bad == "high" else -1
+
+    @property
     def least(self) -> int:
         """The fewest observations that a regime may hold."""
         share = math.ceil(self.settings.least_share * self.sample.rows.size)

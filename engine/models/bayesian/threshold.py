@@ -45,11 +45,6 @@ class ThresholdModel(RegimeModel[ThresholdSettings]):
         return max(settings.lags, settings.delays)
 
     @property
-    def side(self) -> int:
-        """1 if a crisis lies above the threshold, and -1 if below."""
-        return 1 if self.data.variables[self.driver].bad == "high" else -1
-
-    @property
     def lagged(self) -> Floats:
         """The driver before each transition, with a row for each delay."""
         return self.sample.before[:, self.driver :: len(self.data.names)].T[: self.settings.delays]

@@ -1,0 +1,201 @@
+"""The Gibbs sampler of Annex D. As there, S is 1 in calm periods, and 0 in a crisis.
+
+Each sweep draws both VARs given the regimes, the regimes by filtering forward and sampling back,
+and the probit (lambda_0, gamma_1, lambda_1) by way of its latent normal variable.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Booleans, Floats, Integers
+from engine.models.bayesian.conjugate import Regression, dot, draw, factorise, kernel, tally
+
+PRIOR_MEAN, PRIOR_VARIANCE = (-2.0, 0.0, 4.0), 10.0  # equation 20
+BLOCK = 100  # the most sweeps between two reports of progress
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """`trace` has a row for every sweep: the probit, the share of calm periods, and each regime's
+    log determinant. The rest are thinned, and `refused` is the share of paths of the regime that
+    left one too small.
+    """
+
+    trace: Floats
+    calm: Floats
+    probits: Floats
+    coefficients: Floats
+    factors: Floats
+    refused: float
+
+    def relabelled(self) -> "Chain":
+        """The same draws, with the regimes' names exchanged."""
+        exchange = np.array([[-1, 0, 0], [0, -1, 0], [-1, 0, 1]])
+        trace = [self.trace[:, :3] @ exchange, 1 - self.trace[:, 3], self.trace[:, [5, 4]]]
+        return Chain(
+            np.column_stack(trace),
+            1 - self.calm,
+            self.probits @ exchange,
+            self.coefficients[:, ::-1],
+            self.factors[:, ::-1],
+            self.refused,
+        )
+
+
+def sample(
+    regression: Regression,
+    driver: Floats,
+    follows: Booleans,
+    calm: Booleans,
+    least: int,
+    sweeps: tuple[int, int],
+    keep: int,
+    rng: np.random.Generator,
+    report: Callable[[int], None],
+) -> Chain:
+    """A chain that starts from the regimes `calm`. Its `calm` is their posterior mean.
+
+    `driver` is standardised and lagged. A period that `follows` none has even odds of each regime.
+    """
+    (burn, length), rows, size = sweeps, regression.rows, regression.size
+    path, probit = calm.astype(np.int64), np.array(PRIOR_MEAN)
+    products = regression.prior + np.array([rows[own].T @ rows[own] for own in (~calm, calm)])
+    coefficients, factors = np.empty((2, size, rows.shape[1] - size)), np.empty((2, size, size))
+    state = (path, probit, products, coefficients, factors)
+    stops = set(np.linspace(length, burn, keep, endpoint=False).astype(int).tolist()) - {burn}
+    trace, kept, total, done, refused = np.empty((length, 6)), [], np.zeros(len(rows)), 0, 0
+    for end in sorted(stops | {*range(BLOCK, length, BLOCK)}):
+        refused += _sweep(
+            rows, driver, follows, regression.freedom, least, *state, trace[done:end], rng
+        )
+        if end in stops:
+            kept.append((probit.copy(), coefficients.copy(), factors.copy()))
+            total += path
+        report(done := end)
+    probits, all_coefficients, all_factors = map(np.array, zip(*kept, strict=True))
+    return Chain(
+        trace[burn:], total / len(kept), probits, all_coefficients, all_factors, refused / length
+    )
+
+
+@kernel
+def _odds(rows: Floats, coefficients: Floats, factors: Floats, logs: Floats) -> Floats:
+    """Each period's likelihood ratio of calm to crisis. Fills in the log determinants."""
+    _, size, width = coefficients.shape
+    odds, errors = np.empty(len(rows)), np.empty(size)
+    for s in range(2):
+        logs[s] = 0.0
+        for j in range(size):
+            logs[s] += math.log(factors[s, j, j])
+    for t in range(len(rows)):
+        gap = logs[0] - logs[1]
+        for s in range(2):
+            for j in range(size):
+                error = rows[t, width + j]
+                for i in range(width):
+                    error -= coefficients[s, j, i] * rows[t, i]
+                for i in range(j):
+                    error -= factors[s, j, i] * errors[i]
+                errors[j] = error / factors[s, j, j]
+                gap += (0.5 - s) * errors[j] ** 2
+        odds[t] = math.exp(min(max(gap, -300.0), 300.0))
+    return odds
+
+
+@kernel
+def _path(
+    odds: Floats, driver: Floats, follows: Booleans, probit: Floats, rng: np.random.Generator
+) -> Integers:
+    """Kim and Nelson's multi-move draw. `joint[t, r, s]` is for S = r before, and s now."""
+    joint, calm = np.empty((odds.size, 2, 2)), 0.5
+    for t in range(odds.size):
+        for r in range(2):
+            index = probit[0] + probit[1] * driver[t] + probit[2] * r if follows[t] else 0.0
+            chance = min(max(math.erfc(-index / math.sqrt(2)) / 2, 1e-12), 1 - 1e-12)
+            before = calm if r else 1 - calm
+            joint[t, r, 0], joint[t, r, 1] = before * (1 - chance), before * chance * odds[t]
+        mass = joint[t, 0, 1] + joint[t, 1, 1]
+        calm = mass / (mass + joint[t, 0, 0] + joint[t, 1, 0])
+    path = np.empty(odds.size, np.int64)
+    for t in range(odds.size - 1, -1, -1):
+        s = path[t] = int(rng.random() < calm)
+        calm = joint[t, 1, s] / (joint[t, 0, s] + joint[t, 1, s])
+    return path
+
+
+@kernel
+def _above(low: float, rng: np.random.Generator) -> float:
+    """A standard normal above `low`; in the tail, by Robert's (1995) exponential proposal."""
+    value, rate = low, (low + math.sqrt(low * low + 4)) / 2
+    while value <= low:
+        if low < 0:
+            value = rng.standard_normal()
+        else:
+            value = low - math.log(1 - rng.random()) / rate
+            value = value if rng.random() < math.exp(-((value - rate) ** 2) / 2) else low
+    return value
+
+
+@kernel
+def _probit(
+    path: Integers, driver: Floats, follows: Booleans, probit: Floats, rng: np.random.Generator
+) -> None:
+    products, row = np.zeros((4, 4)), np.ones(4)
+    for i in range(3):
+        products[i, i], products[i, 3] = 1 / PRIOR_VARIANCE, PRIOR_MEAN[i] / PRIOR_VARIANCE
+    products[3, 3] = 1e9  # only keeps the last pivot positive
+    for t in range(1, path.size):
+        if follows[t]:
+            row[1], row[2], sign = driver[t], path[t - 1], 2 * path[t] - 1
+            index = probit[0] + probit[1] * row[1] + probit[2] * row[2]
+            row[3] = index + sign * _above(-sign * index, rng)
+            for i in range(3):
+                for j in range(4):
+                    products[i, j] += row[i] * row[j]
+    root = factorise(products)
+    for i in range(2, -1, -1):
+        known = dot(root[i, i + 1 : 3], probit[i + 1 :])
+        probit[i] = (root[i, 3] + rng.standard_normal() - known) / root[i, i]
+
+
+@kernel
+def _sweep(
+    rows: Floats,
+    driver: Floats,
+    follows: Booleans,
+    freedom: int,
+    least: int,
+    path: Integers,
+    probit: Floats,
+    products: Floats,
+    coefficients: Floats,
+    factors: Floats,
+    trace: Floats,
+    rng: np.random.Generator,
+) -> int:
+    """One sweep for each row of `trace`, in place. Few periods change regime in a sweep, so the
+    cross-products are amended rather than summed afresh.
+    """
+    refused, count = 0, path.sum()
+    for i in range(len(trace)):
+        for s in range(2):
+            own = count if s else path.size - count
+            draw(factorise(products[s]), freedom + own, rng, coefficients[s], factors[s])
+        odds = _odds(rows, coefficients, factors, trace[i, 4:])
+        proposed = _path(odds, driver, follows, probit, rng)
+        if least <= proposed.sum() <= path.size - least:
+            for t in range(path.size):
+                if proposed[t] != path[t]:
+                    tally(products[path[t]], rows[t], -1.0)
+                    tally(products[proposed[t]], rows[t], 1.0)
+                    count += proposed[t] - path[t]
+                    path[t] = proposed[t]
+        else:
+            refused += 1
+        _probit(path, driver, follows, probit, rng)
+        trace[i, 0], trace[i, 1], trace[i, 2] = probit[0], probit[1], probit[2]
+        trace[i, 3] = count / path.size
+    return refused

@@ -1,0 +1,63 @@
+"""Lloyd's K-means, from many starts."""
+
+import numpy as np
+from numba import njit
+
+from engine.arrays import Floats, Integers
+
+MOST_ROUNDS = 300
+
+
+def random_starts(points: int, clusters: int, starts: int, rng: np.random.Generator) -> Integers:
+    """For each start, the distinct points that serve as its first centroids."""
+    return rng.permuted(np.tile(np.arange(points), (starts, 1)), axis=1)[:, :clusters].copy()
+
+
+@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+def kmeans(points: Floats, starts: Integers) -> Floats:
+    """The centroids (starts, clusters, d) that each start settles on. `points` is (d, n).
+
+    A round measures distances only to the centroids that moved, and sums only the points that did.
+    A centroid that loses all its points stays where it was.
+    """
+    (size, count), clusters = points.shape, starts.shape[1]
+    found, distances = np.empty((len(starts), clusters, size)), np.empty((clusters, count))
+    nearest, labels = np.empty(count), np.empty(count, np.int64)
+    for s in range(len(starts)):
+        centroids, before = found[s], np.full(count, clusters)
+        sums, members = np.zeros((clusters + 1, size)), np.zeros(clusters + 1)
+        moved = np.ones(clusters + 1)
+        for k in range(clusters):
+            for j in range(size):
+                centroids[k, j] = points[j, starts[s, k]]
+        for _ in range(MOST_ROUNDS):
+            nearest[:] = 1e300
+            for k in range(clusters):
+                squares = distances[k]
+                if moved[k]:
+                    squares[:] = 0.0
+                    for j in range(size):
+                        line, at = points[j], centroids[k, j]
+                        for t in range(count):
+                            squares[t] += (line[t] - at) ** 2
+                for t in range(count):
+                    square, least, label = squares[t], nearest[t], labels[t]
+                    labels[t] = label + (k - label) * (square < least)
+                    nearest[t] = min(square, least)
+            moved[:], changes = 0.0, 0
+            for t in range(count):
+                old, new = before[t], labels[t]
+                if old != new:
+                    for j in range(size):
+                        sums[old, j] -= points[j, t]
+                        sums[new, j] += points[j, t]
+                    members[old] -= 1
+                    members[new] += 1
+                    before[t], moved[old], moved[new], changes = new, 1.0, 1.0, changes + 1
+            if not changes:
+                break
+            for k in range(clusters):
+                if moved[k] and members[k]:
+                    for j in range(size):
+                        centroids[k, j] = sums[k, j] / members[k]
+    return found

@@ -1,0 +1,146 @@
+"""One network of renormalised radial basis functions, and its two-step estimate (section 2.2).
+
+A centroid has one entry for each variable, repeated over the lags, and each width is the variable's
+deviation. So the kernels of equation 3 depend on a history only through the `sums` of each
+variable's standardised inputs: the basis is the softmax of centroid . sums - counts . centroid^2 / 2.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from scipy.special import softmax
+
+from engine.arrays import Floats, Integers
+from engine.density.shapes import decay
+from engine.models.rbf.kmeans import kmeans
+
+kernel = njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """`centroids` are standardised; `weights` and `residuals` are in the data's own units.
+
+    Those of an exogenous variable are zero.
+    """
+
+    middle: Floats
+    scale: Floats
+    centroids: Floats
+    offsets: Floats
+    weights: Floats
+    residuals: Floats
+    leverage: Floats
+    bic: float
+
+    @property
+    def covariance(self) -> Floats:
+        return self.residuals.T @ self.residuals / (len(self.residuals) - len(self.weights))
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """Standardised transitions. `counts` says how often each variable enters the `sums`."""
+
+    middle: Floats
+    scale: Floats
+    points: Floats
+    sums: Floats
+    counts: Floats
+    explained: list[int]
+
+    @classmethod
+    def of(cls, before: Floats, after: Floats, exogenous: int | None) -> "Training":
+        """An exogenous variable enters with its current value too, as in equation 12."""
+        middle, scale, size = after.mean(axis=0), after.std(axis=0, ddof=1), after.shape[1]
+        points, current = (after - middle) / scale, np.arange(size) == exogenous
+        lagged = (before.reshape(len(before), -1, size) - middle) / scale
+        sums, counts = lagged.sum(axis=1) + current * points, lagged.shape[1] + 1.0 * current
+        return cls(middle, scale, points, sums, counts, np.flatnonzero(~current).tolist())
+
+    def network(self, starts: Integers) -> Network:
+        """Of the centroids that K-means finds from each start, those with the least squared error."""
+        candidates = kmeans(self.points.T.copy(), starts)
+        offsets, targets = -(candidates**2) @ self.counts / 2, self.points[:, self.explained]
+        best = _errors(candidates, offsets, self.sums.T.copy(), targets.T.copy()).argmin()
+        basis = softmax(self.sums @ candidates[best].T + offsets[best], axis=1)
+        inverse, mask = np.linalg.pinv(basis, 1e-7), np.isin(range(self.scale.size), self.explained)
+        weights = inverse @ self.points
+        errors, (count, clusters) = self.points - basis @ weights, basis.shape
+        misfit = np.linalg.slogdet(errors[:, mask].T @ errors[:, mask] / count)[1]
+        return Network(
+            self.middle,
+            self.scale,
+            candidates[best].copy(),
+            offsets[best].copy(),
+            (self.middle + weights * self.scale) * mask,
+            errors * self.scale * mask,
+            (inverse**2).sum(axis=1),
+            count * misfit + math.log(count) * clusters * len(self.explained),
+        )
+
+
+@kernel
+def _errors(candidates: Floats, offsets: Floats, sums: Floats, targets: Floats) -> Floats:
+    """Equation 4 for each candidate, by sweeping the basis out of the cross-products."""
+    (_, clusters, size), count = candidates.shape, sums.shape[1]
+    table, errors = np.empty((clusters + len(targets), count)), np.zeros(len(candidates))
+    top, total = np.empty(count), np.empty(count)
+    for j in range(len(targets)):
+        for t in range(count):
+            table[clusters + j, t] = targets[j, t]
+    for s in range(len(candidates)):
+        top[:], total[:] = -1e300, 0.0
+        for k in range(clusters):
+            line = table[k]
+            line[:] = offsets[s, k]
+            for j in range(size):
+                at = candidates[s, k, j]
+                for t in range(count):
+                    line[t] += at * sums[j, t]
+            for t in range(count):
+                top[t] = max(top[t], line[t])
+        for k in range(clusters):
+            for t in range(count):
+                table[k, t] = decay(top[t] - table[k, t])
+                total[t] += table[k, t]
+        for k in range(clusters):
+            for t in range(count):
+                table[k, t] /= total[t]
+        products = table @ table.T
+        for k in range(clusters):
+            if products[k, k] > 1e-10 * count:
+                for i in range(k + 1, len(table)):
+                    times = products[k, i] / products[k, k]
+                    for j in range(i, len(table)):
+                        products[i, j] -= times * products[k, j]
+        for j in range(clusters, len(table)):
+            errors[s] += products[j, j]
+    return errors
+
+
+@kernel
+def evaluate(
+    sums: Floats, versions: Integers, centroids: Floats, offsets: Floats, weights: Floats
+) -> Floats:
+    """Equation 5 for each path. The last three arguments have a first axis of versions."""
+    _, clusters, size = centroids.shape
+    means, logs = np.zeros((len(sums), size)), np.empty(clusters)
+    for p in range(len(sums)):
+        v, top, total = versions[p], -1e300, 0.0
+        for k in range(clusters):
+            log = offsets[v, k]
+            for j in range(size):
+                log += centroids[v, k, j] * sums[p, j]
+            logs[k], top = log, max(top, log)
+        for k in range(clusters):
+            logs[k] = math.exp(logs[k] - top)
+            total += logs[k]
+        for j in range(size):
+            mean = 0.0
+            for k in range(clusters):
+                mean += logs[k] * weights[v, k, j]
+            means[p, j] = mean / total
+    return means
