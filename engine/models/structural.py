@@ -64,9 +64,14 @@ class StructuralModel(PathModel[S]):
         """The probability of the adverse state, for each transition of the sample."""
 
     @property
+    def exogenous(self) -> int | None:
+        """The variable, if any, that moves the others and is moved by none of them."""
+        return None
+
+    @property
     def impulse(self) -> int:
         """The variable whose shock the model was built to study."""
-        return self.data.financial
+        return self.data.financial if self.exogenous is None else self.exogenous
 
     def enter(self, versions: Integers, adverse: bool) -> Integers:
         """The latent states of paths that start in the usual state, or in the adverse one."""
@@ -100,14 +105,20 @@ class StructuralModel(PathModel[S]):
         mixture = FullMixture.of(draws.weights, moved.means, spread, LEAST_WIDTH)
         return Step(mixture, moved.values, moved.latent)
 
-    def run(self, recent: Floats, latent: Integers, uniforms: Floats, shocks: Floats) -> Floats:
-        """Bare paths (paths, periods, d), from random numbers of shape (periods, paths, ...)."""
-        trail = np.empty((len(latent), self.lags + len(shocks), shocks.shape[2]))
+    def run(
+        self, recent: Floats, latent: Integers, uniforms: Floats, shocks: Floats
+    ) -> tuple[Floats, Floats]:
+        """Bare paths and their one-step means, (paths, periods, d) each.
+
+        The random numbers have the shape (periods, paths, ...).
+        """
+        periods, paths, size = shocks.shape
+        trail, means = np.empty((paths, self.lags + periods, size)), np.empty(shocks.shape)
         trail[:, : self.lags] = recent
-        for h in range(len(shocks)):
+        for h in range(periods):
             moved = self.move(trail[:, h : h + self.lags], latent, uniforms[h], shocks[h])
-            trail[:, self.lags + h], latent = moved.values, moved.latent
-        return trail[:, self.lags :]
+            trail[:, self.lags + h], means[h], latent = moved.values, moved.means, moved.latent
+        return trail[:, self.lags :], means.swapaxes(0, 1)
 
 
 def bridged(sample: Sample) -> Sample:

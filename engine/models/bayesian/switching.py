@@ -15,6 +15,7 @@ from scipy.special import expit, logit, ndtr
 from scipy.stats import rankdata
 
 from engine.arrays import Booleans, Floats, Integers
+from engine.data import Dataset
 from engine.models.base import Abilities, Parameter
 from engine.models.bayesian.conjugate import Regression
 from engine.models.bayesian.linear import KEPT
@@ -49,6 +50,11 @@ class SwitchingModel(RegimeModel[SwitchingSettings]):
     description = "A hidden regime, calm or crisis. Financial conditions set the odds of a switch."
     settings_type = SwitchingSettings
     abilities = Abilities(quick=False, dynamics=("regimes", "transitions", "responses", "chain"))
+
+    @classmethod
+    def defaults(cls, data: Dataset) -> dict[str, Any]:
+        """Quarterly data say less about the probit, so the chain moves more slowly."""
+        return super().defaults(data) | ({"draws": 50_000} if data.frequency == "Q" else {})
 
     @property
     def inside(self) -> list[int]:
@@ -87,7 +93,9 @@ class SwitchingModel(RegimeModel[SwitchingSettings]):
     def _guesses(self, regression: Regression) -> list[Booleans]:
         """Two unlike starts: a crisis is when the driver is adverse, or when surprises are large."""
         x, y = np.split(regression.rows, [-regression.size], axis=1)
-        errors = y - x[:, : 1 + regression.size] @ np.linalg.lstsq(x[:, : 1 + regression.size], y)[0]
+        errors = (
+            y - x[:, : 1 + regression.size] @ np.linalg.lstsq(x[:, : 1 + regression.size], y)[0]
+        )
         surprise = uniform_filter1d(np.abs(errors).sum(axis=1), self.data.per_year)
         count = len(y) - max(self.least, len(y) // 3)
         adverse = self.side * self.sample.before[:, self.driver]
@@ -119,7 +127,10 @@ class SwitchingModel(RegimeModel[SwitchingSettings]):
         lagged = np.append(0, 1 + size * np.arange(self.settings.lags)[:, None] + inside)
         whole, blocks = (np.zeros((len(linear), 2, *one.shape[1:])) for one in (linear, spread))
         whole[:, :, inside[:, None], lagged], whole[:, :, j] = coefficients, linear[:, None, j]
-        blocks[:, :, inside[:, None], inside], blocks[:, :, j, j] = covariances, spread[:, None, j, j]
+        blocks[:, :, inside[:, None], inside], blocks[:, :, j, j] = (
+            covariances,
+            spread[:, None, j, j],
+        )
         return whole, blocks
 
     def chance(self, level: Floats | float, crisis: Any, versions: Any = slice(None)) -> Floats:
@@ -141,7 +152,9 @@ class SwitchingModel(RegimeModel[SwitchingSettings]):
                 level, before = values[t - 1, self.driver], filtered[t - 1].astype(float)
                 prior = before * self.chance(level, 1) + (1 - before) * self.chance(level, 0)
                 misfit = ((weights @ row) ** 2).reshape(len(logs), -1).sum(axis=1) / 2 + logs
-                filtered[t] = expit(logit(prior.clip(1e-12, 1 - 1e-12)) + misfit[::2] - misfit[1::2])
+                filtered[t] = expit(
+                    logit(prior.clip(1e-12, 1 - 1e-12)) + misfit[::2] - misfit[1::2]
+                )
         return filtered
 
     def depart(self, history: Floats, versions: Integers, rng: np.random.Generator) -> Integers:

@@ -85,22 +85,21 @@ def sample(
 def _odds(rows: Floats, coefficients: Floats, factors: Floats, logs: Floats) -> Floats:
     """Each period's likelihood ratio of calm to crisis. Fills in the log determinants."""
     _, size, width = coefficients.shape
-    odds, errors = np.empty(len(rows)), np.empty(size)
+    whiten, odds = np.zeros((2 * size, width + size)), np.empty(len(rows))
     for s in range(2):
         logs[s] = 0.0
         for j in range(size):
             logs[s] += math.log(factors[s, j, j])
+            for i in range(width + size):
+                weight = -coefficients[s, j, i] if i < width else 1.0 * (i - width == j)
+                for m in range(j):
+                    weight -= factors[s, j, m] * whiten[s * size + m, i]
+                whiten[s * size + j, i] = weight / factors[s, j, j]
+    errors = rows @ whiten.T
     for t in range(len(rows)):
         gap = logs[0] - logs[1]
-        for s in range(2):
-            for j in range(size):
-                error = rows[t, width + j]
-                for i in range(width):
-                    error -= coefficients[s, j, i] * rows[t, i]
-                for i in range(j):
-                    error -= factors[s, j, i] * errors[i]
-                errors[j] = error / factors[s, j, j]
-                gap += (0.5 - s) * errors[j] ** 2
+        for j in range(size):
+            gap += (errors[t, j] ** 2 - errors[t, size + j] ** 2) / 2
         odds[t] = math.exp(min(max(gap, -300.0), 300.0))
     return odds
 

@@ -6,6 +6,7 @@ from numba import njit
 from engine.arrays import Floats, Integers
 
 MOST_ROUNDS = 300
+LABELS = 64  # more than there may be clusters
 
 
 def random_starts(points: int, clusters: int, starts: int, rng: np.random.Generator) -> Integers:
@@ -18,11 +19,13 @@ def kmeans(points: Floats, starts: Integers) -> Floats:
     """The centroids (starts, clusters, d) that each start settles on. `points` is (d, n).
 
     A round measures distances only to the centroids that moved, and sums only the points that did.
-    A centroid that loses all its points stays where it was.
+    A distance carries its centroid's number in its last six bits, so that one vectorised minimum
+    finds both. A centroid that loses all its points stays where it was.
     """
     (size, count), clusters = points.shape, starts.shape[1]
     found, distances = np.empty((len(starts), clusters, size)), np.empty((clusters, count))
-    nearest, labels = np.empty(count), np.empty(count, np.int64)
+    lowest = np.empty(count)
+    ranks, labels = distances.view(np.int64), lowest.view(np.int64)
     for s in range(len(starts)):
         centroids, before = found[s], np.full(count, clusters)
         sums, members = np.zeros((clusters + 1, size)), np.zeros(clusters + 1)
@@ -31,22 +34,24 @@ def kmeans(points: Floats, starts: Integers) -> Floats:
             for j in range(size):
                 centroids[k, j] = points[j, starts[s, k]]
         for _ in range(MOST_ROUNDS):
-            nearest[:] = 1e300
             for k in range(clusters):
-                squares = distances[k]
                 if moved[k]:
-                    squares[:] = 0.0
+                    for t in range(count):
+                        distances[k, t] = 1e-300  # never subnormal
                     for j in range(size):
-                        line, at = points[j], centroids[k, j]
+                        at = centroids[k, j]
                         for t in range(count):
-                            squares[t] += (line[t] - at) ** 2
+                            distances[k, t] += (points[j, t] - at) ** 2
+                    for t in range(count):
+                        ranks[k, t] = ranks[k, t] & -LABELS | k
+            for t in range(count):
+                lowest[t] = distances[0, t]
+            for k in range(1, clusters):
                 for t in range(count):
-                    square, least, label = squares[t], nearest[t], labels[t]
-                    labels[t] = label + (k - label) * (square < least)
-                    nearest[t] = min(square, least)
+                    lowest[t] = min(lowest[t], distances[k, t])
             moved[:], changes = 0.0, 0
             for t in range(count):
-                old, new = before[t], labels[t]
+                old, new = before[t], labels[t] % LABELS
                 if old != new:
                     for j in range(size):
                         sums[old, j] -= points[j, t]

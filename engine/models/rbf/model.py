@@ -106,10 +106,6 @@ class RbfModel(StructuralModel[RbfSettings]):
         name = self.settings.exogenous
         return None if name == NONE else self.data.column(name)
 
-    @property
-    def impulse(self) -> int:
-        return self.data.financial if self.exogenous is None else self.exogenous
-
     def estimate(self, progress: Progress | None) -> None:
         sample, settings, size = self.sample, self.settings, len(self.data.names)
         replace(sample, before=sample.before[:, :size]).require_independent(self.data.names)
@@ -146,7 +142,10 @@ class RbfModel(StructuralModel[RbfSettings]):
         current = np.arange(middles.shape[1]) == self.exogenous
         self.offsets -= np.einsum("vkj,vj->vk", self.slopes, middles * (self.lags + current))
         order, unit = last(self.data, self.data.financial), np.diag(1.0 * current)
-        self.impacts, self.versions = recursive(self.covariances + unit, order) - unit, len(networks)
+        self.impacts, self.versions = (
+            recursive(self.covariances + unit, order) - unit,
+            len(networks),
+        )
 
     def move(self, recent: Floats, latent: Integers, uniforms: Floats, shocks: Floats) -> Moved:
         sums, j = np.einsum("plj->pj", recent, order="C"), self.exogenous
@@ -175,7 +174,7 @@ class RbfModel(StructuralModel[RbfSettings]):
         firsts = rng.integers(count - block + 1, size=(-(-count // block), 1, replicates))
         drawn = (firsts + np.arange(block)[:, None]).reshape(-1, replicates)[:count]
         first = sample.before[0].reshape(self.lags, -1)[::-1]
-        paths = self.run(first, np.zeros(replicates, np.int64), drawn, shocks[drawn])
+        paths, _ = self.run(first, np.zeros(replicates, np.int64), drawn, shocks[drawn])
         starts = random_starts(count, len(self.network.weights), RESTARTS, rng)
 
         def refit(after: Floats) -> tuple[Network, Floats]:
@@ -210,8 +209,12 @@ class RbfModel(StructuralModel[RbfSettings]):
             if j != self.exogenous:
                 sd = np.sqrt(network.covariance[j, j])
                 margins = stdtrit(freedom, 0.9) * sd * np.sqrt(network.leverage)
-                for k, (value, margin) in enumerate(zip(network.weights[:, j], margins, strict=True)):
-                    found[f"{name}: weight {k + 1}"] = parameter(value, value - margin, value + margin)
+                for k, (value, margin) in enumerate(
+                    zip(network.weights[:, j], margins, strict=True)
+                ):
+                    found[f"{name}: weight {k + 1}"] = parameter(
+                        value, value - margin, value + margin
+                    )
                 found[f"{name}: error sd"] = parameter(sd, *(sd * ends))
         return found
 
