@@ -16,7 +16,7 @@ from engine.models import MODELS
 
 NAMES = ["=1+1", "<b>Crédit</b>"]
 # Settings that keep a slow model quick here, by the model's name.
-QUICK = {}
+QUICK = {"switching": {"draws": "200"}, "rbf": {"starts": "5", "replicates": "20"}}
 
 
 @pytest.fixture(scope="module")

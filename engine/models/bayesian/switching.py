@@ -91,7 +91,7 @@ class SwitchingModel(RegimeModel[SwitchingSettings]):
         self.filtered = self._filter(self.sample.values, np.empty((0, self.versions), np.float32))
 
     def _guesses(self, regression: Regression) -> list[Booleans]:
-        """Two unlike starts: a crisis is when the driver is adverse, or when surprises are large."""
+        """Two unlike starts: a crisis is an adverse driver, or a run of large surprises."""
         x, y = np.split(regression.rows, [-regression.size], axis=1)
         errors = (
             y - x[:, : 1 + regression.size] @ np.linalg.lstsq(x[:, : 1 + regression.size], y)[0]

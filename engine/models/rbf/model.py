@@ -174,7 +174,7 @@ class RbfModel(StructuralModel[RbfSettings]):
         firsts = rng.integers(count - block + 1, size=(-(-count // block), 1, replicates))
         drawn = (firsts + np.arange(block)[:, None]).reshape(-1, replicates)[:count]
         first = sample.before[0].reshape(self.lags, -1)[::-1]
-        paths, _ = self.run(first, np.zeros(replicates, np.int64), drawn, shocks[drawn])
+        paths, _ = self.run(first, np.zeros(replicates, np.int64), np.zeros(count), shocks[drawn])
         starts = random_starts(count, len(self.network.weights), RESTARTS, rng)
 
         def refit(after: Floats) -> tuple[Network, Floats]:

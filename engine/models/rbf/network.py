@@ -2,7 +2,8 @@
 
 A centroid has one entry for each variable, repeated over the lags, and each width is the variable's
 deviation. So the kernels of equation 3 depend on a history only through the `sums` of each
-variable's standardised inputs: the basis is the softmax of centroid . sums - counts . centroid^2 / 2.
+variable's standardised inputs: the basis is the softmax of
+centroid . sums - counts . centroid^2 / 2.
 """
 
 import math
@@ -61,7 +62,7 @@ class Training:
         return cls(middle, scale, points, sums, counts, np.flatnonzero(~current).tolist())
 
     def network(self, starts: Integers) -> Network:
-        """Of the centroids that K-means finds from each start, those with the least squared error."""
+        """Of the centroids that K-means finds from each start, those that fit best."""
         candidates = kmeans(self.points.T.copy(), starts)
         offsets, targets = -(candidates**2) @ self.counts / 2, self.points[:, self.explained]
         best = _errors(candidates, offsets, self.sums.T.copy(), targets.T.copy()).argmin()

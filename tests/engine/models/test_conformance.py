@@ -18,7 +18,12 @@ from engine.models.paths import GaussianPathModel, Law
 from engine.models.settings import Settings, paths_field
 
 # Settings that keep a slow model quick here, by the model's name.
-QUICK = {}
+QUICK = {
+    "threshold": {"draws": 400, "lags": 2, "delays": 3},
+    "bvar": {"lags": 2},
+    "switching": {"draws": 200, "lags": 2},
+    "rbf": {"starts": 3},
+}
 HORIZONS = 4
 
 
