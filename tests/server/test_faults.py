@@ -16,11 +16,13 @@ from components.words import number
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's process limits")
 
 VIEW = {"origin": "2008Q3", "sample": "1973Q1:2019Q1"}
-# Dies with the new title written, just before it would replace the old one.
+# Its fit never ends, and it dies with a new title written, just before that replaces the old one.
 KILLED_IN_A_SAVE = """
-import os, pathlib, signal
+import os, pathlib, signal, time
+import engine
 from components import cli, jobs
-jobs.SILENCE = 1
+jobs.SILENCE = 3
+engine.MODELS['threshold'].__init__ = lambda *_: time.sleep(600)
 def replace(path, target, replace=pathlib.Path.replace):
     if b"Last words" in path.read_bytes():
         os.kill(os.getpid(), signal.SIGKILL)
@@ -62,7 +64,7 @@ def test_a_corrupt_cache_and_then_a_full_disk(tmp_path, model, crisis, with_brie
 
 def test_killed_during_a_fit_and_a_save(tmp_path, with_briefing):
     command, home = ("-c", KILLED_IN_A_SAVE, *DASHBOARD[1:]), {"MACROSCAPE_HOME": str(tmp_path)}
-    slow = {"model": "threshold", "draws": 400_000, "lags": 8}
+    slow = {"model": "threshold"}
     with serving(*command, **home) as (url, pid):
         visitor = Visitor(url)
         retitle = with_briefing(visitor)

@@ -93,15 +93,16 @@ def test_ten_people_cause_one_fit(site):
 
 def test_any_worker_reports_and_cancels_and_the_last_to_leave_stops_it(site):
     first, second, stranger = (Visitor(site.url) for _ in range(3))
-    view = {"model": "threshold", "draws": 400_000, "lags": 8}
-    (job,) = {visitor.shown(**view)["error"]["job"] for visitor in (first, second)}
+    view = {"data": "us-monthly", "real_time": 1, "paths": 8192}  # minutes of work
+    csv = "api/download/history/growth-at-risk.csv"
+    (job,) = {visitor.get(csv, params=view).json()["error"]["job"] for visitor in (first, second)}
     for visitor in (first, stranger):
         visitor.post(f"api/job/{job}/cancel")
     assert first.job(job)["cancelled"]
     for status in through_each_worker(site, lambda: second.job(job)):
-        assert "Fitting" in status["label"] and not status["cancelled"]
+        assert "every date" in status["label"] and not status["cancelled"]
     through_each_worker(site, lambda: second.post(f"api/job/{job}/cancel"))
-    until(lambda: "model: cancelled" in (site.home / "log").read_text())
+    until(lambda: "every date: cancelled" in (site.home / "log").read_text())
 
 
 def test_one_persons_work_is_hidden_from_another(site, data, with_briefing):
@@ -125,10 +126,12 @@ def test_a_browser_cannot_name_a_file_or_an_address(site, data, tmp_path):
     data.to_frame().to_csv(path := tmp_path / "own.csv")
     visitor = Visitor(site.url)
     assert visitor.shown(data=path)["error"]["field"] == "data"
-    for kind, name in (("dataset", path), ("feed", path), ("feed", site.url + "health")):
-        assert visitor.act("data", "add_held", {"kind": kind, "id": str(name)})["error"]
-    draft = {"sources": [{"kind": "file", "id": str(path), "name": "own"}]}
-    assert "no longer held" in str(visitor.page("data", draft=json.dumps(draft)))
+    reply = visitor.act("data", "add_fred", {"series": site.url})
+    assert reply["texts"]["fred-fault"] and not reply["job"]
+    for kind, name in (("file", path), ("dataset", path), ("feed", path), ("feed", site.url)):
+        draft = {"sources": [{"kind": kind, "id": str(name), "name": "own"}]}
+        page = str(visitor.page("data", draft=json.dumps(draft)))
+        assert "'className': 'error'" in page and "nfci" not in page
 
 
 def test_work_goes_on_when_redis_goes_away(site, crisis, with_briefing):

@@ -1,0 +1,69 @@
+"""Every page passes axe-core, fits a small screen, and works by keyboard alone."""
+
+import re
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from components.pages import PAGES
+
+
+def faults(tab):
+    found = Axe().run(tab.page).response["violations"]
+    return [
+        (fault["id"], node["html"][:120])
+        for fault in found
+        if fault["impact"] in ("serious", "critical")
+        for node in fault["nodes"]
+    ]
+
+
+def tab_to(tab, name):
+    """Press Tab until the control of this name has the focus."""
+    for _ in range(150):
+        tab.page.keyboard.press("Tab")
+        label = tab.page.evaluate("(e => e.ariaLabel ?? e.textContent)(document.activeElement)")
+        if label.startswith(name):
+            return
+    pytest.fail(f"Tab never reaches {name}")
+
+
+def key(tab, name):
+    tab.page.keyboard.press(name)
+    tab.settle()
+
+
+@pytest.mark.parametrize("page", [name for name, page in PAGES.items() if page.listed])
+def test_a_page_has_no_serious_fault(tab, page):
+    tab.open(f"{page}?origin=2008Q3")
+    tab.page.locator("summary", has_text="Settings").click()
+    assert faults(tab) == []
+    assert tab.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert tab.page.locator("#header").bounding_box()["height"] < 60  # on one line
+
+
+def test_from_a_date_to_the_projector_by_keyboard(new_tab, serving, tmp_path):
+    with serving(tmp_path) as url:
+        tab = new_tab(url).open("?origin=2008Q2")
+        key(tab, "ArrowRight")
+        expect(tab.slot("headline")).to_contain_text("2008 Q3")
+        tab_to(tab, "Shocks")
+        key(tab, "Enter")
+        before = tab.slot("headline").inner_text()
+        tab_to(tab, "Cap handle")
+        key(tab, "PageDown")
+        expect(tab.slot("headline")).not_to_have_text(before)
+        for _ in range(2):
+            tab_to(tab, "Add to briefing")
+            key(tab, "Enter")
+        expect(tab.slot("notice")).to_contain_text("as slide 3")
+        tab_to(tab, "Briefing")
+        key(tab, "Enter")
+        assert faults(tab) == []
+        tab_to(tab, "Title of slide 2")
+        tab.page.keyboard.type("By keyboard ")
+        tab_to(tab, "Present")
+        key(tab, "Enter")
+        expect(tab.page.locator(".stage h1")).to_have_text(re.compile("By keyboard"))
+        assert faults(tab) == []
