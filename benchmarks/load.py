@@ -79,7 +79,7 @@ def run() -> Iterator[Result]:
         _crowd(url, 100)  # fills the workers' bounded caches
         alone = _slowest(_browse(url, 200, 30))
         fitter = Visitor(url)
-        job = fitter.shown(**LONG_FIT)["error"]["job"]
+        job = fitter.shown("explore", **LONG_FIT)["error"]["job"]
         answers = _crowd(url, 0)
         before = memory()
         answers |= _crowd(url, PEOPLE)

@@ -32,7 +32,7 @@ def _first_forecast(periods: int) -> float:
     return seconds(lambda: [o.modes for o in engine.fit(data).forecast(None, 24)], 5)
 
 
-def _peak(pid: int) -> float:
+def peak(pid: int) -> float:
     """The most memory that a process has held, in MB. Off Linux, what it holds now."""
     status = Path(f"/proc/{pid}/status")
     if not status.exists():
@@ -50,7 +50,7 @@ def _dashboard(periods: int) -> tuple[float, float]:
             settle(page)
             page.wait_for_selector('[data-chart="timeline"] .js-plotly-plot')
             dates = np.linspace(0, periods - 30, STEPS).astype(int)[::-1].tolist()
-            return median_step(page, OURS % "Forecast date", dates), _peak(pid)
+            return median_step(page, OURS % "Forecast date", dates), peak(pid)
 
 
 def run() -> Iterator[Result]:

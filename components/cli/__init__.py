@@ -1,15 +1,17 @@
 """The `macroscape` command."""
 
+import gc
 import io
 import logging
 import sys
 from collections.abc import Sequence
 
-from components.cli.commands import app
-from engine import MacroscapeError, __version__
-
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    gc.set_threshold(20_000)  # or the imports spend much of their time collecting no garbage
+    from components.cli.commands import app
+    from engine import MacroscapeError, __version__
+
     words = list(sys.argv[1:] if arguments is None else arguments)
     if words == ["--version"]:
         print(f"macroscape {__version__}")

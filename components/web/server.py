@@ -7,6 +7,7 @@ import os
 import socket
 import threading
 import webbrowser
+from contextlib import suppress
 
 import plotly
 import waitress
@@ -14,8 +15,9 @@ from dash import Dash
 from threadpoolctl import threadpool_limits
 
 import engine
-from components import theme
+from components import jobs, theme
 from components.briefing import geometry
+from components.pages import PAGES
 from components.stores import stores
 from components.web import callbacks, faults
 from components.web.hosting import Hosting, warn_of_exposure
@@ -93,6 +95,13 @@ def listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
+def _warm(workspace: Workspace) -> None:
+    """Load the compiled kernels while the browser loads its scripts."""
+    jobs.patience.set("skip")
+    with suppress(MacroscapeError):
+        PAGES["explore"].texts(workspace.scene({}))
+
+
 def serve(workspace: Workspace, host: str, port: int, browser: bool) -> None:
     listener = listen(host, port)
     address, port = listener.getsockname()[:2]
@@ -102,6 +111,7 @@ def serve(workspace: Workspace, host: str, port: int, browser: bool) -> None:
     app = create_app(workspace, shared=exposed)
     url = f"http://{f'[{host}]' if ':' in host else host}:{port}{app.get_relative_path('/')}"
     print(f"Macroscape is running at {url}  (Ctrl+C stops it)", flush=True)
+    threading.Thread(target=_warm, args=[workspace], daemon=True).start()
     if browser:
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from scipy.special import logsumexp
 
 from engine.arrays import Floats
@@ -32,7 +32,9 @@ class BlendedMarginal(Marginal):
     def _quantile(self, level: float) -> float:
         own = [part.quantile(level) for _, part in self._parts]
         low, high = min(own) - self.sd, max(own) + self.sd
-        return float(brentq(lambda x: self.cdf(x) - level, low, high, xtol=1e-10 * self.sd))
+        return float(
+            scipy.optimize.brentq(lambda x: self.cdf(x) - level, low, high, xtol=1e-10 * self.sd)
+        )
 
     def _partial_mean(self, upper: float) -> float:
         return float(sum(share * part._partial_mean(upper) for share, part in self._parts))

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numba import njit
 from scipy.special import logsumexp, ndtr, ndtri
-from scipy.stats import qmc
 
 from engine.arrays import Floats
 from engine.density.distribution import Distribution, Draws, Pair, pick
@@ -109,7 +109,7 @@ class FullMixture(Distribution):
             return float(below[1] - below[0])
         roots = np.linalg.cholesky(self.covariances[:, bounded][:, :, bounded])
         count, each = self.weights.size, max(4, 2**14 // self.weights.size)
-        points = qmc.Halton(max(bounded.size, 1), rng=0).random(count * each)
+        points = scipy.stats.qmc.Halton(max(bounded.size, 1), rng=0).random(count * each)
         points = points.reshape(count, each, -1)
         inside, normals = np.ones((count, each)), np.zeros((count, each, bounded.size))
         for i, column in enumerate(bounded):

@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numba import njit
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from engine.arrays import Floats
@@ -131,7 +131,9 @@ class StudentMarginal(Marginal):
     def _quantile(self, level: float) -> float:
         reach = self.sd / math.sqrt(min(level, 1 - level))  # Chebyshev's bound
         low, high = self.mean - reach, self.mean + reach
-        return float(brentq(lambda x: self.cdf(x) - level, low, high, xtol=1e-10 * self.sd))
+        return float(
+            scipy.optimize.brentq(lambda x: self.cdf(x) - level, low, high, xtol=1e-10 * self.sd)
+        )
 
     def _partial_mean(self, upper: float) -> float:
         z, dof = self._z(upper), self.shape.dof

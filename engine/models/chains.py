@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft
+import scipy
 
 from engine.arrays import Floats
 from engine.models.base import Parameter, parameter
@@ -46,9 +46,9 @@ def effective_size(draws: Floats) -> Floats:
     halves = _halves(draws)
     count, length, _ = halves.shape
     within, overall = _variances(halves)
-    padded = next_fast_len(2 * length)
-    spectrum = rfft(halves - halves.mean(axis=1, keepdims=True), padded, axis=1)
-    covariances = irfft((np.abs(spectrum) ** 2).mean(axis=0), padded, axis=0)[:length]
+    padded = scipy.fft.next_fast_len(2 * length)
+    spectrum = scipy.fft.rfft(halves - halves.mean(axis=1, keepdims=True), padded, axis=1)
+    covariances = scipy.fft.irfft((np.abs(spectrum) ** 2).mean(axis=0), padded, axis=0)[:length]
     correlations = 1 - (within - covariances / (length - 1)) / overall
     pairs = correlations[: length // 2 * 2].reshape(length // 2, 2, -1).sum(axis=1)
     time = 2 * np.minimum.accumulate(pairs.clip(0), axis=0).sum(axis=0) - 1

@@ -10,8 +10,8 @@ from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
+import scipy
 from pydantic import Field, field_validator
-from scipy.spatial import KDTree
 
 from engine.arrays import Floats, Integers
 from engine.data import Dataset
@@ -196,7 +196,7 @@ class KernelModel(PathModel[KernelSettings]):
         """States whose third-nearest analogue is far."""
         size = self.scales.size
         points = impact.sample(400, np.random.default_rng(self.seed)) / self.scales
-        distances = KDTree(self._states[:, :size]).query(points, k=[3])[0]
+        distances = scipy.spatial.KDTree(self._states[:, :size]).query(points, k=[3])[0]
         return float((distances > FAR * np.sqrt(size / 2)).mean())
 
     def parameters(self) -> dict[str, Parameter]:

@@ -11,8 +11,8 @@ from functools import lru_cache
 from typing import ClassVar, TypeVar
 
 import numpy as np
+import scipy
 from scipy.special import ndtri
-from scipy.stats import qmc
 
 from engine.arrays import Floats
 from engine.density.distribution import Distribution, Draws, Latent
@@ -37,7 +37,7 @@ class Noise:
 @lru_cache(maxsize=8)
 def quasi_noise(seed: int, paths: int, normals: int, uniforms: int) -> list[Noise]:
     """Scrambled Sobol points for each horizon. The normals have exactly their two moments."""
-    sobol = qmc.Sobol(MOST_HORIZONS * (normals + uniforms), rng=seed)
+    sobol = scipy.stats.qmc.Sobol(MOST_HORIZONS * (normals + uniforms), rng=seed)
     points = sobol.random_base2(int(np.ceil(np.log2(paths))))[:paths] + 2.0**-31
     noises = []
     for horizon, block in enumerate(np.split(points, MOST_HORIZONS, axis=1), 1):

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import scipy
 from scipy import special
-from scipy.interpolate import PchipInterpolator
 
 from engine.arrays import Floats
 from engine.density.lattice import CELLS, Lattice, centres, cut_at, rebin
@@ -153,7 +153,9 @@ def _replacement(shock: kinds.Replacement, sliver: float) -> tuple[Floats, Float
             return _cells(lambda x: special.gammainc(shape, (x - start) / scale), low, high, sliver)
         case kinds.Drawn():
             values, heights = np.array(shock.points).T
-            area = PchipInterpolator(values, heights / heights.max()).antiderivative()
+            area = scipy.interpolate.PchipInterpolator(
+                values, heights / heights.max()
+            ).antiderivative()
             return _cells(lambda x: area(x) / area(values[-1]), values[0], values[-1], sliver)
 
 

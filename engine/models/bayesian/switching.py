@@ -9,10 +9,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy.ndimage import uniform_filter1d
 from scipy.special import expit, logit, ndtr
-from scipy.stats import rankdata
 
 from engine.arrays import Booleans, Floats, Integers
 from engine.data import Dataset
@@ -96,10 +95,10 @@ class SwitchingModel(RegimeModel[SwitchingSettings]):
         errors = (
             y - x[:, : 1 + regression.size] @ np.linalg.lstsq(x[:, : 1 + regression.size], y)[0]
         )
-        surprise = uniform_filter1d(np.abs(errors).sum(axis=1), self.data.per_year)
+        surprise = scipy.ndimage.uniform_filter1d(np.abs(errors).sum(axis=1), self.data.per_year)
         count = len(y) - max(self.least, len(y) // 3)
         adverse = self.side * self.sample.before[:, self.driver]
-        return [rankdata(stress, "ordinal") <= count for stress in (adverse, surprise)]
+        return [scipy.stats.rankdata(stress, "ordinal") <= count for stress in (adverse, surprise)]
 
     def _labelled(self, chains: list[Chain]) -> list[Chain]:
         """All chains name the regimes alike, and the crisis is the one with worse 1-in-20 growth.

@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
+import scipy
 from pydantic import Field
 from scipy.special import chdtri, stdtrit
-from scipy.stats import rankdata
 
 from engine.arrays import Booleans, Floats, Integers
 from engine.data import Dataset
@@ -194,7 +194,7 @@ class RbfModel(StructuralModel[RbfSettings]):
     def adversity(self, version: int) -> Booleans:
         high = self.data.variables[self.data.financial].bad == "high"
         level = self.sample.before[:, self.data.financial] * (1 if high else -1)
-        return rankdata(level, "ordinal") > (1 - ADVERSE) * level.size
+        return scipy.stats.rankdata(level, "ordinal") > (1 - ADVERSE) * level.size
 
     @property
     def centroids(self) -> Floats:
