@@ -72,6 +72,13 @@ class View(BaseModel):
     bands: str = ""
     models: str = ""
 
+    section: Literal["", "record"] = ""
+    first_origin: str = ""
+    window: int | None = None
+    refit_every: int = 1
+    pandemic: bool = False
+    focus: str = ""
+
     briefing: str = ""
     slide: int = Field(0, ge=0)
     zoom: Annotated[Zoom, BeforeValidator(_from_json)] = {}

@@ -5,6 +5,7 @@ Importing a module here registers its charts.
 
 from components import words
 from components.figures import (  # noqa: F401
+    calibration,
     contours,
     convergence,
     differences,
@@ -12,6 +13,7 @@ from components.figures import (  # noqa: F401
     history,
     models,
     modes,
+    record,
     responses,
     series,
     states,

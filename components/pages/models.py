@@ -4,8 +4,9 @@ from typing import Any
 
 from dash import html
 
-from components import presets, widgets
+from components import backtests, presets, widgets
 from components.figures.models import agreement, chosen, entrants
+from components.pages import record
 from components.pages.actions import Reply, Request, action
 from components.pages.dock import date_text, dock
 from components.pages.page import Page, Params, Regions
@@ -13,28 +14,33 @@ from components.scene import Scene
 from components.workspace import Workspace
 from engine.models import MODELS
 
+SECTIONS = (("", "Outlooks"), ("record", "Track record"))
+
 
 def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
+    sections = widgets.segments("section", "Section", "", SECTIONS)
+    horizon, spacer = widgets.horizon_control(scene, compact=True), html.Span(className="spacer")
+    if scene.view.section:
+        picker = _picker([entrant.name for entrant in backtests.field(scene)])
+        controls = [sections, picker, spacer, horizon, *record.controls(scene)]
+        return {
+            "top": [widgets.lead(), html.Div(controls, className="toolbar")],
+            "body": [html.Div(record.body(scene), className="sections record")],
+        }
     side = [
         widgets.card(scene, "models-risk", titled=False),
         widgets.card(scene, "models-table", titled=False, className="short"),
     ]
     cards = [widgets.card(scene, "models", titled=False), html.Div(side, className="stack")]
-    controls = [_picker(scene), html.Span(className="spacer"), _scenario(scene)]
+    controls = [sections, _picker(chosen(scene)), spacer, _scenario(scene), horizon]
     return {
-        "top": [
-            widgets.lead(),
-            html.Div(
-                [*controls, widgets.horizon_control(scene, compact=True)], className="toolbar"
-            ),
-        ],
+        "top": [widgets.lead(), html.Div(controls, className="toolbar")],
         "body": [html.Div(cards, className="pair screenful")],
         "dock": dock(scene),
     }
 
 
-def _picker(scene: Scene) -> Any:
-    names = chosen(scene)
+def _picker(names: list[str]) -> Any:
     chips = [
         widgets.go(
             f"{MODELS[name].label} ✕",
@@ -74,6 +80,8 @@ def compare_under(request: Request) -> Reply:
 
 
 def texts(scene: Scene) -> dict[str, str]:
+    if scene.view.section:
+        return record.texts(scene)
     field = entrants(scene)
     cautions = [entrant.refusal for entrant in field if entrant.refusal]
     cautions += [f"{e.label}: {warning}" for e in field for warning in e.baseline.warnings]

@@ -128,6 +128,7 @@ def _perform(replay: Replay, task: _Task) -> tuple[list[Outcome], Fit]:
         )
     except (ValueError, ArithmeticError) as error:
         return [_reason(error)] * len(task.rows), None
+    model.fleeting = True
     outcomes: list[Outcome] = []
     for row in task.rows:
         history = np.vstack([model.sample.values, data.values[task.fitted + 1 : row + 1]])

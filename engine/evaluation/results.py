@@ -19,6 +19,7 @@ from engine.evaluation.scores import TAILS, Scores, quantile_score
 from engine.forecast import FORMAT
 from engine.models.base import Model
 from engine.outlook import LEVELS
+from engine.parallel import Progress
 
 
 @dataclass(frozen=True)
@@ -197,11 +198,15 @@ class Backtest:
             )
         return warnings
 
-    def in_sample(self, fitted: Model[Any], horizons: int) -> Floats:
+    def in_sample(
+        self, fitted: Model[Any], horizons: int, progress: Progress | None = None
+    ) -> Floats:
         """A model `fitted` to all the data: its quantiles, shaped as those in `scores`."""
         size = len(self.data.names)
         found = np.full((len(self.rows), horizons, size, len(LEVELS)), np.nan)
         for i in np.flatnonzero(self.scored.any(axis=1)):
+            if progress:
+                progress(int(i), len(self.rows))
             forecast = fitted.forecast(self.data.dates[self.rows[i]], horizons)
             found[i] = [
                 [[*map(distribution.marginal(j).quantile, LEVELS)] for j in range(size)]

@@ -74,7 +74,8 @@ class Model(ABC, Generic[S]):
     description: ClassVar[str]
     settings_type: ClassVar[type[Settings]]
     abilities: ClassVar[Abilities] = Abilities()
-    trials: ClassVar[Mapping[str, tuple[float, ...]]] = {}  # values of a setting worth backtesting
+    trials: ClassVar[Mapping[str, tuple[Any, ...]]] = {}  # values of a setting worth backtesting
+    fleeting = False  # set by a backtest: work that only many forecasts repay is wasted
 
     def __init__(
         self,

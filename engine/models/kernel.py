@@ -11,8 +11,8 @@ from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
+import scipy
 from pydantic import Field, field_validator
-from scipy.spatial import KDTree
 
 from engine.arrays import Floats, Integers
 from engine.data import Dataset
@@ -112,7 +112,7 @@ class KernelModel(PathModel[KernelSettings]):
     description = "Forecasts by analogy: what followed the periods that looked most like this one."
     settings_type = KernelSettings
     abilities = Abilities(analogues=True, missing_values=True)
-    trials = MappingProxyType({"bandwidth": (0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7, 1.0)})
+    trials = MappingProxyType({"bandwidth": (0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7, 1.0, "auto")})
 
     def estimate(self, progress: Progress | None) -> None:
         settings, sample = self.settings, self.sample
@@ -145,14 +145,14 @@ class KernelModel(PathModel[KernelSettings]):
             return super().carry(history, impact, steps)
         later: list[Floats] = []
         if steps and isinstance(impact, Mixture) and impact.components is self.components:
-            later.append(self.recursion.onward(impact.weights))
+            later.append(self.recursion.onward(impact.weights, self.fleeting))
         elif steps:
             lattice = Lattice.of(impact) if isinstance(impact, Mixture) else impact
             assert isinstance(lattice, Lattice)
             x, y = (centres(lattice.edges[i]) / self.scales[i] for i in (0, 1))
             later.append(self.recursion.expected(x, y, lattice.mass))
         while len(later) < steps:
-            later.append(self.recursion.onward(later[-1]))
+            later.append(self.recursion.onward(later[-1], self.fleeting))
         return [Mixture(weights, self.components) for weights in later]
 
     def advance(self, draws: Draws, noise: Noise) -> Step:
@@ -212,7 +212,7 @@ class KernelModel(PathModel[KernelSettings]):
         """States whose third-nearest analogue is far."""
         size = self.scales.size
         points = impact.sample(400, np.random.default_rng(self.seed)) / self.scales
-        distances = KDTree(self._states[:, :size]).query(points, k=[3])[0]
+        distances = scipy.spatial.KDTree(self._states[:, :size]).query(points, k=[3])[0]
         return float((distances > FAR * np.sqrt(size / 2)).mean())
 
     def parameters(self) -> dict[str, Parameter]:

@@ -24,9 +24,9 @@ class Recursion:
     def __init__(self, states: Floats, targets: Floats) -> None:
         self.states, self.targets = states, targets
 
-    def onward(self, weights: Floats) -> Floats:
-        """The weights a period later."""
-        if len(weights) <= SMALL or self._grid is None:
+    def onward(self, weights: Floats, once: bool = False) -> Floats:
+        """The weights a period later. P is not worth building to use it `once`."""
+        if (len(weights) <= SMALL and not once) or self._grid is None:
             return weights @ self.transition
         from_x, from_y, across, up, inverse = self._grid
         mass = (from_x * weights) @ from_y.T

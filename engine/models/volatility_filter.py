@@ -12,8 +12,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numba import njit
-from scipy.optimize import minimize
 from scipy.special import digamma, expit
 
 from engine.arrays import Floats
@@ -74,7 +74,9 @@ class Equation:
             value, slope = cost(place(step))
             return value, slope @ root
 
-        found = minimize(search, 0 * start, jac=True, method="L-BFGS-B", options={"gtol": 1e-3})
+        found = scipy.optimize.minimize(
+            search, 0 * start, jac=True, method="L-BFGS-B", options={"gtol": 1e-3}
+        )
         theta = place(found.x)
         return cls(theta, np.sqrt(covariance(theta).diagonal()), bool(found.success))
 

@@ -189,7 +189,9 @@ def test_the_command(run, tmp_path):
     assert document["without_pandemic"]["verdict"]["1"] in printed
     table = pd.read_csv(tmp_path / "scores.csv").query("model == 'kernel' and horizon == 1")
     assert table["log_score"].mean() == pytest.approx(row["log_score"])
-    hindsight = engine.fit(engine.load("us", sample="1973Q1:2020Q4")).forecast("2015Q1")[1].growth_at_risk()
+    hindsight = (
+        engine.fit(engine.load("us", sample="1973Q1:2020Q4")).forecast("2015Q1")[1].growth_at_risk()
+    )
     assert table["gdp_in_sample_q05"].iloc[0] == pytest.approx(hindsight)
 
 

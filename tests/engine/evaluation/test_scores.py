@@ -78,7 +78,7 @@ def test_one_step_pits_get_kolmogorovs_test():
 
 def test_bootstrapped_bands_allow_for_overlap_and_still_catch_bias():
     rng = np.random.default_rng(0)
-    errors = [overlapping(rng, 4) for _ in range(150)]
+    errors = [overlapping(rng, 4) for _ in range(400)]
 
     def rejected(horizon, bias=0.0):
         return np.mean([calibration(stats.norm.cdf(e + bias), horizon).rejected for e in errors])
