@@ -14,7 +14,6 @@ from queue import SimpleQueue
 from threading import Thread, Timer
 from typing import Any, TypeVar
 
-import loky
 from threadpoolctl import threadpool_limits
 
 Item = TypeVar("Item")
@@ -27,6 +26,8 @@ TRIAL, WORTHWHILE = 0.3, 2.5  # seconds: spent alone, and then still to go
 def in_processes(
     work: Callable[[Item], Result], items: Sequence[Item], workers: int | None
 ) -> Generator[tuple[int, Result], None, None]:
+    import loky  # slow to import, and most commands never need it
+
     waiting, began = deque(range(len(items))), time.monotonic()
     helpers = min(workers or min(loky.cpu_count(), MOST_WORKERS), len(items)) - 1
     finished: SimpleQueue[tuple[int, bool, Any]] = SimpleQueue()

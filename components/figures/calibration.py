@@ -1,5 +1,7 @@
 """Were the probabilities right, and how much do full-sample forecasts owe to hindsight?"""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -41,7 +43,7 @@ def calibration_chart(scene: Scene) -> Chart:
             )
             row = {"model": own, "variable": variable.name, "level": GRID, "share_below": shares}
             tables.append(pd.DataFrame(row | {"band": tests[name].band}))
-    unit = {"window": (0, 1), "tickformat": ".0%", "fixedrange": True, "dtick": 0.25}
+    unit: dict[str, Any] = {"window": (0, 1), "tickformat": ".0%", "fixedrange": True, "dtick": 0.25}
     axes = [
         (parts.axis("Level of the quantile", **unit), parts.axis(title, **unit))
         for title in ("Outcomes below it", "")
@@ -49,7 +51,7 @@ def calibration_chart(scene: Scene) -> Chart:
     outcome = f"fails the test of calibration for {words.listed(failed)}"
     return Chart(
         f"{label(result, focus)} {outcome if failed else 'passes the test of calibration'}",
-        f"Probability integral transforms{scope(scene)}",
+        f"PITs{scope(scene)}",
         "",
         parts.figure(
             traces,

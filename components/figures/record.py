@@ -58,7 +58,7 @@ def dated(
 ) -> Trace:
     """A line through time, broken wherever a period is left out."""
     series = pd.Series(values, dates).reindex(pd.period_range(dates[0], dates[-1]))
-    hover = {
+    hover: dict[str, Any] = {
         "text": [*map(spoken, series.index)],
         "hovertemplate": "%{text}: %{y:.2f}<extra></extra>",
     }
@@ -68,7 +68,7 @@ def dated(
 def through_time(
     scene: Scene, result: Backtest, traces: Sequence[Trace], y_axis: dict[str, Any]
 ) -> Figure:
-    window = parts.years([result.origins[0], result.origins[-1] + 1], scene.data)
+    window = parts.years([result.origins[0], result.origins[-1] + 1], scene.data).tolist()
     return parts.figure(
         traces,
         (30, 10, 26, 54),
@@ -268,11 +268,11 @@ def model_choice(scene: Scene) -> Chart:
         *choice["expected_gain"].quantile([0.01, 0.99]),
     ]
     window = np.array([min(ends), max(ends)]) + np.ptp(ends) * np.array([-0.1, 0.1])
-    tests = f"on average, {p_value(test['unconditional_p'])}; conditionally, {p_value(test['conditional_p'])}"
+    mean, foreseen = p_value(test["unconditional_p"]), p_value(test["conditional_p"])
     return Chart(
         f"In real time, {label(result, name)} would have been chosen over {label(result, base)} "
         f"at {words.percent(test['share_chosen'] or 0)} of dates",
-        f"Gain in log score{scope(scene)}. Equal skill {tests}",
+        f"Gain in log score{scope(scene)}. Equal skill on average, {mean}; conditionally, {foreseen}",
         "",
         through_time(scene, result, traces, parts.axis("Gain in log score", window)),
         lambda: choice.set_axis(dates.astype(str)).reset_index(),
@@ -290,7 +290,7 @@ def model_choice(scene: Scene) -> Chart:
 def setting_scores(scene: Scene) -> Chart:
     if not (entrant := backtests.tunable(scene)):
         raise MacroscapeError("None of these models has a setting to try. Add one that has.")
-    result, (setting, values) = backtests.trials(scene, entrant), [*entrant.kind.trials.items()][0]
+    result, (setting, values) = backtests.trials(scene, entrant), next(iter(entrant.kind.trials.items()))
     title = type(entrant.settings).model_fields[setting].title or setting
     tried = [v for v in values if str(v) in result.entrants]
     x = [value for value in tried if not isinstance(value, str)]
@@ -327,7 +327,7 @@ def setting_scores(scene: Scene) -> Chart:
 
 def pooled(scene: Scene) -> tuple[str, list[str]] | None:
     """The first model that is a mixture of others, and their labels."""
-    found = ((e.name, e.kind.parts(scene.data, e.settings)) for e in backtests.field(scene))
+    found = ((e.name, e.kind.member_labels(scene.data, e.settings)) for e in backtests.field(scene))
     return next((pair for pair in found if pair[1]), None)
 
 

@@ -301,6 +301,6 @@ class Backtest:
             for kind, values in quantiles.items():
                 for k, level in enumerate(LEVELS):
                     columns[f"{name}_{kind}{100 * level:02.0f}"] = values[:, i, k]
-        for k, part in enumerate(entrant.kind.parts(self.data, entrant.settings)):
+        for k, part in enumerate(entrant.kind.member_labels(self.data, entrant.settings)):
             columns[f"weight: {part}"] = self.series(model, "shares", horizon)[:, k]
         return columns

@@ -121,7 +121,7 @@ class Model(ABC, Generic[S]):
         return {}
 
     @classmethod
-    def parts(cls, data: Dataset, settings: S) -> list[str]:
+    def member_labels(cls, data: Dataset, settings: S) -> list[str]:
         """If its forecasts are a `Blend`, a label for each part."""
         return []
 

@@ -152,7 +152,7 @@ class PoolModel(Model[PoolSettings]):
         return {"record": record}
 
     @classmethod
-    def parts(cls, data: Dataset, settings: PoolSettings) -> list[str]:
+    def member_labels(cls, data: Dataset, settings: PoolSettings) -> list[str]:
         return [member.label for member in members_of(data, settings, 0, settings.paths)]
 
     @classmethod
