@@ -16,10 +16,11 @@ _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
-_CODE_PAGES = [
+_ALPHABETIC = [
     "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257",
-    "mac_roman", "cp850", "cp932", "gb18030", "cp949", "cp950",
+    "mac_roman", "cp850",
 ]  # fmt: skip
+_EAST_ASIAN = ["cp932", "gb18030", "cp949", "cp950"]
 _NOT_A_TABLE = "Save the data as CSV, text, xlsx or xls."
 
 
@@ -95,7 +96,10 @@ def _code_page(content: bytes) -> str:
 
     lines = (line for line in io.BytesIO(content) if not line.isascii())
     words = re.sub(rb"[0-9,;.\t\"]+", b" ", b"".join(lines)[:20_000])
-    matches = from_bytes(words, cp_isolation=_CODE_PAGES)
+    # Alphabets keep their small letters in the top 32 bytes, which East Asian text seldom uses.
+    high = [byte for byte in words if byte >= 0x80]
+    alphabetic = len(high) >= 8 and sum(byte >= 0xE0 for byte in high) > 0.7 * len(high)
+    matches = from_bytes(words, cp_isolation=_ALPHABETIC + ([] if alphabetic else _EAST_ASIAN))
     best = matches.best()
     if best is None:
         return "cp1252"
