@@ -16,10 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
-_ALPHABETIC = [
-    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257",
-    "mac_roman", "cp850",
-]  # fmt: skip
+_LATIN = ["cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850"]
+_OTHER_ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256"]
 _EAST_ASIAN = ["cp932", "gb18030", "cp949", "cp950"]
 _NOT_A_TABLE = "Save the data as CSV, text, xlsx or xls."
 
@@ -96,10 +94,7 @@ def _code_page(content: bytes) -> str:
 
     lines = (line for line in io.BytesIO(content) if not line.isascii())
     words = re.sub(rb"[0-9,;.\t\"]+", b" ", b"".join(lines)[:20_000])
-    # Alphabets keep their small letters in the top 32 bytes, which East Asian text seldom uses.
-    high = [byte for byte in words if byte >= 0x80]
-    alphabetic = len(high) >= 8 and sum(byte >= 0xE0 for byte in high) > 0.7 * len(high)
-    matches = from_bytes(words, cp_isolation=_ALPHABETIC + ([] if alphabetic else _EAST_ASIAN))
+    matches = from_bytes(words, cp_isolation=_plausible(words))
     best = matches.best()
     if best is None:
         return "cp1252"
@@ -107,6 +102,15 @@ def _code_page(content: bytes) -> str:
     tied = (match for match in matches if match.chaos <= best.chaos)
     western = latin and any("cp1252" in match.could_be_from_charset for match in tied)
     return "cp1252" if western else best.encoding
+
+
+def _plausible(words: bytes) -> list[str]:
+    """A name or two is too little for the statistics, so the bytes rule out what they can."""
+    high = [byte for byte in words if byte >= 0x80]
+    # No Latin word has five accents in a row, and East Asian text seldom uses the top 32 bytes.
+    latin = not re.search(rb"[\x80-\xff]{5}", words)
+    asian = len(high) < 8 or sum(byte >= 0xE0 for byte in high) <= 0.7 * len(high)
+    return _LATIN * latin + _OTHER_ALPHABETS + _EAST_ASIAN * asian
 
 
 def _separator(text: str) -> str:
