@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 from scipy.special import ndtr
 
 from engine.arrays import Booleans, Floats
@@ -185,5 +185,7 @@ class Posterior:
             return -height if math.isfinite(height) else 1e30
 
         options = {"maxiter": 40, "ftol": 1e-5, "eps": 1e-5}
-        climbed = minimize(depth, np.zeros(steps.shape[1]), method="L-BFGS-B", options=options)
+        climbed = scipy.optimize.minimize(
+            depth, np.zeros(steps.shape[1]), method="L-BFGS-B", options=options
+        )
         return start + steps @ climbed.x
