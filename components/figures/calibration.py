@@ -43,7 +43,12 @@ def calibration_chart(scene: Scene) -> Chart:
             )
             row = {"model": own, "variable": variable.name, "level": GRID, "share_below": shares}
             tables.append(pd.DataFrame(row | {"band": tests[name].band}))
-    unit: dict[str, Any] = {"window": (0, 1), "tickformat": ".0%", "fixedrange": True, "dtick": 0.25}
+    unit: dict[str, Any] = {
+        "window": (0, 1),
+        "tickformat": ".0%",
+        "fixedrange": True,
+        "dtick": 0.25,
+    }
     axes = [
         (parts.axis("Level of the quantile", **unit), parts.axis(title, **unit))
         for title in ("Outcomes below it", "")

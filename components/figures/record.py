@@ -62,7 +62,8 @@ def dated(
         "text": [*map(spoken, series.index)],
         "hovertemplate": "%{text}: %{y:.2f}<extra></extra>",
     }
-    return parts.line((parts.years(series.index, scene.data), series), *style, **hover, **extra)
+    points = parts.years(series.index, scene.data), series
+    return parts.line(points, *style, **hover | extra)
 
 
 def through_time(
@@ -272,7 +273,8 @@ def model_choice(scene: Scene) -> Chart:
     return Chart(
         f"In real time, {label(result, name)} would have been chosen over {label(result, base)} "
         f"at {words.percent(test['share_chosen'] or 0)} of dates",
-        f"Gain in log score{scope(scene)}. Equal skill on average, {mean}; conditionally, {foreseen}",
+        f"Gain in log score{scope(scene)}. "
+        f"Test of equal skill: {mean} on average, {foreseen} conditionally",
         "",
         through_time(scene, result, traces, parts.axis("Gain in log score", window)),
         lambda: choice.set_axis(dates.astype(str)).reset_index(),
@@ -290,7 +292,10 @@ def model_choice(scene: Scene) -> Chart:
 def setting_scores(scene: Scene) -> Chart:
     if not (entrant := backtests.tunable(scene)):
         raise MacroscapeError("None of these models has a setting to try. Add one that has.")
-    result, (setting, values) = backtests.trials(scene, entrant), next(iter(entrant.kind.trials.items()))
+    result, (setting, values) = (
+        backtests.trials(scene, entrant),
+        next(iter(entrant.kind.trials.items())),
+    )
     title = type(entrant.settings).model_fields[setting].title or setting
     tried = [v for v in values if str(v) in result.entrants]
     x = [value for value in tried if not isinstance(value, str)]
