@@ -52,12 +52,25 @@
       };
     }, [name, slot]);
 
+    // Work that only adds to a chart has no bar, and stops when the chart no longer needs it.
+    const adding = content?.figure && content.job;
+    React.useEffect(() => {
+      if (!adding) return;
+      const ask = async () => {
+        const status = await M.post(`api/job/${adding}`);
+        if (status.result || status.error) clearInterval(timer);
+        if (status.result || status.cancelled) M.refresh();
+      };
+      const timer = setInterval(ask, 500);
+      return () => (clearInterval(timer), void M.post(`api/job/${adding}/cancel`));
+    }, [adding]);
+
     React.useEffect(() => {
       if (!settled || !content) return;
       M.say(headings(slot, content));
       setTable(content.table);
       entry.content = content;
-      if (content.job) M.await(content.job, stamp.address, () => stop(content));
+      if (content.job && !content.figure) M.await(content.job, stamp.address, () => stop(content));
       const [element, painted] = [plot.current, paints.current];
       const rest = () => painted === paints.current && root.current?.classList.remove("moving");
       if (!content.figure) (Plotly.purge(element), (drawn.current = null));

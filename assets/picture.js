@@ -71,7 +71,7 @@
       }
     };
     write(title, 24, "ink", 600);
-    if (caption !== title) write(caption, 17, "muted");
+    if (M.liveWords({ title, caption }).caption) write(caption, 17, "muted");
     y += 16;
     y += (table ? drawTable(svg, y, table) : await drawFigure(svg, y, chart)) + 6;
     write(source, 13, "muted");

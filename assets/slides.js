@@ -14,7 +14,7 @@
   };
 
   // Once a chart has been moved, the slide's own words no longer describe it.
-  M.liveWords = ({ title = "", caption = "", text = "" }) => ({ title, caption: caption === title ? "" : caption, text: text.replaceAll("\n", "\n\n") });
+  M.liveWords = ({ title = "", caption = "", text = "" }) => ({ title, caption: title.toLowerCase().includes(caption.toLowerCase()) ? "" : caption, text: text.replaceAll("\n", "\n\n") });
 
   const showNotes = () => {
     const notes = M.stage.notes || "This slide has no notes.";

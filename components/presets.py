@@ -42,7 +42,7 @@ def deviation(scene: Scene, variable: Variable) -> float:
     return float(scene.model.sample.sd[scene.data.column(variable.name)])
 
 
-def adverse(scene: Scene) -> Scenario:
+def adverse(scene: Scene, held: bool = True) -> Scenario:
     """Conditions tighten by one standard deviation, for half a year if the model can hold it."""
     variable = scene.financial
     size = rounded(
@@ -52,7 +52,7 @@ def adverse(scene: Scene) -> Scenario:
         "variable": variable.name,
         "kind": "shift",
         "size": size,
-        "hold": scene.data.per_year // 2 if scene.model.abilities.held_shocks else 1,
+        "hold": scene.data.per_year // 2 if held and scene.model.abilities.held_shocks else 1,
     }
     return Scenario.load({"name": "Adverse stress", "shocks": [shock]})
 

@@ -127,7 +127,11 @@ class Outlook:
     @lazy
     def hindsight(self) -> Mode | None:
         """The mode, if there is one, that is mostly the very period being forecast."""
-        if self.outcome is None:
+        mixture = self.plane
+        if self.outcome is None or not isinstance(mixture, Mixture):
+            return None
+        own = mixture.weights[mixture.components.rows == self.data.row(self.period)].sum()
+        if own < self.rule.min_mass / 4:  # too light to make up half a mode, so none is sought
             return None
         return next((m for m in self.modes if self.sources(m).get(self.period, 0) > 0.5), None)
 

@@ -21,6 +21,7 @@ class Chart:
     """`title` states the finding, `caption` says what is drawn, and `text` says more.
 
     `table` gives the numbers that are drawn. A chart with no `figure` shows `cells` of text.
+    A chart with a `job` can be shown already, and gains more when that is over.
     """
 
     title: str
@@ -29,12 +30,18 @@ class Chart:
     figure: Figure | None
     table: Callable[[], pd.DataFrame]
     cells: pd.DataFrame | None = None
+    job: str = ""
+
+    @property
+    def subtitle(self) -> str:
+        """The caption, unless the title has said it."""
+        return "" if self.caption.lower() in self.title.lower() else self.caption
 
     def to_json(self) -> dict[str, Any]:
         """As a page draws it."""
         table = None if self.cells is None else table_json(self.cells)
         words = {"title": self.title, "caption": self.caption, "text": self.text}
-        return words | {"figure": self.figure, "table": table}
+        return words | {"figure": self.figure, "table": table, "job": self.job}
 
 
 Builder: TypeAlias = Callable[[Scene], Chart]

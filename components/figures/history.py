@@ -13,6 +13,7 @@ from components.figures.chart import Chart, chart
 from components.figures.contours import axis_titles, geometry, windows
 from components.figures.panels import Panels
 from components.figures.parts import Figure, Trace
+from components.jobs import PendingError
 from components.scene import Scene
 from engine.arrays import Floats
 from engine.data.periods import spoken
@@ -294,8 +295,13 @@ def timeline_chart(scene: Scene) -> Chart:
         scaled = np.clip((frame.iloc[:, column].to_numpy() - low) / (high - low), 0, 1)
         traces.append(parts.line((at, scaled), colour, 1.3))
     marking = scene if scene.model.abilities.quick else scene.but(real_time=False)
-    impacts = marking.over_dates(engine.history, "history", horizons=1)
-    split = by_date(scene, impacts, "modes")[1].to_numpy() > 1
+    try:
+        impacts = marking.over_dates(engine.history, "history", horizons=1)
+        split, job = by_date(scene, impacts, "modes")[1].to_numpy() > 1, ""
+    except PendingError as pending:
+        if not pending.job:
+            raise
+        split, job = np.zeros(len(at), bool), pending.job
     half = 0.5 / data.per_year
     boxes = [
         np.array([(x - half, -0.12), (x + half, -0.12), (x + half, 0), (x - half, 0)])
@@ -316,5 +322,6 @@ def timeline_chart(scene: Scene) -> Chart:
         "The data",
         "",
         figure,
-        lambda: frame.assign(split=split).reset_index(names="period"),
+        lambda: frame.assign(split=None if job else split).reset_index(names="period"),
+        job=job,
     )

@@ -69,8 +69,10 @@ def _scenario(scene: Scene) -> Any:
 
 @action
 def compare_under(request: Request) -> Reply:
-    preset = presets.adverse if request.values.get("preset") == "adverse" else presets.backstop
-    return Reply(go={"scenarios": [preset(request.scene).to_dict()], "active": None})
+    """The stress lasts one period, since not every model can hold a shock."""
+    scene, adverse = request.scene, request.values.get("preset") == "adverse"
+    preset = presets.adverse(scene, held=False) if adverse else presets.backstop(scene)
+    return Reply(go={"scenarios": [preset.to_dict()], "active": None})
 
 
 def texts(scene: Scene) -> dict[str, str]:

@@ -188,7 +188,10 @@ def register(app: Dash, workspace: Workspace) -> None:
                 workspace.scene(parse_query(view)) if view else page.scene(workspace, shown.params)
             )
             key = chart_key(name, scene)
-            content = no_update if stamp and stamp.get("key") == key else chart_json(name, scene)
+            if stamp and stamp.get("key") == key:
+                return no_update, {"address": shown.address, "key": key}
+            content = chart_json(name, scene)
+            key = "" if content["job"] else key
         except MacroscapeError as error:
             key, content = "", {"title": "", "caption": "", "text": ""} | error_json(error)
         return content, {"address": shown.address, "key": key}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from components import figures
-from components.cache import cached
+from components.cache import cached, forget
 from components.jobs import PendingError
 from components.pages.page import Page
 from components.scene import Scene
@@ -25,7 +25,12 @@ def chart_key(name: str, scene: Scene) -> str:
 
 
 def chart_json(name: str, scene: Scene) -> dict[str, Any]:
-    return cached(chart_key(name, scene), lambda: figures.build(name, scene).to_json())
+    content: dict[str, Any] = cached(
+        key := chart_key(name, scene), lambda: figures.build(name, scene).to_json()
+    )
+    if content["job"]:
+        forget(key)
+    return content
 
 
 def frame_json(page: Page, charts: Sequence[str], scene: Scene) -> bytes:

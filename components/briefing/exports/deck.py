@@ -22,10 +22,6 @@ class Drawn:
     def layout(self) -> str:
         return layout_of(self.slide.chart, self.slide.text)
 
-    @property
-    def caption(self) -> str:
-        return "" if self.chart.caption == self.chart.title else self.chart.caption
-
 
 @dataclass(frozen=True)
 class Deck:

@@ -129,7 +129,7 @@ def _slide(presentation: Any, drawn: Drawn, picture: io.BytesIO | None) -> None:
     else:
         _table(slide, drawn, boxes["figure"])
     parts = (
-        ("caption", drawn.caption, muted),
+        ("caption", drawn.chart.subtitle, muted),
         ("text", drawn.slide.text.strip(), ink),
         ("source", drawn.slide.source, muted),
         ("number", str(drawn.number), muted),
