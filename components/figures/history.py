@@ -294,12 +294,7 @@ def timeline_chart(scene: Scene) -> Chart:
         low, high = scene.windows[column]
         scaled = np.clip((frame.iloc[:, column].to_numpy() - low) / (high - low), 0, 1)
         traces.append(parts.line((at, scaled), colour, 1.3))
-<<<<<<< HEAD
     marking = scene if scene.model.abilities.quick_refits else scene.but(real_time=False)
-    impacts = marking.over_dates(engine.history, "history", horizons=1)
-    split = by_date(scene, impacts, "modes")[1].to_numpy() > 1
-=======
-    marking = scene if scene.model.abilities.quick else scene.but(real_time=False)
     try:
         impacts = marking.over_dates(engine.history, "history", horizons=1)
         split, job = by_date(scene, impacts, "modes")[1].to_numpy() > 1, ""
@@ -307,7 +302,6 @@ def timeline_chart(scene: Scene) -> Chart:
         if not pending.job:
             raise
         split, job = np.zeros(len(at), bool), pending.job
->>>>>>> main
     half = 0.5 / data.per_year
     boxes = [
         np.array([(x - half, -0.12), (x + half, -0.12), (x + half, 0), (x - half, 0)])

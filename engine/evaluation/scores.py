@@ -17,7 +17,7 @@ from engine.outlook import LEVELS
 Scores: TypeAlias = Mapping[str, Floats]
 
 TAILS = ("left_tail", "right_tail", "both_tails")
-DRAWS, PAIRINGS = 512, (1, 2, 3, 4)
+DRAWS, PAIRINGS = 1024, (1, 2, 3, 4)
 # The trapezoid rule after x = sinh(u), whose nodes are dense in the middle and reach far out.
 _U, _STEP = np.linspace(-4.5, 4.5, 31, retstep=True)
 

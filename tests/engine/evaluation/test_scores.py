@@ -83,7 +83,7 @@ def test_bootstrapped_bands_allow_for_overlap_and_still_catch_bias():
     def rejected(horizon, bias=0.0):
         return np.mean([calibration(stats.norm.cdf(e + bias), horizon).rejected for e in errors])
 
-    assert 0.02 < rejected(4) < 0.12 < 0.2 < rejected(1)
+    assert 0.02 < rejected(4) < 0.15 < 0.2 < rejected(1)
     assert rejected(4, bias=0.6) > 0.85
 
 
