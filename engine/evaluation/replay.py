@@ -119,32 +119,33 @@ def _perform(replay: Replay, task: _Task) -> tuple[list[Outcome], Fit]:
     """The outcomes; and the fit, if it is new and a later run will need it."""
     data, entrant = replay.data, task.entrant
     start = max(0, task.fitted + 1 - replay.window) if replay.window else 0
-    span = slice(start, task.fitted + 1)
-    known = replace(data, periods=data.periods[span], values=data.values[span].copy(), ahead={})
+
+    def known(row: int) -> Dataset:
+        span = slice(start, row + 1)
+        return replace(data, periods=data.periods[span], values=data.values[span].copy(), ahead={})
+
     kind, settings, seed = entrant.kind, entrant.settings, entrant.seed
     try:
-        model = task.model or kind(
-            known, settings, kind.sample_of(known, settings, seed), seed, **task.shared
-        )
+        model, past = task.model, known(task.fitted)
+        if model is None:
+            model = kind(past, settings, kind.sample_of(past, settings, seed), seed, **task.shared)
     except (ValueError, ArithmeticError) as error:
         return [_reason(error)] * len(task.rows), None
     model.fleeting = True
     outcomes: list[Outcome] = []
     for row in task.rows:
-        history = np.vstack([model.sample.values, data.values[task.fitted + 1 : row + 1]])
+        model.data = known(row)
         try:
-            outcomes.append(_score(replay, model, history, row))
+            outcomes.append(_score(replay, model.forecast(None, replay.horizons), row))
         except (ValueError, ArithmeticError) as error:
             outcomes.append(_reason(error))
     open_ended = task.rows[-1] + replay.horizons >= len(data.values) - 1
     return outcomes, model if open_ended and not task.model else None
 
 
-def _score(replay: Replay, model: "Model[Any]", history: Floats, row: int) -> Scores:
-    if not np.isfinite(history[-model.lags :]).all():
-        raise MacroscapeError("A value that the forecast starts from is missing.")
+def _score(replay: Replay, forecast: Forecast, row: int) -> Scores:
     outcomes = replay.outcomes(row)
-    scores = replay.scorer(model.project(history, replay.horizons, None), outcomes)
+    scores = replay.scorer(forecast, outcomes)
     known = np.isfinite(outcomes).all(axis=1)
     if not all(np.isfinite(values[known]).all() for values in scores.values()):
         raise MacroscapeError("The forecast gives the outcome no probability.")

@@ -4,7 +4,12 @@ from collections.abc import Sequence
 
 from engine.errors import MacroscapeError, unknown
 from engine.parallel import Progress
-from engine.replication import adrian_boyarchenko_giannone, wang_oka_zhu
+from engine.replication import (
+    adrian_boyarchenko_giannone,
+    adrian_boyarchenko_giannone_forecasts,
+    alessandri_mumtaz_forecasts,
+    wang_oka_zhu,
+)
 from engine.replication.study import Report, Study
 
 STUDIES: dict[str, Study] = {
@@ -12,7 +17,10 @@ STUDIES: dict[str, Study] = {
     for study in (
         adrian_boyarchenko_giannone.STUDY,
         adrian_boyarchenko_giannone.APPENDIX,
+        adrian_boyarchenko_giannone_forecasts.STUDY,
         wang_oka_zhu.STUDY,
+        alessandri_mumtaz_forecasts.STUDY,
+        alessandri_mumtaz_forecasts.ANNEX,
     )
 }
 

@@ -246,13 +246,13 @@ def test_real_time_never_looks_ahead(fit, baseline):
 
 
 def test_a_backtest_never_looks_ahead_even_through_its_cache(baseline):
-    """Its first forecast is the real-time one, whatever comes after. The second has seen more."""
+    """Its first forecast is the real-time one, whatever comes after. The second shares that fit."""
     model, data, row = baseline.model, baseline.data, baseline.row
     honest = replace(data, periods=data.periods[: row + 3], values=data.values[: row + 3])
     tampered = replace(honest, values=np.vstack([honest.values[:-2], 1.1 * honest.values[-2:]]))
     settings = model.settings.model_dump()
     results = [
-        engine.backtest(each, model.name, baseline.origin, 2, workers=1, **settings)
+        engine.backtest(each, model.name, baseline.origin, 2, refit_every=2, **settings)
         for each in (honest, tampered)
     ]
     before, after = (result.scores[model.name] for result in results)
