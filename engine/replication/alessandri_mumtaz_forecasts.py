@@ -55,7 +55,7 @@ def their_scores(forecast: Forecast, outcomes: Floats) -> Scores:
             draws, outcome = averages[:, h, i], realised[h, i]
             width = 1.06 * draws.std() * PATHS**-0.2
             marginal = GaussianMarginal(np.full(PATHS, 1 / PATHS), draws, width)
-        logs[h, i] = marginal.log_pdf(outcome)
+        logs[h, i] = marginal.log_pdf(float(outcome))
     weights = tail_weights((outcomes - sample.values.mean(axis=0)) / sample.sd)
     return {"mean": mean, "log_score": logs} | {tail: w * logs for tail, w in weights.items()}
 
