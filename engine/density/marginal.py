@@ -43,6 +43,10 @@ class Marginal(ABC):
         density = float(self.pdf(x))
         return math.log(density) if density > 0 else -math.inf
 
+    def quick_cdf(self, x: Floats) -> Floats:
+        """The `cdf` at a row of points, to nine decimals."""
+        return self.cdf(x)
+
     def distance(self, x: float) -> float:
         """The mean absolute difference from `x`."""
         return float(x * (2 * self.cdf(x) - 1) + self.mean - 2 * self._partial_mean(x))
@@ -109,6 +113,9 @@ class GaussianMarginal(Marginal):
 
     def cdf(self, x: ArrayLike) -> Floats:
         return np.minimum(ndtr(self._z(x)) @ self.weights, 1.0)
+
+    def quick_cdf(self, x: Floats) -> Floats:
+        return _cdfs(self.weights, self.centres, np.full(self.weights.size, self.scale), x)
 
     def _quantile(self, level: float) -> float:
         scales = np.full(self.weights.size, self.scale)
@@ -188,20 +195,48 @@ class Histogram(Marginal):
         return self._widths**2 / 12, self._widths**4 / 80
 
 
+# The normal CDF as a cubic between each pair of knots: within 1e-10, and far quicker.
+_LOWEST, _DENSE = -30.0, 64
+_KNOTS = np.arange(_LOWEST, 9, 1 / _DENSE)
+_RISE, _SLOPE = np.diff(ndtr(_KNOTS)), np.exp(-0.5 * _KNOTS**2) / math.sqrt(2 * math.pi) / _DENSE
+_CUBICS = np.column_stack(
+    [
+        ndtr(_KNOTS[:-1]),
+        _SLOPE[:-1],
+        3 * _RISE - 2 * _SLOPE[:-1] - _SLOPE[1:],
+        _SLOPE[:-1] + _SLOPE[1:] - 2 * _RISE,
+    ]
+)
+
+
+@njit(nogil=True, cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+def _cdf_and_pdf(weights: Floats, centres: Floats, scales: Floats, x: float) -> tuple[float, float]:
+    below, density = 0.0, 0.0
+    for k in range(weights.size):
+        sharpness = _DENSE / scales[k]
+        place = min((x - centres[k]) * sharpness - _LOWEST * _DENSE, len(_CUBICS) - 1.0)
+        if place > 0:
+            i = int(place)
+            t, b, c, d = place - i, _CUBICS[i, 1], _CUBICS[i, 2], _CUBICS[i, 3]
+            below += weights[k] * (_CUBICS[i, 0] + t * (b + t * (c + t * d)))
+            density += weights[k] * sharpness * abs(b + t * (2 * c + 3 * t * d))
+    return below, density
+
+
+@njit(nogil=True, cache=True)
+def _cdfs(weights: Floats, centres: Floats, scales: Floats, at: Floats) -> Floats:
+    return np.array([_cdf_and_pdf(weights, centres, scales, x)[0] for x in at])
+
+
 @njit(nogil=True, cache=True)
 def _invert_cdf(weights: Floats, centres: Floats, scales: Floats, level: float, x: float) -> float:
     """Newton's method from `x`, falling back on bisection whenever a step leaves the bracket."""
     scale = scales.max()
     low, high = centres.min() - 40 * scale, centres.max() + 40 * scale
     for _ in range(200):
-        excess, slope = -level, 1e-300
-        for k in range(weights.size):
-            z = (x - centres[k]) / scales[k]
-            excess += weights[k] * 0.5 * math.erfc(-z / math.sqrt(2))
-            slope += (
-                weights[k] * scale / scales[k] * math.exp(-0.5 * z * z) / math.sqrt(2 * math.pi)
-            )
-        step = excess / slope
+        below, density = _cdf_and_pdf(weights, centres, scales, x)
+        excess = below - level
+        step = excess / (scale * density + 1e-300)
         if abs(step) < 1e-7:
             return x - scale * step
         low, high = (low, x) if excess > 0 else (x, high)

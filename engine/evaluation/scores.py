@@ -26,7 +26,7 @@ def crps(marginal: Marginal, outcome: float) -> float:
     """E|X - y| - E|X - X'| / 2. The first is exact; the second is the integral of F(1 - F)."""
     low, middle, high = map(marginal.quantile, (0.05, 0.5, 0.95))
     width = (high - low) / 4
-    below = marginal.cdf(middle + width * np.sinh(_U))
+    below = marginal.quick_cdf(middle + width * np.sinh(_U))
     return marginal.distance(outcome) - float(width * _STEP * np.cosh(_U) @ (below * (1 - below)))
 
 

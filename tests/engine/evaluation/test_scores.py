@@ -57,6 +57,13 @@ def test_the_crps_of_each_kind_of_marginal(y, scale):
     assert crps(Histogram(one, np.array([0, scale])), y) == pytest.approx(uniform, rel=0.02)
 
 
+@given(st.floats(-25, 5))
+def test_the_tabulated_normal_holds_far_into_the_tail(z):
+    marginal, level = GaussianMarginal(np.ones(1), np.ones(1), 2.0), stats.norm.cdf(z)
+    assert marginal.quick_cdf(np.array([1 + 2 * z])) == pytest.approx(level, abs=1e-9)
+    assert marginal.quantile(level) == pytest.approx(1 + 2 * z, abs=1e-5)
+
+
 def test_a_log_score_is_exact_where_the_density_underflows():
     marginal = GaussianMarginal(np.array([1.0, 0.0]), np.array([0.0, 60.0]), 1.0)
     assert marginal.log_pdf(60) == pytest.approx(stats.norm.logpdf(60))
