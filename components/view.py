@@ -72,6 +72,11 @@ class View(BaseModel):
     bands: str = ""
     models: str = ""
 
+    impulse: str = ""
+    impulse_size: float = 1.0
+    impulse_units: bool = False
+    fall: float | None = Field(None, ge=0, le=1e12)
+
     briefing: str = ""
     slide: int = Field(0, ge=0)
     zoom: Annotated[Zoom, BeforeValidator(_from_json)] = {}

@@ -73,6 +73,12 @@ class StructuralModel(PathModel[S]):
         """The variable whose shock the model was built to study."""
         return self.data.financial if self.exogenous is None else self.exogenous
 
+    @property
+    def order(self) -> list[int]:
+        """Of the shocks: an exogenous variable first, the financial one last, and the rest as given."""
+        ranks = {self.data.financial: 1, self.exogenous: -1}
+        return sorted(range(len(self.data.names)), key=lambda column: ranks.get(column, 0))
+
     def enter(self, versions: Integers, adverse: bool) -> Integers:
         """The latent states of paths that start in the usual state, or in the adverse one."""
         return versions
@@ -141,11 +147,6 @@ def recursive(covariances: Floats, order: Sequence[int]) -> Floats:
     back = np.argsort(order)
     roots = np.linalg.cholesky(covariances[..., order, :][..., order])
     return np.ascontiguousarray(roots[..., back, :][..., back])
-
-
-def last(data: Dataset, column: int) -> list[int]:
-    """The columns in order, but for one that comes last."""
-    return [*(other for other in range(len(data.names)) if other != column), column]
 
 
 def choosing(menu: list[Setting], name: str, choices: Sequence[str]) -> list[Setting]:

@@ -1,10 +1,12 @@
 """State-dependent local projections (Jordà, 2005), as in Kanazawa's equation 14."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from engine.arrays import Booleans, Floats
+from engine.models.structural import StructuralModel
 
 SPARE = 8  # observations beyond the regressors, below which there is no estimate
 
@@ -45,3 +47,22 @@ def local_projection(
         bartlett = sum((1 - k / (h + 2)) * scores[k:] @ scores[:-k] for k in range(1, h + 2))
         found[:, h] = slopes[0], np.sqrt(scores @ scores + 2 * bartlett)
     return Projection(*found)
+
+
+def check_by_projection(model: StructuralModel[Any], column: int, periods: int) -> list[Projection]:
+    """The effect of a unit shock on the level of output, in each of a model's states.
+
+    The controls are a year of both variables, and current growth if the model orders it earlier.
+    """
+    sample, data = model.sample, model.data
+    values = np.where(sample.usable[:, None], sample.values, np.nan)
+    controls = lagged(values[:, sorted({data.growth, column})], data.per_year)
+    if column != model.exogenous and data.growth in model.order[: model.order.index(column)]:
+        controls = np.column_stack([controls, values[:, data.growth]])
+    states = np.full(len(values), -1)
+    states[sample.rows] = model.adversity(0) > 0.5
+    change = values[:, data.growth] / data.per_year
+    return [
+        local_projection(change, values[:, column], controls, states == state, periods)
+        for state in range(len(model.states))
+    ]

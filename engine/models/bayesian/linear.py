@@ -14,7 +14,7 @@ from engine.models.bayesian.conjugate import Regression, dot, kernel
 from engine.models.chains import intervals
 from engine.models.sample import regressors
 from engine.models.settings import Settings, lags_field, paths_field
-from engine.models.structural import Moved, StructuralModel, last, recursive
+from engine.models.structural import Moved, StructuralModel, recursive
 from engine.parallel import Progress
 
 KEPT = 1024  # draws of the parameters that forecasts share out among their paths
@@ -74,7 +74,7 @@ class BayesianModel(StructuralModel[S]):
         self.versions = kept.size
         self.coefficients = coefficients[kept].reshape(-1, size, width)
         self.covariances = covariances[kept].reshape(-1, size, size)
-        self.impacts = recursive(self.covariances, last(self.data, self.impulse))
+        self.impacts = recursive(self.covariances, self.order)
         return kept
 
     def switch(self, recent: Floats, latent: Integers, uniforms: Floats) -> Integers:

@@ -20,7 +20,7 @@ from engine.models.rbf.kmeans import random_starts
 from engine.models.rbf.network import Network, Training, evaluate
 from engine.models.sample import FEWEST_TRANSITIONS, Sample, stacked
 from engine.models.settings import Setting, Settings, lags_field, paths_field
-from engine.models.structural import Moved, StructuralModel, choosing, last, recursive
+from engine.models.structural import Moved, StructuralModel, choosing, recursive
 from engine.parallel import Progress, spread
 
 MOST_CENTROIDS = 40
@@ -141,11 +141,8 @@ class RbfModel(StructuralModel[RbfSettings]):
         )
         current = np.arange(middles.shape[1]) == self.exogenous
         self.offsets -= np.einsum("vkj,vj->vk", self.slopes, middles * (self.lags + current))
-        order, unit = last(self.data, self.data.financial), np.diag(1.0 * current)
-        self.impacts, self.versions = (
-            recursive(self.covariances + unit, order) - unit,
-            len(networks),
-        )
+        unit, self.versions = np.diag(1.0 * current), len(networks)
+        self.impacts = recursive(self.covariances + unit, self.order) - unit
 
     def move(self, recent: Floats, latent: Integers, uniforms: Floats, shocks: Floats) -> Moved:
         sums, j = np.einsum("plj->pj", recent, order="C"), self.exogenous

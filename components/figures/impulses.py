@@ -1,0 +1,315 @@
+"""Generalised impulse responses, by state, by sign and size, and by date."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar, cast
+
+import numpy as np
+import pandas as pd
+
+from components import theme, words
+from components.figures import parts
+from components.figures.chart import Chart, chart
+from components.figures.history import calendar, dated_line, shading, time_figure
+from components.jobs import awaited
+from components.scene import Scene
+from engine import MacroscapeError, Variable
+from engine.arrays import Floats
+from engine.data.periods import spoken
+from engine.errors import blame
+from engine.parallel import Progress
+from engine.shocks.impulses import Curves, Impulse, Structural, by_state, from_history, through_time
+from engine.shocks.projections import check_by_projection
+
+T = TypeVar("T")
+USES = ("origin", "impulse", "impulse_size", "impulse_units")
+YEARS = 3
+STATES = ((theme.BLUE, "solid"), (theme.ORANGE, "dash"))
+MULTIPLES = (1, 3, -1, -3)
+METHOD = (
+    "A response is the gap between simulated futures with and without the shock, which may change "
+    "regime as they go. The financial variable is ordered last, so its shock moves nothing else "
+    "at once; a shock series comes first. Bands hold 80% of the posterior or the bootstrap."
+)
+
+
+def _model(scene: Scene) -> Structural:
+    return cast(Structural, scene.fit_shown)
+
+
+def impulse_of(scene: Scene) -> Impulse:
+    view = scene.view
+    with blame("impulse"):
+        column = scene.data.column(view.impulse) if view.impulse else _model(scene).impulse
+    return Impulse(scene.data.names[column], view.impulse_size, view.impulse_units)
+
+
+def _shocked(scene: Scene) -> Variable:
+    return scene.data.variables[scene.data.column(impulse_of(scene).variable)]
+
+
+def _shock(scene: Scene) -> str:
+    """A rise of one standard deviation in NFCI."""
+    size = abs(scene.view.impulse_size)
+    amount = f"{size:g}" if scene.view.impulse_units else f"{size:g} s.d."
+    return f"a {'fall' if scene.view.impulse_size < 0 else 'rise'} of {amount} in {_shocked(scene).label}"
+
+
+def _slow(scene: Scene, work: Callable[[Progress | None], T], label: str, *name: object) -> T:
+    """Cached by `name` and by the fit, which depends on the date in real time alone."""
+    return awaited(scene.key(*name, len(_model(scene).sample.values), uses=()), label, work)
+
+
+def _uncertain(scene: Scene) -> Structural:
+    model = _model(scene)
+    if not model.bootstrapped:
+        return model
+    return _slow(scene, model.with_uncertainty, "Bootstrapping the network", "replicates")
+
+
+def _periods(scene: Scene) -> int:
+    return YEARS * scene.data.per_year + 1
+
+
+def _by_state(scene: Scene, model: Structural, *impulses: Impulse) -> Curves:
+    return _slow(
+        scene,
+        lambda progress: by_state(model, impulses, _periods(scene), progress),
+        "Simulating the responses",
+        "impulses",
+        impulses,
+        model.versions,
+    )
+
+
+def _axes(scene: Scene) -> tuple[dict[str, Any], dict[str, Any]]:
+    title, year = f"{scene.data.period_word.title()}s after the shock", scene.data.per_year
+    across = parts.axis(title, (0, _periods(scene) - 1), showgrid=False, zeroline=False, dtick=year)
+    return across, parts.axis(rangemode="tozero", nticks=6)
+
+
+def _banded(curves: Curves, at: Any, style: tuple[str, str], name: str, k: int) -> list[parts.Trace]:
+    x, on, hover = np.arange(len(curves.centre[at])), parts.on(k), "+%{x}: %{y:.3f}<extra></extra>"
+    return [
+        parts.band(x, curves.low[at], curves.high[at], theme.translucent(style[0], 0.15), **on),
+        parts.line((x, curves.centre[at]), style[0], 2.2, style[1], name, hovertemplate=hover, **on),
+    ]
+
+
+def _rows(curves: Curves, at: Any, **labels: Any) -> pd.DataFrame:
+    columns = {"response": curves.centre[at], "low": curves.low[at], "high": curves.high[at]}
+    return pd.DataFrame({**labels, "after": np.arange(len(columns["low"])), **columns})
+
+
+def _peak(path: Floats) -> float:
+    return float(path[np.abs(path).argmax()])
+
+
+def _figure(value: float) -> str:
+    """Two significant digits, with a sign: a response may be far smaller than its variable."""
+    digits = max(0, 1 - int(np.floor(np.log10(abs(value))))) if abs(value) > 1e-9 else 1
+    return words.number(value, digits, signed=True)
+
+
+def _points(variable: Variable) -> str:
+    return " points" if variable.unit.startswith("%") else ""
+
+
+def _in(state: str) -> str:
+    return {"Calm": "in calm times", "Crisis": "in a crisis", "Usual times": "in usual times"}.get(
+        state, f"with {state}"
+    )
+
+
+@chart("impulse", (*USES, "variable"), METHOD, quick=False, needs="responses")
+def impulse_chart(scene: Scene) -> Chart:
+    model, variables, shown = _uncertain(scene), scene.data.variables, scene.variable
+    curves, states = _by_state(scene, model, impulse_of(scene)), model.states
+    traces, tables = [], []
+    for k, variable in enumerate(variables):
+        for s, state in enumerate(states):
+            at = np.s_[s, 0, :, k]
+            traces += _banded(curves, at, STATES[s], state * (k == 0 and len(states) > 1), k)
+            tables.append(_rows(curves, at, state=state, variable=variable.name))
+    columns = len(variables) if len(variables) <= 4 else -(-len(variables) // 2)
+    across, up = _axes(scene)
+    axes = [
+        (across | ({} if k >= len(variables) - columns else {"title": {"text": ""}}), up)
+        for k in range(len(variables))
+    ]
+    titles = [variable.label for variable in variables]
+    column, shocked = scene.data.column(shown.name), variables.index(_shocked(scene))
+
+    def each(values: list[float], unit: str) -> str:
+        if len(states) == 1:
+            return _figure(values[0]) + unit
+        return f"{_figure(values[1])}{unit} {_in(states[1])}, and {_figure(values[0])} {_in(states[0])}"
+
+    peaks = [_peak(paths[0, :, column]) for paths in curves.centre]
+    impacts = list(curves.centre[:, 0, 0, shocked])
+    return Chart(
+        f"After {_shock(scene)}, the response of {shown.label} peaks at {each(peaks, _points(shown))}",
+        "Responses in each variable's own units, with 80% bands",
+        f"The shock itself is {each(impacts, _points(_shocked(scene)))}.",
+        parts.figure(traces, (48, 10, 44, 44), **parts.subplots(axes, titles, columns, (0.05, 0.2))),
+        lambda: pd.concat(tables, ignore_index=True),
+    )
+
+
+@chart(
+    "impulse-sizes",
+    (*USES, "variable"),
+    "The shock, three times the shock, and their opposites. Each response is divided by its "
+    f"multiple, so in a linear model all four coincide. {METHOD}",
+    quick=False,
+    needs="responses",
+)
+def impulse_sizes_chart(scene: Scene) -> Chart:
+    model, shown, impulse = _uncertain(scene), scene.variable, impulse_of(scene)
+    impulses = [replace(impulse, size=impulse.size * multiple) for multiple in MULTIPLES]
+    found, column = _by_state(scene, model, *impulses), scene.data.column(shown.name)
+    scaled = np.array([found.centre, found.low, found.high])[..., column] / np.c_[list(MULTIPLES)]
+    curves = Curves(scaled[0], scaled[1:].min(axis=0), scaled[1:].max(axis=0))
+    styles = [(colour, dash) for colour in (theme.PURPLE, theme.TEAL) for dash in ("solid", "dash")]
+    unit, traces, tables = "" if impulse.in_units else " s.d.", [], []
+    for s, state in enumerate(model.states):
+        for i, one in enumerate(impulses):
+            name = f"{one.size:+.4g}{unit}".replace("-", "−") * (s == 0)
+            traces += _banded(curves, (s, i), styles[i], name, s)[abs(MULTIPLES[i]) == 1 :]
+            tables.append(_rows(curves, (s, i), state=state, size=one.size))
+    across, up = _axes(scene)
+    axes = [(across, up), (across, up | {"matches": "y"})][: len(model.states)]
+    peaks = np.array([[_peak(path) for path in paths] for paths in curves.centre])
+    s = int(np.ptp(peaks, axis=1).argmax())
+    where = f" {_in(model.states[s])}" if len(model.states) > 1 else ""
+    if np.ptp(peaks[s]) <= 0.1 * np.abs(peaks[s]).max():
+        title = f"The response of {shown.label} is proportional to the shock, whatever its sign"
+    else:
+        weak, strong = np.abs(peaks[s]).argsort()[[0, -1]]
+        sizes = [f"{impulses[i].size:+.4g}{unit}".replace("-", "−") for i in (strong, weak)]
+        title = (
+            f"For its size, a shock of {sizes[0]} moves {shown.label} "
+            f"{abs(peaks[s, strong]) / max(abs(peaks[s, weak]), 1e-12):.1f} times as much as one of "
+            f"{sizes[1]}{where}"
+        )
+    return Chart(
+        title,
+        f"{shown.label} by the sign and size of the shock, scaled to {_shock(scene)}",
+        "The bands are those of the two large shocks.",
+        parts.figure(traces, (48, 10, 44, 44), **parts.subplots(axes, model.states, len(axes))),
+        lambda: pd.concat(tables, ignore_index=True),
+    )
+
+
+@chart(
+    "impulse-date",
+    (*USES, "variable"),
+    f"The shock lands in the period after the chosen date. {METHOD}",
+    quick=False,
+    needs="responses",
+)
+def impulse_date_chart(scene: Scene) -> Chart:
+    model, shown, impulse = _uncertain(scene), scene.variable, impulse_of(scene)
+    history, column = scene.baseline.history, scene.data.column(shown.name)
+    curves, at = from_history(model, history, impulse, _periods(scene)), np.s_[:, column]
+    path, date = curves.centre[at], spoken(scene.origin)
+    across, up = _axes(scene)
+    return Chart(
+        f"As of {date}, the response of {shown.label} peaks at {_figure(_peak(path))}{_points(shown)}",
+        f"{shown.label} after {_shock(scene)}, with an 80% band",
+        f"The peak comes {words.count(int(np.abs(path).argmax()), scene.data.period_word)} after it.",
+        parts.figure(_banded(curves, at, STATES[0], "", 0), (16, 10, 44, 44), xaxis=across, yaxis=up),
+        lambda: _rows(curves, at, origin=str(scene.origin), variable=shown.name),
+    )
+
+
+@chart(
+    "impulse-dates",
+    (*USES, "variable"),
+    "The response to the same shock, had it landed just after each date. Annualised growth is added "
+    "up into an effect on the level. Responses to a shock series are averaged over five periods, as "
+    f"they swing with its own recent values. Click a date to choose it. {METHOD}",
+    quick=False,
+    needs="responses",
+)
+def impulse_dates_chart(scene: Scene) -> Chart:
+    model, shown, impulse, data = _model(scene), scene.variable, impulse_of(scene), scene.data
+    year = data.per_year
+    afters = (year // 4, year * 3 // 4, year * 10 // 4)  # the paper's 1, 3 and 10 quarters
+    rows, responses = _slow(
+        scene,
+        lambda progress: through_time(model, impulse, afters[-1] + 1, progress),
+        "Simulating a shock at every date",
+        "impulse-dates",
+        impulse,
+    )
+    paths, level = responses[..., data.column(shown.name)], shown.unit == "% annualised"
+    paths = paths.cumsum(axis=1) / year if level else paths
+    frame = pd.DataFrame(paths[:, afters], data.periods[rows], afters)
+    if data.column(impulse.variable) == model.exogenous:
+        frame = frame.rolling(5, center=True, min_periods=1).mean()
+    styles = ((theme.GREY, 1.2), (theme.BLUES[3], 1.5), (theme.NAVY, 2))
+    traces = [
+        dated_line(
+            scene, frame[after].reindex(calendar(scene)).to_numpy(), colour, ".3f", "dynamics",
+            width=width, name=f"After {words.count(after, data.period_word)}",
+        )
+        for after, (colour, width) in zip(afters, styles, strict=True)
+    ]  # fmt: skip
+    after = afters[-1] if level else afters[1]
+    unit, what = ("%", "effect on the level") if level else (_points(shown), "response")
+    ends = sorted((frame[after].idxmin(), frame[after].idxmax()), key=lambda d: abs(frame[after][d]))
+    sizes = [_figure(frame[after][date]) + unit for date in ends]
+    span = f"ranges from {sizes[0]} ({spoken(ends[0])}) to {sizes[1]} ({spoken(ends[1])})"
+    return Chart(
+        f"After {words.count(after, data.period_word)} the {what} "
+        + (f"is {sizes[0]} at every date" if sizes[0] == sizes[1] else span),
+        f"{shown.label}{', cumulated (%),' * level} after {_shock(scene)}, by date{shading(scene)}",
+        f"Its median over the dates is {_figure(frame[after].median())}{unit}.",
+        time_figure(scene, traces, parts.axis(rangemode="tozero")),
+        lambda: frame.add_prefix("after_").set_axis(frame.index.astype(str)).reset_index(names="origin"),
+    )
+
+
+@chart(
+    "projection",
+    ("origin", "impulse"),
+    "A check that does not use the network: regressions of output's growth since the shock on the "
+    "shock and a year of lags of both, in each state. Bands are 90% intervals, with Newey-West "
+    "errors. The dotted line is the network's response to the same shock of one unit.",
+    quick=False,
+    needs="projection",
+)
+def projection_chart(scene: Scene) -> Chart:
+    model, data, shocked = _model(scene), scene.data, _shocked(scene)
+    periods = data.per_year * 10 // 4 + 1
+    found = check_by_projection(model, data.column(shocked.name), periods)
+    network = _by_state(scene, model, Impulse(shocked.name, 1.0))
+    sizes = network.centre[:, 0, :1, data.column(shocked.name)]
+    levels = network.centre[:, 0, :periods, data.growth].cumsum(axis=1) / data.per_year / sizes
+    effects, errors = np.array([[one.effect, one.error] for one in found]).swapaxes(0, 1)
+    curves = Curves(effects, effects - 1.645 * errors, effects + 1.645 * errors)
+    traces, tables, clauses, lacking = [], [], [], []
+    for s, state in enumerate(model.states):
+        known = int(np.isfinite(effects[s]).sum())
+        if known:
+            traces += _banded(curves, np.s_[s, :known], (STATES[s][0], "solid"), "", s)
+            clauses.append(f"{_figure(effects[s, :known].mean())}% {_in(state)}")
+        else:
+            lacking.append(f"There are too few observations for a projection {_in(state)}.")
+        name = "The network" * (s == 0)
+        traces.append(parts.line((range(periods), levels[s]), theme.INK, 1.8, "dot", name, **parts.on(s)))
+        tables.append(_rows(curves, s, state=state).assign(network=levels[s]))
+    if not clauses:
+        raise MacroscapeError("The sample is too short for local projections. Use a longer one.")
+    across, up = _axes(scene)
+    axes = [(across | {"range": [0, periods - 1]}, y) for y in (up, up | {"matches": "y"})]
+    titles = [s + ("" if np.isfinite(e[0]) else ": too few to project") for s, e in zip(model.states, effects, strict=True)]
+    return Chart(
+        f"By local projections, a unit shock to {shocked.label} moves output on average by "
+        + ", and ".join(clauses),
+        "Effect on the level of output (%): local projections with 90% bands, against the network",
+        " ".join(lacking),
+        parts.figure(traces, (48, 10, 44, 44), **parts.subplots(axes, titles, 2)),
+        lambda: pd.concat(tables, ignore_index=True),
+    )
