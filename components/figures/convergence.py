@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from components import theme
+from components import theme, words
 from components.figures import parts
 from components.figures.chart import Chart, chart
 from components.scene import Scene
@@ -33,7 +33,7 @@ def convergence_chart(scene: Scene) -> Chart:
         for chain, (colour, _) in zip(found.traces, theme.MODELS, strict=False)
     ]
     axes = [(parts.axis("Draw", showgrid=False, nticks=4), parts.axis(nticks=5))] * len(slowest)
-    titles = [f"{found.names[k]}: worth {found.effective[k]:,.0f}" for k in slowest]
+    titles = [f"{words.capital(found.names[k])}: worth {found.effective[k]:,.0f}" for k in slowest]
     return Chart(
         found.verdict,
         "The draws of the slowest parameters, and what they are worth in independent draws",

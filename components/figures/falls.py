@@ -56,7 +56,9 @@ def output_fall_chart(scene: Scene) -> Chart:
         dated_line(scene, frame[name].to_numpy(), colour, ".0%", width=width, name=name)
         for name, (colour, width) in zip(frame, styles, strict=False)
     ][::-1]
-    fell = [date for date, outcome in zip(own.origins, own.outcomes, strict=True) if outcome < -fall]
+    fell = [
+        date for date, outcome in zip(own.origins, own.outcomes, strict=True) if outcome < -fall
+    ]
     top = min(1.0, max(0.05, frame.max(axis=None)))
     if fell:
         points = (parts.years(fell, scene.data), [1.06 * top] * len(fell))
@@ -67,8 +69,8 @@ def output_fall_chart(scene: Scene) -> Chart:
         for name, series in chances.items()
     ]
     return Chart(
-        f"The chance of {event} is {words.percent(first.iloc[-1])} as of {spoken(frame.index[-1])}, "
-        f"against a peak of {words.percent(first.max())}",
+        f"As of {spoken(frame.index[-1])} the chance of {event} is "
+        f"{words.percent(first.iloc[-1])}, against a peak of {words.percent(first.max())}",
         f"Probability of {event}{shading(scene)}",
         "\n".join(peaks + refusals),
         time_figure(scene, traces, parts.axis("", (0, 1.12 * top), tickformat=".0%")),

@@ -18,7 +18,16 @@ from engine.arrays import Floats
 from engine.data.periods import spoken
 from engine.errors import blame
 from engine.parallel import Progress
-from engine.shocks.impulses import Curves, Impulse, Structural, by_state, from_history, through_time
+from engine.shocks.impulses import (
+    LARGEST,
+    Curves,
+    Impulse,
+    Structural,
+    by_state,
+    check,
+    from_history,
+    through_time,
+)
 from engine.shocks.projections import check_by_projection
 
 T = TypeVar("T")
@@ -41,7 +50,9 @@ def impulse_of(scene: Scene) -> Impulse:
     view = scene.view
     with blame("impulse"):
         column = scene.data.column(view.impulse) if view.impulse else _model(scene).impulse
-    return Impulse(scene.data.names[column], view.impulse_size, view.impulse_units)
+    impulse = Impulse(scene.data.names[column], view.impulse_size, view.impulse_units)
+    check(_model(scene), [impulse], _periods(scene), LARGEST / max(MULTIPLES) / 2)
+    return impulse
 
 
 def _shocked(scene: Scene) -> Variable:
@@ -49,10 +60,11 @@ def _shocked(scene: Scene) -> Variable:
 
 
 def _shock(scene: Scene) -> str:
-    """A rise of one standard deviation in NFCI."""
+    """A rise of 1 s.d. in NFCI."""
     size = abs(scene.view.impulse_size)
     amount = f"{size:g}" if scene.view.impulse_units else f"{size:g} s.d."
-    return f"a {'fall' if scene.view.impulse_size < 0 else 'rise'} of {amount} in {_shocked(scene).label}"
+    move = "fall" if scene.view.impulse_size < 0 else "rise"
+    return f"a {move} of {amount} in {_shocked(scene).label}"
 
 
 def _slow(scene: Scene, work: Callable[[Progress | None], T], label: str, *name: object) -> T:
@@ -88,11 +100,15 @@ def _axes(scene: Scene) -> tuple[dict[str, Any], dict[str, Any]]:
     return across, parts.axis(rangemode="tozero", nticks=6)
 
 
-def _banded(curves: Curves, at: Any, style: tuple[str, str], name: str, k: int) -> list[parts.Trace]:
+def _banded(
+    curves: Curves, at: Any, style: tuple[str, str], name: str, k: int
+) -> list[parts.Trace]:
     x, on, hover = np.arange(len(curves.centre[at])), parts.on(k), "+%{x}: %{y:.3f}<extra></extra>"
     return [
         parts.band(x, curves.low[at], curves.high[at], theme.translucent(style[0], 0.15), **on),
-        parts.line((x, curves.centre[at]), style[0], 2.2, style[1], name, hovertemplate=hover, **on),
+        parts.line(
+            (x, curves.centre[at]), style[0], 2.2, style[1], name, hovertemplate=hover, **on
+        ),
     ]
 
 
@@ -141,17 +157,20 @@ def impulse_chart(scene: Scene) -> Chart:
     column, shocked = scene.data.column(shown.name), variables.index(_shocked(scene))
 
     def each(values: list[float], unit: str) -> str:
-        if len(states) == 1:
-            return _figure(values[0]) + unit
-        return f"{_figure(values[1])}{unit} {_in(states[1])}, and {_figure(values[0])} {_in(states[0])}"
+        usual, *adverse = map(_figure, values)
+        if not adverse:
+            return usual + unit
+        return f"{adverse[0]}{unit} {_in(states[1])}, and {usual} {_in(states[0])}"
 
-    peaks = [_peak(paths[0, :, column]) for paths in curves.centre]
+    peaks = each([_peak(paths[0, :, column]) for paths in curves.centre], _points(shown))
     impacts = list(curves.centre[:, 0, 0, shocked])
     return Chart(
-        f"After {_shock(scene)}, the response of {shown.label} peaks at {each(peaks, _points(shown))}",
+        f"After {_shock(scene)}, {shown.label} moves by up to {peaks}",
         "Responses in each variable's own units, with 80% bands",
         f"The shock itself is {each(impacts, _points(_shocked(scene)))}.",
-        parts.figure(traces, (48, 10, 44, 44), **parts.subplots(axes, titles, columns, (0.05, 0.2))),
+        parts.figure(
+            traces, (48, 10, 44, 44), **parts.subplots(axes, titles, columns, (0.05, 0.2))
+        ),
         lambda: pd.concat(tables, ignore_index=True),
     )
 
@@ -172,25 +191,22 @@ def impulse_sizes_chart(scene: Scene) -> Chart:
     curves = Curves(scaled[0], scaled[1:].min(axis=0), scaled[1:].max(axis=0))
     styles = [(colour, dash) for colour in (theme.PURPLE, theme.TEAL) for dash in ("solid", "dash")]
     unit, traces, tables = "" if impulse.in_units else " s.d.", [], []
+    sizes = [f"{one.size:+.4g}{unit}".replace("-", "−") for one in impulses]
     for s, state in enumerate(model.states):
         for i, one in enumerate(impulses):
-            name = f"{one.size:+.4g}{unit}".replace("-", "−") * (s == 0)
+            name = sizes[i] * (s == 0)
             traces += _banded(curves, (s, i), styles[i], name, s)[abs(MULTIPLES[i]) == 1 :]
             tables.append(_rows(curves, (s, i), state=state, size=one.size))
     across, up = _axes(scene)
     axes = [(across, up), (across, up | {"matches": "y"})][: len(model.states)]
-    peaks = np.array([[_peak(path) for path in paths] for paths in curves.centre])
-    s = int(np.ptp(peaks, axis=1).argmax())
-    where = f" {_in(model.states[s])}" if len(model.states) > 1 else ""
-    if np.ptp(peaks[s]) <= 0.1 * np.abs(peaks[s]).max():
-        title = f"The response of {shown.label} is proportional to the shock, whatever its sign"
-    else:
-        weak, strong = np.abs(peaks[s]).argsort()[[0, -1]]
-        sizes = [f"{impulses[i].size:+.4g}{unit}".replace("-", "−") for i in (strong, weak)]
+    totals = np.abs(curves.centre).sum(axis=2) + 1e-12
+    ratios = totals.max(axis=1) / totals.min(axis=1)
+    s = int(ratios.argmax())
+    title = f"{shown.label} responds about in proportion to the shock, whatever its sign"
+    if ratios[s] >= 1.15:
         title = (
-            f"For its size, a shock of {sizes[0]} moves {shown.label} "
-            f"{abs(peaks[s, strong]) / max(abs(peaks[s, weak]), 1e-12):.1f} times as much as one of "
-            f"{sizes[1]}{where}"
+            f"For its size, a shock of {sizes[totals[s].argmax()]} has {ratios[s]:.1f} times the "
+            f"total effect of one of {sizes[totals[s].argmin()]}, {_in(model.states[s])}"
         )
     return Chart(
         title,
@@ -215,10 +231,12 @@ def impulse_date_chart(scene: Scene) -> Chart:
     path, date = curves.centre[at], spoken(scene.origin)
     across, up = _axes(scene)
     return Chart(
-        f"As of {date}, the response of {shown.label} peaks at {_figure(_peak(path))}{_points(shown)}",
+        f"As of {date} the response peaks at {_figure(_peak(path))}{_points(shown)}",
         f"{shown.label} after {_shock(scene)}, with an 80% band",
-        f"The peak comes {words.count(int(np.abs(path).argmax()), scene.data.period_word)} after it.",
-        parts.figure(_banded(curves, at, STATES[0], "", 0), (16, 10, 44, 44), xaxis=across, yaxis=up),
+        f"That is {words.count(int(np.abs(path).argmax()), scene.data.period_word)} on.",
+        parts.figure(
+            _banded(curves, at, STATES[0], "", 0), (16, 10, 44, 44), xaxis=across, yaxis=up
+        ),
         lambda: _rows(curves, at, origin=str(scene.origin), variable=shown.name),
     )
 
@@ -226,9 +244,9 @@ def impulse_date_chart(scene: Scene) -> Chart:
 @chart(
     "impulse-dates",
     (*USES, "variable"),
-    "The response to the same shock, had it landed just after each date. Annualised growth is added "
-    "up into an effect on the level. Responses to a shock series are averaged over five periods, as "
-    f"they swing with its own recent values. Click a date to choose it. {METHOD}",
+    "The response to the same shock, had it landed just after each date. Annualised growth is "
+    "added up into an effect on the level. Responses to a shock series are averaged over five "
+    f"periods, as they swing with its own recent values. Click a date to choose it. {METHOD}",
     quick=False,
     needs="responses",
 )
@@ -252,13 +270,15 @@ def impulse_dates_chart(scene: Scene) -> Chart:
     traces = [
         dated_line(
             scene, frame[after].reindex(calendar(scene)).to_numpy(), colour, ".3f", "dynamics",
-            width=width, name=f"After {words.count(after, data.period_word)}",
+            width=width, name=f"After {after} {data.period_word}{'s' * (after > 1)}",
         )
         for after, (colour, width) in zip(afters, styles, strict=True)
     ]  # fmt: skip
     after = afters[-1] if level else afters[1]
     unit, what = ("%", "effect on the level") if level else (_points(shown), "response")
-    ends = sorted((frame[after].idxmin(), frame[after].idxmax()), key=lambda d: abs(frame[after][d]))
+    ends = sorted(
+        (frame[after].idxmin(), frame[after].idxmax()), key=lambda d: abs(frame[after][d])
+    )
     sizes = [_figure(frame[after][date]) + unit for date in ends]
     span = f"ranges from {sizes[0]} ({spoken(ends[0])}) to {sizes[1]} ({spoken(ends[1])})"
     return Chart(
@@ -267,7 +287,9 @@ def impulse_dates_chart(scene: Scene) -> Chart:
         f"{shown.label}{', cumulated (%),' * level} after {_shock(scene)}, by date{shading(scene)}",
         f"Its median over the dates is {_figure(frame[after].median())}{unit}.",
         time_figure(scene, traces, parts.axis(rangemode="tozero")),
-        lambda: frame.add_prefix("after_").set_axis(frame.index.astype(str)).reset_index(names="origin"),
+        lambda: (
+            frame.add_prefix("after_").set_axis(frame.index.astype(str)).reset_index(names="origin")
+        ),
     )
 
 
@@ -298,13 +320,18 @@ def projection_chart(scene: Scene) -> Chart:
         else:
             lacking.append(f"There are too few observations for a projection {_in(state)}.")
         name = "The network" * (s == 0)
-        traces.append(parts.line((range(periods), levels[s]), theme.INK, 1.8, "dot", name, **parts.on(s)))
+        traces.append(
+            parts.line((range(periods), levels[s]), theme.INK, 1.8, "dot", name, **parts.on(s))
+        )
         tables.append(_rows(curves, s, state=state).assign(network=levels[s]))
     if not clauses:
         raise MacroscapeError("The sample is too short for local projections. Use a longer one.")
     across, up = _axes(scene)
     axes = [(across | {"range": [0, periods - 1]}, y) for y in (up, up | {"matches": "y"})]
-    titles = [s + ("" if np.isfinite(e[0]) else ": too few to project") for s, e in zip(model.states, effects, strict=True)]
+    titles = [
+        s + ("" if np.isfinite(e[0]) else ": too few to project")
+        for s, e in zip(model.states, effects, strict=True)
+    ]
     return Chart(
         f"By local projections, a unit shock to {shocked.label} moves output on average by "
         + ", and ".join(clauses),

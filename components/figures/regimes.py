@@ -61,16 +61,22 @@ def regimes_chart(scene: Scene) -> Chart:
             spoken(date) + ("" if np.isnan(p) else f", {p:.0%} crisis")
             for date, p in zip(dates, crisis, strict=True)
         ]
-        hover = {"text": texts, "hovertemplate": "%{text}: %{y:.2f}<extra></extra>"}
+        hover: dict[str, Any] = {"text": texts, "hovertemplate": "%{text}: %{y:.2f}<extra></extra>"}
         traces += [
-            parts.band(steps, low, shade, CRISIS, "Probability of the crisis regime" * (not k), **on),
+            parts.band(
+                steps, low, shade, CRISIS, "Probability of the crisis regime" * (not k), **on
+            ),
             parts.line((x, values), theme.NAVY, 1.4, **hover, **on),
         ]
-        across = parts.axis("", steps[[0, -1]], showgrid=False, showline=True, tickformat="d")
+        across = parts.axis(
+            "", (steps[0], steps[-1]), showgrid=False, showline=True, tickformat="d"
+        )
         axes.append((across | ({"matches": "x"} if k else {}), parts.axis("", (low, high))))
     if isinstance(model, ThresholdModel):
         level = np.median(model.chain[:, 0])
-        traces.append(parts.line((steps[[0, -1]], [level] * 2), theme.ORANGE, 1.5, "dash", "Threshold"))
+        traces.append(
+            parts.line((steps[[0, -1]], [level] * 2), theme.ORANGE, 1.5, "dash", "Threshold")
+        )
     titles = [words.axis_title(scene, data.variables[column]) for column in (model.driver, other)]
     spells, latest = _years(model), model.sample.rows[-1]
     return Chart(
@@ -111,7 +117,10 @@ def threshold_chart(scene: Scene) -> Chart:
     mass = np.histogram(levels, edges)[0] / levels.size
     each = np.arange(1, model.settings.delays + 1)
     chances = np.bincount(delays.astype(int), minlength=each.size + 1)[1:] / delays.size
-    traces = [_bars(edges, mass, 0.06), _bars(np.arange(0.5, each.size + 1), chances, 0.15, **parts.on(1))]
+    traces = [
+        _bars(edges, mass, 0.06),
+        _bars(np.arange(0.5, each.size + 1), chances, 0.15, **parts.on(1)),
+    ]
     up, word = parts.axis(tickformat=".0%", rangemode="tozero"), scene.data.period_word
     axes = [
         (parts.axis(words.axis_title(scene, variable), showgrid=False, zeroline=False), up),
@@ -143,7 +152,7 @@ def threshold_chart(scene: Scene) -> Chart:
 @chart(
     "transitions",
     FITTED,
-    "The chance that the next period is in the crisis regime, at each level of the regime variable. "
+    "The chance that the next period is in a crisis, at each level of the regime variable. "
     "Flat lines would mean that it tells nothing about switches. Bands hold 80% of the posterior.",
     quick=False,
     needs="transitions",
@@ -197,7 +206,9 @@ def centroids_chart(scene: Scene) -> Chart:
     traces = [
         parts.dots(model.sample.after[:, pair].T, theme.BLUES[2], 6, name="Observations"),
         parts.dots(model.centroids[:, pair].T, theme.ORANGE, 12, "diamond", "Centroids"),
-        parts.line((counts, bic), theme.BLUE, hovertemplate="%{x}: %{y:.1f}<extra></extra>", **parts.on(1)),
+        parts.line(
+            (counts, bic), theme.BLUE, hovertemplate="%{x}: %{y:.1f}<extra></extra>", **parts.on(1)
+        ),
         parts.dots(([chosen], [0]), theme.ORANGE, 12, "diamond", **parts.on(1)),
     ]
     across, up = (parts.axis(words.axis_title(scene, scene.data.variables[j])) for j in pair)
@@ -209,7 +220,9 @@ def centroids_chart(scene: Scene) -> Chart:
         "The centroids among the data, and the choice of their number",
         f"They are the best of {model.settings.starts:,} runs of K-means.",
         parts.figure(
-            traces, (48, 10, 44, 56), **parts.subplots([(across, up), (whole, parts.axis())], titles, 2)
+            traces,
+            (48, 10, 44, 56),
+            **parts.subplots([(across, up), (whole, parts.axis())], titles, 2),
         ),
         lambda: pd.DataFrame(model.centroids, columns=list(scene.data.names)),
     )

@@ -11,9 +11,12 @@ from dash import html
 
 from components import widgets
 from components.figures import CHARTS
+from components.figures.falls import usual_fall
+from components.figures.impulses import impulse_of
 from components.pages.page import Page, Params, Regions
 from components.scene import Scene
 from components.workspace import Workspace
+from engine.data.periods import spoken
 from engine.models import MODELS
 
 
@@ -30,7 +33,51 @@ class Row:
     wanted: Callable[[Scene], bool] = lambda scene: True
 
 
-ROWS = (Row(("convergence",), 15),)
+def _impulse(scene: Scene) -> list[Any]:
+    variables = [(variable.name, variable.label) for variable in scene.data.variables]
+    usual = impulse_of(scene.but(impulse="")).variable
+    scales = [(0, "Standard deviations"), (1, "Own units")]
+    return [
+        widgets.field("Shock to", widgets.select("impulse", "Shock to", usual, variables)),
+        widgets.field(
+            "Size",
+            widgets.entry("impulse_size", "Size", 1, optional=True),
+            widgets.segments("impulse_units", "Size in", 0, scales),
+        ),
+        widgets.field(
+            "Response of", widgets.select("variable", "Response of", scene.growth.name, variables)
+        ),
+    ]
+
+
+def _date(scene: Scene) -> list[Any]:
+    dates = [(str(origin), spoken(origin)) for origin in scene.origins[::-1]]
+    return [widgets.field("Date", widgets.select("origin", "Date", dates[0][0], dates))]
+
+
+def _fall(scene: Scene) -> list[Any]:
+    label = "Fall in output (%)"
+    return [widgets.field(label, widgets.entry("fall", label, usual_fall(scene), optional=True))]
+
+
+def _varies(scene: Scene) -> bool:
+    """Whether responses can depend on the state, the sign or the size."""
+    return len(getattr(scene.model, "states", ())) > 1
+
+
+ROWS = (
+    Row(("regimes",), 27),
+    Row(("threshold",), 18),
+    Row(("transitions",), 20),
+    Row(("centroids",), 25),
+    Row(("impulse",), 27, _impulse),
+    Row(("impulse-sizes",), wanted=_varies),
+    Row(("impulse-dates",), wanted=_varies),
+    Row(("impulse-date",), 18, _date, _varies),
+    Row(("projection",)),
+    Row(("output-fall",), controls=_fall, wanted=lambda scene: scene.kind.abilities.cumulative),
+    Row(("convergence",), 15),
+)
 
 
 def _row(scene: Scene, row: Row) -> list[Any]:
@@ -71,8 +118,10 @@ def texts(scene: Scene) -> dict[str, str]:
             "headline": f"The {kind.label} model has no regimes or factors to look inside",
             "caution": "Choose one of the models below to see why an outlook splits.",
         }
+    if "responses" in kind.abilities.dynamics:
+        impulse_of(scene), scene.variable  # refuses a shock that does not exist
     return {
-        "headline": f"Inside the {kind.label} model",
+        "headline": f"{kind.label}: {kind.description[0].lower()}{kind.description[1:-1]}",
         "caution": " ".join(model.cautions(model.sample.values)),
     }
 

@@ -75,7 +75,7 @@ class StructuralModel(PathModel[S]):
 
     @property
     def order(self) -> list[int]:
-        """Of the shocks: an exogenous variable first, the financial one last, and the rest as given."""
+        """Of the shocks: an exogenous variable first, and the financial one last."""
         ranks = {self.data.financial: 1, self.exogenous: -1}
         return sorted(range(len(self.data.names)), key=lambda column: ranks.get(column, 0))
 

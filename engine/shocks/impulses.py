@@ -20,7 +20,7 @@ from engine.parallel import Progress
 VERSIONS, PATHS = 100, 400  # of the parameters behind a band, and of paths for each
 POOLED = 1024  # paths behind a response that has no band
 BATCH = 10
-LARGEST = 100  # deviations of the variable
+LARGEST = 120  # deviations
 
 Structural: TypeAlias = StructuralModel[Any]
 
@@ -46,7 +46,9 @@ class Curves:
     high: Floats
 
 
-def _check(model: Structural, impulses: Sequence[Impulse], periods: int) -> None:
+def check(
+    model: Structural, impulses: Sequence[Impulse], periods: int, largest: float = LARGEST
+) -> None:
     if not isinstance(model, StructuralModel):
         raise MacroscapeError(
             f"The {model.label} model has no named shocks. Use a scenario instead.", "model"
@@ -55,7 +57,7 @@ def _check(model: Structural, impulses: Sequence[Impulse], periods: int) -> None
         raise MacroscapeError(f"Choose from 1 to {MOST_HORIZONS} periods, not {periods}.")
     for impulse in impulses:
         sd = model.sample.sd[model.data.column(impulse.variable)]
-        most = LARGEST * (sd if impulse.in_units else 1)
+        most = largest * (sd if impulse.in_units else 1)
         if not (math.isfinite(impulse.size) and abs(impulse.size) <= most):
             raise MacroscapeError(f"Choose a shock from −{most:.3g} to {most:.3g}.", "impulse_size")
 
@@ -118,7 +120,7 @@ def by_state(
 
     For a bootstrap's bands, pass `model.with_uncertainty()`.
     """
-    _check(model, impulses, periods)
+    check(model, impulses, periods)
     rng, batches, each = np.random.default_rng(model.seed), _batches(model), []
     histories = model.sample.before.reshape(model.sample.rows.size, model.lags, -1)[:, ::-1]
     for versions in batches:
@@ -144,7 +146,7 @@ def _evenly(weights: Floats, rng: np.random.Generator) -> Integers:
 
 def from_history(model: Structural, history: Floats, impulse: Impulse, periods: int) -> Curves:
     """(periods, variables), for a shock that lands in the period after `history`."""
-    _check(model, [impulse], periods)
+    check(model, [impulse], periods)
     rng, each = np.random.default_rng(model.seed), []
     for versions in _batches(model):
         latent = model.depart(history, versions.repeat(PATHS), rng)
@@ -160,7 +162,7 @@ def through_time(
 
     Every origin has the same random numbers, so what changes is the state alone.
     """
-    _check(model, [impulse], periods)
+    check(model, [impulse], periods)
     rows = np.array([model.data.row(origin) for origin in model.origins()])
     noise, found = _noise(model, periods, POOLED, np.random.default_rng(model.seed)), []
     for row in rows:

@@ -47,7 +47,7 @@ class SwitchingModel(RegimeModel[SwitchingSettings]):
 
     name = "switching"
     label = "Markov-switching VAR"
-    description = "A hidden regime, calm or crisis. Financial conditions set the odds of a switch."
+    description = "Calm and crisis are hidden, and financial conditions set the odds of a switch."
     settings_type = SwitchingSettings
     abilities = Abilities(quick=False, dynamics=("regimes", "transitions", "responses", "chain"))
 
