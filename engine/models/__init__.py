@@ -10,6 +10,7 @@ from engine.errors import MacroscapeError, explain, unknown
 from engine.models.base import MOST_VARIABLES, Model
 from engine.models.bayesian import BayesianVarModel, SwitchingModel, ThresholdModel
 from engine.models.distributional import DistributionalModel
+from engine.models.factor import FactorModel
 from engine.models.kernel import KernelModel
 from engine.models.rbf import RbfModel
 from engine.models.settings import Settings
@@ -27,6 +28,7 @@ MODELS: dict[str, type[Model[Any]]] = {
         ThresholdModel,
         SwitchingModel,
         RbfModel,
+        FactorModel,
     )
 }
 

@@ -23,6 +23,7 @@ QUICK = {
     "bvar": {"lags": 2},
     "switching": {"draws": 200, "lags": 2},
     "rbf": {"starts": 3},
+    "factor": {"draws": 60, "burn": 60, "particles": 200},
 }
 HORIZONS = 4
 
