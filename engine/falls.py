@@ -13,10 +13,11 @@ import pandas as pd
 from engine.arrays import Floats
 from engine.errors import MacroscapeError
 from engine.models.base import Model
+from engine.models.paths import quasi_noise
 from engine.models.structural import StructuralModel
 from engine.parallel import Progress
 
-PATHS, KEPT = 2000, 500
+PATHS, KEPT = 2048, 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,8 @@ def _futures(model: Model[Any], history: Floats) -> Floats:
     rng, year = np.random.default_rng(model.seed), model.data.per_year
     if not isinstance(model, StructuralModel):
         return model.simulate(history, model.step(history), year - 1, rng, PATHS).values
-    shocks = rng.standard_normal((year, PATHS, history.shape[1]))
-    uniforms = rng.random((year, PATHS, model.uniforms))
+    noise = quasi_noise(model.seed, PATHS, history.shape[1], model.uniforms)[:year]
+    uniforms, shocks = np.array([n.uniforms for n in noise]), np.array([n.normals for n in noise])
     return model.run(history[-model.lags :], model.start(history, PATHS, rng), uniforms, shocks)[0]
 
 

@@ -80,6 +80,7 @@ def publisher(published, monkeypatch):
     files = {"ebp": "ebp_csv.csv", "D.US": "CISS_ecb_sdw_2020-04.csv"}
     files["D.U2"] = files["D.US"]
     files |= {"gsw": "gsw_ns_params.xlsx", "wuxia": "WuXia_shadowrate_US.xls"}
+    files["tfp"] = "quarterly_tfp.xlsx"
     debts = ("TBSDODNS", "CMDEBT", "DODFS", "FGSDODNS", "SLGSDODNS")
     files |= dict.fromkeys(debts, "Z1_d3_2017.csv")
 
@@ -104,7 +105,7 @@ def publisher(published, monkeypatch):
         server.replies, server.asked = {}, []
         server.url = f"http://127.0.0.1:{server.server_port}"
         ends = {"FRED": "{id}", "ALFRED": "{id}@{date}", "ECB": "{id}", "EBP": "ebp"}
-        ends |= {"GSW": "gsw", "WUXIA": "wuxia"}
+        ends |= {"GSW": "gsw", "WUXIA": "wuxia", "TFP": "tfp"}
         for name, end in ends.items():
             monkeypatch.setenv(f"MACROSCAPE_URL_{name}", f"{server.url}/{end}")
         monkeypatch.setenv("no_proxy", "127.0.0.1")

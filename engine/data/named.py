@@ -13,6 +13,7 @@ from engine.data.periods import parse_period, parse_spans
 from engine.data.publishers import FEEDS
 from engine.data.recipe import Column, Recipe, Reference
 from engine.data.shaping import shape
+from engine.data.supply import SOURCES, per_head
 from engine.data.table import Table
 from engine.errors import MacroscapeError
 
@@ -38,6 +39,7 @@ class Derived:
 DERIVED = {
     "government": Derived(("fred:FGSDODNS", "fred:SLGSDODNS"), government_debt),
     "forwards": Derived(("frb:GSW",), forward_rates),
+    "per-head": Derived(tuple(f"fred:{name}" for name in SOURCES), per_head),
 }
 
 
@@ -119,6 +121,12 @@ def _forward(maturity: str) -> Column:
     )  # fmt: skip
 
 
+def _per_head(name: str, label: str, transform: Any = "logdiff", **more: Any) -> Column:
+    return Column(
+        table="per-head", series=name, name=name, label=label, transform=transform, **more
+    )
+
+
 NAMED = {
     "us": Named("United States", (_GDP, _NFCI), US),
     "us-monthly": Named(
@@ -164,6 +172,20 @@ NAMED = {
     ),
     "us-forwards": Named(
         "United States, forward rates", tuple(map(_forward, MATURITIES)), US, "M", "1990Q1"
+    ),
+    "us-supply": Named(
+        "United States, supply shocks",
+        (
+            _per_head("gdp", "GDP growth per head", role="growth"),
+            _column("fred:FEDFUNDS", "rate", "Federal funds rate", "%"),
+            _per_head("consumption", "Consumption growth"),
+            _per_head("investment", "Investment growth"),
+            _per_head("hours", "Hours per head", "none", unit="100 × log"),
+            _column("fred:MICH", "expected", "Expected inflation", "%", bad="high"),
+            _column("frbsf:TFP", "tfp", "TFP growth", "% annualised"),
+        ),
+        US,
+        start="1978Q1",
     ),
     "euro-area": Named(
         "Euro area",

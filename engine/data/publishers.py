@@ -15,6 +15,7 @@ ADDRESSES = {
     "alfred": "https://alfred.stlouisfed.org/graph/alfredgraph.csv?id={id}&vintage_date={date}",
     "ecb": "https://data-api.ecb.europa.eu/service/data/CISS/{id}?format=csvdata",
     "ebp": "https://www.federalreserve.gov/econres/notes/feds-notes/ebp_csv.csv",
+    "tfp": "https://www.frbsf.org/wp-content/uploads/quarterly_tfp.xlsx",
     "gsw": "https://www.federalreserve.gov/data/yield-curve-tables/feds200628.csv",
     "wuxia": "https://www.atlantafed.org/-/media/Project/Atlanta/FRBA/Documents/datafiles/cqer/"
     "research/wu-xia-shadow-federal-funds-rate/WuXiaShadowRate.xlsx",
@@ -80,6 +81,18 @@ FEEDS = {
         Feed("frb:GSW", "gsw", "Gürkaynak, Sack and Wright", {n: n for n in CURVE}, "", "D"),
         # The authors' own copy has no header, and so takes the name of the reply.
         Feed("frb:WUXIA", "wuxia", "Wu and Xia", {"shadow": ".*shadow.*|The reply"}, "", "M"),
+        *(_fred(series, "BEA", "Q") for series in ("GDPC1", "PCEC", "FPI")),
+        *(_fred(series, "BLS", "M") for series in ("CE16OV", "CNP16OV")),
+        _fred("PRS85006023", "BLS", "Q"),
+        _fred("MICH", "University of Michigan", "M"),
+        Feed(
+            "frbsf:TFP",
+            "tfp",
+            "Fernald, Federal Reserve Bank of San Francisco",
+            {"dtfp_util": "dtfp_util"},
+            frequencies="Q",
+            options=ReadOptions(sheet="quarterly"),
+        ),
         _ciss("US"),
         _ciss("U2"),
         Feed("frb:EBP", "ebp", "Federal Reserve Board", {"ebp": "ebp"}, frequencies="M"),

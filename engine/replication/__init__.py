@@ -4,7 +4,12 @@ from collections.abc import Sequence
 
 from engine.errors import MacroscapeError, unknown
 from engine.parallel import Progress
-from engine.replication import adrian_boyarchenko_giannone, wang_oka_zhu
+from engine.replication import (
+    adrian_boyarchenko_giannone,
+    alessandri_mumtaz,
+    kanazawa,
+    wang_oka_zhu,
+)
 from engine.replication.study import Report, Study
 
 STUDIES: dict[str, Study] = {
@@ -13,6 +18,9 @@ STUDIES: dict[str, Study] = {
         adrian_boyarchenko_giannone.STUDY,
         adrian_boyarchenko_giannone.APPENDIX,
         wang_oka_zhu.STUDY,
+        alessandri_mumtaz.STUDY,
+        alessandri_mumtaz.ANNEX,
+        kanazawa.STUDY,
     )
 }
 

@@ -18,8 +18,8 @@ from engine.models.structural import StructuralModel
 from engine.parallel import Progress
 
 VERSIONS, PATHS = 100, 400  # of the parameters behind a band, and of paths for each
-POOLED = 1024  # paths behind a response that has no band
-BATCH = 10
+POOLED = 512  # paths behind a response that has no band
+BATCH = 4  # versions at a time, whose paths then stay in the processor's cache
 LARGEST = 120  # deviations
 
 Structural: TypeAlias = StructuralModel[Any]

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from engine.arrays import Floats, Integers
 from engine.data import Dataset
+from engine.lazy import lazy
 from engine.models.base import Abilities, Parameter
 from engine.models.bayesian.conjugate import Regression, dot, kernel
 from engine.models.chains import intervals
@@ -86,7 +87,14 @@ class BayesianModel(StructuralModel[S]):
 
     def move(self, recent: Floats, latent: Integers, uniforms: Floats, shocks: Floats) -> Moved:
         latent = self.switch(recent, latent, uniforms)
-        return Moved(*_move(recent, latent, self.coefficients, self.impacts, shocks), latent)
+        window = recent[:, -self.settings.lags :].reshape(len(recent), -1)
+        return Moved(*_move(window, latent, self._forward, self.impacts, shocks), latent)
+
+    @lazy
+    def _forward(self) -> Floats:
+        """The coefficients in the order of a path in memory: the oldest lag first, and then 1."""
+        lags = np.split(self.coefficients[..., 1:], self.settings.lags, axis=2)
+        return np.concatenate([*lags[::-1], self.coefficients[..., :1]], axis=2)
 
     def parameters(self) -> dict[str, Parameter]:
         """Shock sizes, then coefficients. Those that the model fixes at zero are left out."""
@@ -139,16 +147,15 @@ class BayesianVarModel(BayesianModel[BayesianSettings]):
 
 @kernel
 def _move(
-    recent: Floats, latent: Integers, coefficients: Floats, impacts: Floats, shocks: Floats
+    window: Floats, latent: Integers, coefficients: Floats, impacts: Floats, shocks: Floats
 ) -> tuple[Floats, Floats]:
-    paths, depth, size = recent.shape
+    paths, size = shocks.shape
     means, values = np.empty((paths, size)), np.empty((paths, size))
     state = np.ones(coefficients.shape[2])
     for p in range(paths):
-        for lag in range(state.size // size):
-            for j in range(size):
-                state[1 + lag * size + j] = recent[p, depth - 1 - lag, j]
-        k = latent[p]
+        for i in range(state.size - 1):
+            state[i] = window[p, i]
+        k = np.uintp(latent[p])
         for j in range(size):
             total = 0.0
             for i in range(state.size):
