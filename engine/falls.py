@@ -17,7 +17,7 @@ from engine.models.paths import quasi_noise
 from engine.models.structural import StructuralModel
 from engine.parallel import Progress
 
-PATHS, KEPT = 2048, 512
+PATHS, KEPT = 1024, 512
 
 
 @dataclass(frozen=True, eq=False)

@@ -81,6 +81,6 @@ def _switching() -> Iterator[Finding]:
     yield _near("Annex D", "The median of gamma_1", -1.2, float(np.median(pulls)))
 
 
-PAPER = "Alessandri and Mumtaz, Financial Conditions and Density Forecasts for U.S. Output and Inflation"
+PAPER = "Alessandri and Mumtaz, Financial Conditions and Density Forecasts"
 STUDY = Study("threshold", PAPER, f"us-monthly over {SAMPLE}, with 13 lags", _threshold)
 ANNEX = Study("switching", PAPER, f"us-monthly over {SAMPLE}, with 13 lags", _switching)

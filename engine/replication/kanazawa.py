@@ -15,12 +15,12 @@ from engine.shocks.impulses import Impulse, Structural, through_time
 from engine.shocks.projections import lagged, local_projection
 
 SAMPLE = "1978Q1:2016Q4"
-QUARTERS = 10
+QUARTERS, SEEDS = 10, 5
 WEAK = {"2003–04": ("2003Q1", "2004Q4"), "the lower bound": ("2009Q3", "2015Q4")}
 
 
-def _network(seed: int = 0) -> Iterator[Finding]:
-    """Responses by the date of the shock, averaged over five quarters as in the paper."""
+def _responses(seed: int) -> tuple[pd.DataFrame, pd.Series]:
+    """By the date of the shock, averaged over five quarters; and their usual mean."""
     data = load("us-supply", sample=SAMPLE)
     model = cast(Structural, fit(data, "rbf", seed=seed))
     size = float(model.sample.sd[data.column("tfp")])
@@ -29,8 +29,18 @@ def _network(seed: int = 0) -> Iterator[Finding]:
     rate = responses[:, 3, data.column("rate")]
     frame = pd.DataFrame({"level": level, "rate": rate}, data.periods[rows] + 1)
     frame = frame.rolling(5, center=True, min_periods=1).mean()["1980Q1":]
-    usual = frame.drop([*frame["2003Q1":"2004Q4"].index, *frame["2008Q4":"2015Q4"].index]).mean()
+    passive = [*frame["2003Q1":"2004Q4"].index, *frame["2008Q4":"2015Q4"].index]
+    return frame, frame.drop(passive).mean()
 
+
+def _weaker(frame: pd.DataFrame, usual: pd.Series, first: str, last: str) -> bool:
+    return bool(usual["level"] > 0 and frame[first:last]["level"].mean() < usual["level"] * 2 / 3)
+
+
+def _network() -> Iterator[Finding]:
+    """The seed decides the K-means starts, and matters. The figures are those of the first."""
+    seeds = [_responses(seed) for seed in range(SEEDS)]
+    frame, usual = seeds[0]
     effect, source = frame["level"], "Figure 5a"
     ends = [effect.min(), effect.max()]
     close = bool(np.abs(np.subtract(ends, [0, 0.7])).max() <= 0.2)
@@ -43,8 +53,10 @@ def _network(seed: int = 0) -> Iterator[Finding]:
     for name, (first, last) in WEAK.items():
         own = frame[first:last].mean()
         pair, rule = [own["level"], usual["level"]], "under two thirds of the usual"
-        weaker = usual["level"] > 0 and pair[0] < pair[1] * 2 / 3
-        yield Finding(source, f"GDP's response: {name}, and usual", "weaker", pair, rule, weaker)
+        weaker = [_weaker(*one, first, last) for one in seeds]
+        yield Finding(source, f"GDP's response: {name}, and usual", "weaker", pair, rule, weaker[0])
+        subject = f"Seeds of {SEEDS} in which it is weaker"
+        yield Finding(source, subject, "weaker", sum(weaker), "all", all(weaker))
         pair, rule = [own["rate"], usual["rate"]], "usually a cut, and under a third of it here"
         passive = pair[1] < 0 and pair[0] > pair[1] / 3
         yield Finding("Figure 5c", f"The rate's: {name}, and usual", "no cut", pair, rule, passive)
