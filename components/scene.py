@@ -1,6 +1,7 @@
 """A view, worked out: the data, the model and the forecasts that its charts draw on."""
 
 import hashlib
+import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -12,7 +13,7 @@ import pandas as pd
 import engine
 from components.cache import key_of
 from components.fits import fitted, sampled
-from components.jobs import awaited
+from components.jobs import SCHEDULER, awaited
 from components.view import View, encode
 from engine import Dataset, Forecast, MacroscapeError, Outlook, Response, Scenario, Variable
 from engine.errors import blame
@@ -133,7 +134,7 @@ class Scene:
         self, origin: str | pd.Period, state: dict[str, float] | None = None, horizons: int = 0
     ) -> Forecast:
         view, model, real_time = self.view, self.model, self.view.real_time
-        if real_time and not model.abilities.quick:
+        if real_time and not model.abilities.quick_refits:
             row = self.data.row(origin)
             model, real_time = fitted(self.data, view.model, self.settings, view.seed, row), False
         forecast = model.forecast(
@@ -241,11 +242,13 @@ class Scene:
         return awaited(
             self.key("bands", self.bands_key, uses=()),
             "Bootstrapping the bands",
-            lambda progress: engine.bootstrap(self.response, progress=progress),
+            lambda progress: engine.bootstrap(
+                self.response, progress=progress, scheduler=os.environ.get(SCHEDULER)
+            ),
         )
 
     def every_date(self, progress: Progress | None = None, horizons: int = 0) -> Iterator[Forecast]:
-        if self.view.real_time and not self.model.abilities.quick:
+        if self.view.real_time and not self.model.abilities.quick_refits:
             raise MacroscapeError(
                 f"In real time the {self.model.label} model would need {len(self.origins)} slow "
                 "fits. Switch to the full sample, or run `macroscape backtest`.",

@@ -77,6 +77,13 @@ class View(BaseModel):
     impulse_units: bool = False
     fall: float | None = Field(None, ge=0, le=1e12)
 
+    section: Literal["", "record"] = ""
+    first_origin: str = ""
+    window: int | None = None
+    refit_every: int = 1
+    pandemic: bool = False
+    focus: str = ""
+
     briefing: str = ""
     slide: int = Field(0, ge=0)
     zoom: Annotated[Zoom, BeforeValidator(_from_json)] = {}

@@ -24,9 +24,9 @@ class Recursion:
     def __init__(self, states: Floats, targets: Floats) -> None:
         self.states, self.targets = states, targets
 
-    def onward(self, weights: Floats) -> Floats:
-        """The weights a period later."""
-        if len(weights) <= SMALL or self._grid is None:
+    def onward(self, weights: Floats, once: bool = False) -> Floats:
+        """The weights a period later. P is not worth building to use it `once`."""
+        if (len(weights) <= SMALL and not once) or self._grid is None:
             return weights @ self.transition
         from_x, from_y, across, up, inverse = self._grid
         mass = (from_x * weights) @ from_y.T
@@ -35,7 +35,15 @@ class Recursion:
 
     @lazy
     def transition(self) -> Floats:
-        """P, by quadrature around each Gaussian."""
+        """P: over the grid, a line at a time, or by quadrature around each Gaussian."""
+        count = len(self.targets)
+        if self._grid:
+            from_x, from_y, across, up, inverse = self._grid
+            weights = np.zeros((count, count))
+            for leaving, kernel, scale in zip(from_x, across, inverse, strict=True):
+                near = np.flatnonzero(leaving)
+                weights[near] += (from_y.T[near] * leaving[near, None] * scale) @ up * kernel
+            return np.maximum(weights / weights.sum(axis=1, keepdims=True), 1e-100)
         mass = np.outer(NODE_WEIGHTS, NODE_WEIGHTS)
         return np.array([self.expected(x + NODES, y + NODES, mass) for x, y in self.targets])
 

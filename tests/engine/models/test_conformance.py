@@ -24,6 +24,7 @@ QUICK = {
     "switching": {"draws": 200, "lags": 2},
     "rbf": {"starts": 3},
     "factor": {"draws": 60, "burn": 60, "particles": 200},
+    "pool": {"memory": 2},
 }
 HORIZONS = 4
 
@@ -242,6 +243,24 @@ def test_real_time_never_looks_ahead(fit, baseline):
         for model in (baseline.model, fit(replace(baseline.data, values=values)))
     )
     assert honest.drop(columns="log_score").equals(tampered.drop(columns="log_score"))
+
+
+def test_a_backtest_never_looks_ahead_even_through_its_cache(baseline):
+    """Its first forecast is the real-time one, whatever comes after. The second has seen more."""
+    model, data, row = baseline.model, baseline.data, baseline.row
+    honest = replace(data, periods=data.periods[: row + 3], values=data.values[: row + 3])
+    tampered = replace(honest, values=np.vstack([honest.values[:-2], 1.1 * honest.values[-2:]]))
+    settings = model.settings.model_dump()
+    results = [
+        engine.backtest(each, model.name, baseline.origin, 2, workers=1, **settings)
+        for each in (honest, tampered)
+    ]
+    before, after = (result.scores[model.name] for result in results)
+    assert np.array_equal(before["quantiles"][0], after["quantiles"][0])
+    assert not np.array_equal(before["quantiles"][1], after["quantiles"][1])
+    assert before["log_score"][0, 0] != after["log_score"][0, 0]
+    live = model.forecast(baseline.origin, 2, real_time=True)
+    assert before["log_score"][0] == pytest.approx([outlook.log_score for outlook in live])
 
 
 def test_the_first_real_time_origin_works(baseline):
