@@ -29,8 +29,12 @@ class Draws:
         return self.recent[:, -1]
 
     def resample(self, size: int, rng: np.random.Generator) -> "Draws":
-        """Equally likely copies of these paths."""
-        kept = pick(self.weights, size, rng)
+        """Equally likely copies of these paths.
+
+        They are shuffled first: every second quasi-random path is a lopsided half of them.
+        """
+        order = rng.permutation(self.weights.size)
+        kept = order[pick(self.weights[order], size, rng)]
         latent = None if self.latent is None else self.latent[kept]
         return Draws(self.horizon, self.recent[kept], np.full(size, 1 / size), latent)
 
