@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import multigammaln, ndtr, ndtri
 
-from engine.arrays import Floats
+from engine.arrays import Booleans, Floats
 from engine.models.bayesian.conjugate import Regression
 from engine.models.bayesian.linear import KEPT
 from engine.models.bayesian.threshold_sampler import ACCEPTANCE, LEAP, PRIOR_VARIANCE
@@ -76,7 +76,7 @@ def gibbs(regression: Regression, lagged: Floats, least: int, draws: int) -> Flo
     prior, freedom, (x, y) = regression.prior, regression.freedom, np.split(rows, [-size], axis=1)
     threshold, d, step, chain = 0.0, 0, 0.1, np.empty(draws)
 
-    def likelihood(calm: Floats, gains: Floats) -> Floats:
+    def likelihood(calm: Booleans, gains: Floats) -> Floats:
         allowed = np.abs(calm.sum(axis=-1) - len(rows) / 2) <= len(rows) / 2 - least
         return np.where(allowed, calm @ gains, -np.inf)
 

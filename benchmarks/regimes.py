@@ -45,12 +45,13 @@ def _sampler() -> Iterator[Result]:
         what = f"The threshold VAR (4 variables, 13 lags, {DRAWS:,} draws), against {name} in NumPy"
         result = faster(what, ours, theirs, least)
         means = f"mean threshold {model.chain[:, 0].mean():.2f} against {chain.mean():.2f}"
-        sizes = f"{model.convergence.effective[0]:,.0f} against {effective_size(chain[:, None])[0]:,.0f}"
+        worth = effective_size(chain[:, None])[0]
+        sizes = f"{model.convergence.effective[0]:,.0f} against {worth:,.0f}"
         yield replace(result, detail=f"{result.detail}; {means}; effective draws {sizes}")
 
 
 def _kmeans(name: str) -> Result:
-    """At the BIC's number of centroids. Both run Lloyd's algorithm to the end, from random points."""
+    """At the BIC's number of centroids. Both run Lloyd's algorithm out, from random points."""
     model = cast(RbfModel, engine.fit(engine.load(name), "rbf"))
     points, count = (
         (model.sample.after - model.network.middle) / model.network.scale,
@@ -88,7 +89,7 @@ def _responsive() -> Result:
             origins = [f"{year}Q{quarter}" for year in years for quarter in (1, 3)]
             return statistics.median(
                 seconds(
-                    partial(visitor.frame, "explore", origin=origin, charts="contour"), warm=False
+                    partial(visitor.frame, "explore", origin=origin, charts="outlook"), warm=False
                 )
                 for origin in origins
             )

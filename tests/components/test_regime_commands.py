@@ -80,7 +80,9 @@ def test_us_supply_by_hand_and_the_papers_findings(run, publisher, published):
     def growth(name):
         return 400 * np.log(mean(name) / mean(name, "2008Q4"))
 
-    sheet = pd.read_excel(published / "quarterly_tfp.xlsx", "quarterly", header=1, index_col=0)
+    sheet = pd.read_excel(
+        published / "quarterly_tfp.xlsx", "quarterly", header=1, index_col=0, engine="openpyxl"
+    )
     expected = {
         "gdp": growth("GDPC1") - growth("CNP16OV"),
         "rate": mean("FEDFUNDS"),
