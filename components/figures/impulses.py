@@ -121,9 +121,15 @@ def _peak(path: Floats) -> float:
     return float(path[np.abs(path).argmax()])
 
 
+def _doubt(curves: Curves, at: Any) -> str:
+    """A finding's last words, if the bands cannot tell its responses from none."""
+    clear = ((curves.low[at] > 0) | (curves.high[at] < 0)).any()
+    return "" if clear else "; the bands include zero"
+
+
 def _figure(value: float) -> str:
     """Two significant digits, with a sign: a response may be far smaller than its variable."""
-    digits = max(0, 1 - int(np.floor(np.log10(abs(value))))) if abs(value) > 1e-9 else 1
+    digits = max(0, 1 - int(np.floor(np.log10(abs(value))))) if abs(value) > 1e-12 else 1
     return words.number(value, digits, signed=True)
 
 
@@ -165,7 +171,8 @@ def impulse_chart(scene: Scene) -> Chart:
     peaks = each([_peak(paths[0, :, column]) for paths in curves.centre], _points(shown))
     impacts = list(curves.centre[:, 0, 0, shocked])
     return Chart(
-        f"After {_shock(scene)}, {shown.label} moves by up to {peaks}",
+        f"After {_shock(scene)}, {shown.label} moves by up to {peaks}"
+        + _doubt(curves, np.s_[..., column]),
         "Responses in each variable's own units, with 80% bands",
         f"The shock itself is {each(impacts, _points(_shocked(scene)))}.",
         parts.figure(
@@ -207,7 +214,7 @@ def impulse_sizes_chart(scene: Scene) -> Chart:
         title = (
             f"For its size, a shock of {sizes[totals[s].argmax()]} has {ratios[s]:.1f} times the "
             f"total effect of one of {sizes[totals[s].argmin()]}, {_in(model.states[s])}"
-        )
+        ) + _doubt(curves, s)
     return Chart(
         title,
         f"{shown.label} by the sign and size of the shock, scaled to {_shock(scene)}",
@@ -231,7 +238,8 @@ def impulse_date_chart(scene: Scene) -> Chart:
     path, date = curves.centre[at], spoken(scene.origin)
     across, up = _axes(scene)
     return Chart(
-        f"As of {date} the response peaks at {_figure(_peak(path))}{_points(shown)}",
+        f"As of {date} the response peaks at {_figure(_peak(path))}{_points(shown)}"
+        + _doubt(curves, at),
         f"{shown.label} after {_shock(scene)}, with an 80% band",
         f"That is {words.count(int(np.abs(path).argmax()), scene.data.period_word)} on.",
         parts.figure(

@@ -115,8 +115,9 @@ def texts(scene: Scene) -> dict[str, str]:
     model, kind = scene.fit_shown, scene.kind
     if not kind.abilities.dynamics:
         return {
-            "headline": f"The {kind.label} model has no regimes or factors to look inside",
-            "caution": "Choose one of the models below to see why an outlook splits.",
+            "headline": f"The {kind.label} model has no regimes or factors. "
+            "To see why an outlook splits, choose one that has",
+            "caution": "",
         }
     if "responses" in kind.abilities.dynamics:
         impulse_of(scene), scene.variable  # refuses a shock that does not exist

@@ -177,7 +177,7 @@ NAMED = {
         "United States, supply shocks",
         (
             _per_head("gdp", "GDP growth per head", role="growth"),
-            _column("fred:FEDFUNDS", "rate", "Federal funds rate", "%"),
+            _column("fred:FEDFUNDS", "rate", "Federal funds rate", "%", role="financial"),
             _per_head("consumption", "Consumption growth"),
             _per_head("investment", "Investment growth"),
             _per_head("hours", "Hours per head", "none", unit="100 × log"),

@@ -72,6 +72,7 @@ def test_us_supply_by_hand_and_the_papers_findings(run, publisher, published):
     data = engine.load("us-supply")
     assert str(data.dates[0]) == "1978Q1"
     assert not data.gaps
+    assert engine.fit(data, "rbf", starts=1).states[1] == "Federal funds rate in its lowest fifth"
 
     def mean(name, quarter="2009Q1"):
         series = pd.read_csv(published / f"{name}.csv", index_col=0, parse_dates=True)[name]

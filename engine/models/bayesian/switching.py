@@ -53,7 +53,7 @@ class SwitchingModel(RegimeModel[SwitchingSettings]):
     @classmethod
     def defaults(cls, data: Dataset) -> dict[str, Any]:
         """Quarterly data say less about the probit, so the chain moves more slowly."""
-        return super().defaults(data) | ({"draws": 50_000} if data.frequency == "Q" else {})
+        return super().defaults(data) | ({"draws": 100_000} if data.frequency == "Q" else {})
 
     @property
     def inside(self) -> list[int]:

@@ -2,6 +2,8 @@
 
 Each sweep draws both VARs given the regimes, the regimes by filtering forward and sampling back,
 and the probit (lambda_0, gamma_1, lambda_1) by way of its latent normal variable.
+Where the driver all but decides the regime those steps crawl, so a Metropolis step on the probit,
+with the regimes integrated out, is added to them.
 """
 
 import math
@@ -14,6 +16,7 @@ from engine.arrays import Booleans, Floats, Integers
 from engine.models.bayesian.conjugate import Regression, dot, draw, factorise, kernel, tally
 
 PRIOR_MEAN, PRIOR_VARIANCE = (-2.0, 0.0, 4.0), 10.0  # equation 20
+STRETCH, SHIFT = 0.5, 0.5  # the deviations of the Metropolis steps
 BLOCK = 100  # the most sweeps between two reports of progress
 
 
@@ -105,11 +108,15 @@ def _odds(rows: Floats, coefficients: Floats, factors: Floats, logs: Floats) -> 
 
 
 @kernel
-def _path(
-    odds: Floats, driver: Floats, follows: Booleans, probit: Floats, rng: np.random.Generator
-) -> Integers:
-    """Kim and Nelson's multi-move draw. `joint[t, r, s]` is for S = r before, and s now."""
-    joint, calm = np.empty((odds.size, 2, 2)), 0.5
+def _filter(
+    odds: Floats, driver: Floats, follows: Booleans, probit: Floats
+) -> tuple[Floats, float]:
+    """Hamilton's filter, and the probit's log posterior. `joint[t, r, s]` is in proportion to the
+    probability of S = r before and s now.
+    """
+    joint, calm, total = np.empty((odds.size, 2, 2)), 0.5, 0.0
+    for i in range(3):
+        total -= (probit[i] - PRIOR_MEAN[i]) ** 2 / (2 * PRIOR_VARIANCE)
     for t in range(odds.size):
         for r in range(2):
             index = probit[0] + probit[1] * driver[t] + probit[2] * r if follows[t] else 0.0
@@ -117,12 +124,39 @@ def _path(
             before = calm if r else 1 - calm
             joint[t, r, 0], joint[t, r, 1] = before * (1 - chance), before * chance * odds[t]
         mass = joint[t, 0, 1] + joint[t, 1, 1]
-        calm = mass / (mass + joint[t, 0, 0] + joint[t, 1, 0])
-    path = np.empty(odds.size, np.int64)
-    for t in range(odds.size - 1, -1, -1):
+        whole = mass + joint[t, 0, 0] + joint[t, 1, 0]
+        calm, total = min(mass / whole, 1.0), total + math.log(whole)
+    return joint, total
+
+
+@kernel
+def _path(joint: Floats, rng: np.random.Generator) -> Integers:
+    """Kim and Nelson's multi-move draw, backwards through the filter's probabilities."""
+    path, mass = np.empty(len(joint), np.int64), joint[-1, 0, 1] + joint[-1, 1, 1]
+    calm = mass / (mass + joint[-1, 0, 0] + joint[-1, 1, 0])
+    for t in range(len(joint) - 1, -1, -1):
         s = path[t] = int(rng.random() < calm)
         calm = joint[t, 1, s] / (joint[t, 0, s] + joint[t, 1, s])
     return path
+
+
+@kernel
+def _metropolis(
+    odds: Floats, driver: Floats, follows: Booleans, probit: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The probit after a step that stretches it or shifts it, and the filter under it."""
+    joint, height = _filter(odds, driver, follows, probit)
+    proposal, stretch = probit.copy(), 0.0
+    if rng.random() < 0.5:
+        stretch = STRETCH * rng.standard_normal()
+    for i in range(3):
+        proposal[i] = (
+            probit[i] * math.exp(stretch) if stretch else probit[i] + SHIFT * rng.standard_normal()
+        )
+    other, rival = _filter(odds, driver, follows, proposal)
+    if math.log(1 - rng.random()) < rival - height + 3 * stretch:
+        return proposal, other
+    return probit, joint
 
 
 @kernel
@@ -184,8 +218,10 @@ def _sweep(
             own = count if s else path.size - count
             draw(factorise(products[s]), freedom + own, rng, coefficients[s], factors[s])
         odds = _odds(rows, coefficients, factors, trace[i, 4:])
-        proposed = _path(odds, driver, follows, probit, rng)
+        moved, joint = _metropolis(odds, driver, follows, probit, rng)
+        proposed = _path(joint, rng)
         if least <= proposed.sum() <= path.size - least:
+            probit[0], probit[1], probit[2] = moved[0], moved[1], moved[2]
             for t in range(path.size):
                 if proposed[t] != path[t]:
                     tally(products[path[t]], rows[t], -1.0)

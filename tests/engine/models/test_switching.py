@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import engine
-from engine.models.bayesian.switching_sampler import _above, _path
+from engine.models.bayesian.switching_sampler import _above, _filter, _metropolis, _path
 
 PROBIT = (-0.8, -1.0, 2.5)
 
@@ -44,8 +44,19 @@ def test_the_multi_move_draw_against_enumeration():
     index = probit[0] + probit[1] * driver + probit[2] * np.roll(paths, 1, axis=1)
     exact = (stats.norm.cdf(index * follows * (2 * paths - 1)) * odds**paths).prod(axis=1)
     rng = np.random.default_rng(0)
-    drawn = [_path(odds, driver, follows, probit, rng) @ [8, 4, 2, 1] for _ in range(10_000)]
+    joint, _ = _filter(odds, driver, follows, probit)
+    drawn = [_path(joint, rng) @ [8, 4, 2, 1] for _ in range(10_000)]
     assert np.bincount(drawn) / 10_000 == pytest.approx(exact / exact.sum(), abs=0.012)
+
+
+def test_without_information_the_metropolis_step_keeps_the_prior():
+    rng, nothing = np.random.default_rng(0), (np.ones(2), np.zeros(2), np.ones(2, bool))
+    drawn = rng.normal([-2, 0, 4], np.sqrt(10), (1500, 3))
+    for probit in drawn:
+        for _ in range(10):
+            probit[:] = _metropolis(*nothing, probit, rng)[0]
+    assert drawn.mean(axis=0) == pytest.approx([-2, 0, 4], abs=0.25)
+    assert drawn.var(axis=0) == pytest.approx(10, rel=0.12)
 
 
 @pytest.mark.parametrize("low", [-1.0, 0.0, 2.0, 30.0])
