@@ -7,7 +7,9 @@ from engine.parallel import Progress
 from engine.replication import (
     adrian_boyarchenko_giannone,
     adrian_boyarchenko_giannone_forecasts,
+    alessandri_mumtaz,
     alessandri_mumtaz_forecasts,
+    kanazawa,
     wang_oka_zhu,
 )
 from engine.replication.study import Report, Study
@@ -19,6 +21,9 @@ STUDIES: dict[str, Study] = {
         adrian_boyarchenko_giannone.APPENDIX,
         adrian_boyarchenko_giannone_forecasts.STUDY,
         wang_oka_zhu.STUDY,
+        alessandri_mumtaz.STUDY,
+        alessandri_mumtaz.ANNEX,
+        kanazawa.STUDY,
         alessandri_mumtaz_forecasts.STUDY,
         alessandri_mumtaz_forecasts.ANNEX,
     )

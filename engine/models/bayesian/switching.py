@@ -46,14 +46,14 @@ class SwitchingModel(RegimeModel[SwitchingSettings]):
 
     name = "switching"
     label = "Markov-switching VAR"
-    description = "A hidden regime, calm or crisis. Financial conditions set the odds of a switch."
+    description = "Calm and crisis are hidden, and financial conditions set the odds of a switch."
     settings_type = SwitchingSettings
     abilities = Abilities(quick=False, dynamics=("regimes", "transitions", "responses", "chain"))
 
     @classmethod
     def defaults(cls, data: Dataset) -> dict[str, Any]:
         """Quarterly data say less about the probit, so the chain moves more slowly."""
-        return super().defaults(data) | ({"draws": 50_000} if data.frequency == "Q" else {})
+        return super().defaults(data) | ({"draws": 100_000} if data.frequency == "Q" else {})
 
     @property
     def inside(self) -> list[int]:
