@@ -5,6 +5,7 @@ only when enough is left to repay them. What a helper fails to deliver is done h
 """
 
 import importlib
+import os
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
@@ -20,6 +21,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MOST_WORKERS = 6  # by default; each holds about 250 MB
+IDLE = 10  # seconds without work, after which a helper stops
 TRIAL, WORTHWHILE = 0.3, 2.5  # seconds: spent alone, and then still to go
 
 
@@ -35,7 +37,7 @@ def in_processes(
 
     def assist(pool: Any) -> None:
         with suppress(Exception, CancelledError):  # there is no item left, or no helper
-            pool.submit(_warm_up).result()
+            pool.submit(_warm_up, os.getpid()).result()
             while True:
                 i = waiting.popleft()
                 try:
@@ -48,7 +50,7 @@ def in_processes(
         pace = (time.monotonic() - began) / max(len(items) - len(waiting) - 1, 0.1)
         if pace * len(waiting) > WORTHWHILE:
             for _ in range(helpers):
-                pools.append(loky.ProcessPoolExecutor(1, env={"OPENBLAS_NUM_THREADS": "1"}))
+                pools.append(loky.ProcessPoolExecutor(1, timeout=IDLE))
                 Thread(target=assist, args=pools[-1:], daemon=True).start()
 
     timer = Timer(TRIAL, recruit)
@@ -70,6 +72,14 @@ def in_processes(
             pool.shutdown(kill_workers=True)
 
 
-def _warm_up() -> None:
+def _warm_up(parent: int) -> None:
+    def watch() -> None:
+        """A parent that is killed cannot dismiss its helpers."""
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    if os.name == "posix":
+        Thread(target=watch, daemon=True).start()
     importlib.import_module("engine")
     threadpool_limits(1)
