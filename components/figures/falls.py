@@ -36,7 +36,8 @@ def _year_ahead(scene: Scene) -> YearAhead:
     "output-fall",
     ("fall",),
     "From each date, the share of simulated futures in which output a year later is lower by more "
-    "than the chosen amount. A diamond marks a date from which it did fall so far. In real time "
+    "than the chosen amount, reading the growth variable as an annualised percentage. "
+    "A diamond marks a date from which it did fall so far. In real time "
     f"each model is estimated afresh once a year, on the data up to then. {CLICK}",
 )
 def output_fall_chart(scene: Scene) -> Chart:

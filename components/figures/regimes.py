@@ -31,7 +31,10 @@ def _years(model: RegimeModel[Any]) -> list[str]:
             joined.append([first, end])
     longest = sorted(sorted(joined, key=lambda spell: spell[0] - spell[1])[:5])
     ends = [[model.data.dates[row].year for row in spell] for spell in longest]
-    return [f"{first}" + (f"–{end % 100:02d}" if end > first else "") for first, end in ends]
+    return [
+        f"{first}" + f"–{str(end)[2 * (end // 100 == first // 100) :]}" * (end > first)
+        for first, end in ends
+    ]
 
 
 @chart(
