@@ -7,38 +7,27 @@ import threading
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 from filelock import FileLock
 
-import engine
 from components.stores import stores
-from engine.files import cache_folder
+from engine.files import cache_folder, code
 
 T = TypeVar("T")
 LIFETIME = 30 * 86_400  # seconds
+_COMPONENTS = Path(__file__).parent
 
 log = logging.getLogger("macroscape")
 _locks: WeakValueDictionary[str, Any] = WeakValueDictionary()
 _guard = threading.Lock()
 
 
-@cache
-def _code() -> bytes:
-    """A hash of the source, so that no upgrade or edit is served an old result."""
-    digest = hashlib.sha256()
-    for package in (Path(engine.__file__).parent, Path(__file__).parent):
-        for path in sorted(package.rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.digest()
-
-
 def key_of(*parts: object) -> str:
     """`parts` must be plain values, whose `repr` shows all their content."""
-    return hashlib.sha256(_code() + repr(parts).encode()).hexdigest()[:32]
+    return hashlib.sha256(repr((code(), code(_COMPONENTS), parts)).encode()).hexdigest()[:32]
 
 
 def _checksum(content: bytes) -> bytes:

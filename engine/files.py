@@ -32,9 +32,9 @@ def cache_folder() -> Path:
 
 
 @cache
-def code() -> str:
-    """A hash of the engine's source, which tells one version's results from another's."""
-    sources = sorted(Path(__file__).parent.rglob("*.py"), key=Path.as_posix)
+def code(package: Path = Path(__file__).parent) -> str:
+    """A hash of a package's source, which tells one version's results from another's."""
+    sources = sorted(package.rglob("*.py"), key=Path.as_posix)
     return hashlib.sha256("".join(p.read_text("utf-8") for p in sources).encode()).hexdigest()
 
 

@@ -110,9 +110,8 @@ def test_bands_come_with_progress_and_can_be_cancelled(tab):
     expect(tab.page.get_by_role("progressbar")).to_have_attribute("max", "500")
     expect(tab.press("Cancel").slot("notice")).to_have_text("Cancelled.")
     tab.page.wait_for_url(lambda url: "bands=" not in url)
-    expect(tab.press("Add 95% bands").page.locator("#body")).to_contain_text(
-        "95% band\n", use_inner_text=True, timeout=120_000
-    )
+    legend = tab.press("Add 95% bands").page.locator('[data-chart="responses"] .legend')
+    expect(legend).to_contain_text("95% band", timeout=120_000)
     band = next(trace for trace in tab.traces("responses") if trace.get("name") == "95% band")
     assert band["y"][0] == pytest.approx(0, abs=1e-6)  # ordered last: growth waits a quarter
     assert band["y"][1] < band["y"][-2]

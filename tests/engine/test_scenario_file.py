@@ -38,7 +38,7 @@ def test_a_saved_scenario_comes_back(tmp_path, encoding):
         ('{"format": 1, "shocks": [', "line 1, column 26"),
         ('{"format": 1, "shocks": [{"variable": "x", "kind": "cap"}]}', "'upper' is missing"),
         ('{"format": 1, "shocks": [], "shock": 1}', "'shock' is not a field"),
-        ("[" * 50_000, "nested too deeply"),
+        ("[" * 50_000, "nested more than"),
         (" " * 200_000, "larger than the limit"),
     ],
     ids=lambda text: text[:24],
