@@ -6,7 +6,9 @@ from engine.errors import MacroscapeError, unknown
 from engine.parallel import Progress
 from engine.replication import (
     adrian_boyarchenko_giannone,
+    adrian_boyarchenko_giannone_forecasts,
     alessandri_mumtaz,
+    alessandri_mumtaz_forecasts,
     kanazawa,
     wang_oka_zhu,
 )
@@ -17,10 +19,13 @@ STUDIES: dict[str, Study] = {
     for study in (
         adrian_boyarchenko_giannone.STUDY,
         adrian_boyarchenko_giannone.APPENDIX,
+        adrian_boyarchenko_giannone_forecasts.STUDY,
         wang_oka_zhu.STUDY,
         alessandri_mumtaz.STUDY,
         alessandri_mumtaz.ANNEX,
         kanazawa.STUDY,
+        alessandri_mumtaz_forecasts.STUDY,
+        alessandri_mumtaz_forecasts.ANNEX,
     )
 }
 
