@@ -7,8 +7,10 @@ import pytest
 from scipy import stats
 from scipy.linalg import block_diag
 from scipy.special import multigammaln
+from threadpoolctl import threadpool_limits
 
 import engine
+from benchmarks.plain_samplers import gibbs
 from engine import MacroscapeError
 from engine.models.bayesian.conjugate import evidence
 from engine.models.bayesian.linear import largest_roots
@@ -141,6 +143,17 @@ def test_the_metropolis_and_multinomial_steps_keep_the_exact_posterior(dataset, 
     np.add.at(visits, tuple(chain[:, 1:].astype(int).T), 1 / len(chain))
     assert splits.posterior.max() < 0.5
     assert np.abs(visits - splits.posterior).sum() / 2 < 0.025
+
+
+def test_the_posterior_is_that_of_the_papers_own_sampler(dataset, gaussian_var):
+    """On so small a problem the uncollapsed chain mixes too."""
+    model = engine.fit(dataset(gaussian_var(42)), "threshold", lags=1, delays=2, least_share=0.2)
+    middle, scale = model.lagged[0].mean(), model.sample.sd[1]
+    with threadpool_limits(1):
+        theirs = middle + scale * gibbs(
+            model.regression(), (model.lagged - middle) / scale, 9, 3000
+        )
+    assert stats.ks_2samp(theirs, model.chain[:, 0]).statistic < 0.1
 
 
 def test_units_do_not_matter(data):
