@@ -1,7 +1,8 @@
 """Share work that holds the GIL between this process and helpers on the other cores.
 
 A helper takes a second or two to start. So this process sets to work at once, and calls for helpers
-only when enough is left to repay them. What a helper fails to deliver is done here.
+only when enough is left to repay them. What a helper fails to deliver is done here. Helpers
+are shared by all the work in hand, and stop by themselves.
 """
 
 import importlib
@@ -33,12 +34,11 @@ def in_processes(
     waiting, began = deque(range(len(items))), time.monotonic()
     helpers = min(workers or min(loky.cpu_count(), MOST_WORKERS), len(items)) - 1
     finished: SimpleQueue[tuple[int, bool, Any]] = SimpleQueue()
-    pools: list[Any] = []
 
-    def assist(pool: Any) -> None:
+    def assist(pool: Any, spared: int) -> None:
         with suppress(Exception, CancelledError):  # there is no item left, or no helper
-            pool.submit(_warm_up, os.getpid()).result()
-            while True:
+            pool.submit(os.getpid).result()  # no item waits for a helper that is still starting
+            while len(waiting) > spared:
                 i = waiting.popleft()
                 try:
                     finished.put((i, True, pool.submit(work, items[i]).result()))
@@ -48,10 +48,13 @@ def in_processes(
 
     def recruit() -> None:
         pace = (time.monotonic() - began) / max(len(items) - len(waiting) - 1, 0.1)
-        if pace * len(waiting) > WORTHWHILE:
-            for _ in range(helpers):
-                pools.append(loky.ProcessPoolExecutor(1, timeout=IDLE))
-                Thread(target=assist, args=pools[-1:], daemon=True).start()
+        if helpers and pace * len(waiting) > WORTHWHILE:
+            pool = loky.get_reusable_executor(
+                helpers, timeout=IDLE, initializer=_warm_up, initargs=(os.getpid(),)
+            )
+            # Until the last few, each helper has its next item on the way.
+            for spared in [0, 2 * helpers] * helpers:
+                Thread(target=assist, args=(pool, spared), daemon=True).start()
 
     timer = Timer(TRIAL, recruit)
     timer.start()
@@ -66,10 +69,7 @@ def in_processes(
             yield i, result if delivered else work(items[i])
     finally:
         timer.cancel()
-        timer.join()
         waiting.clear()
-        for pool in pools:
-            pool.shutdown(kill_workers=True)
 
 
 def _warm_up(parent: int) -> None:

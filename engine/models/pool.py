@@ -230,10 +230,11 @@ class PoolModel(Model[PoolSettings]):
         return float(impact.shares @ [member.unfamiliar(part) for member, part in pairs])
 
     def parameters(self) -> dict[str, Parameter]:
-        """The weights, with intervals from a bootstrap of the scores in blocks of two years."""
+        """The weights, with intervals from a bootstrap of the scores in blocks."""
         rng, count = np.random.default_rng(self.seed), len(self.scores)
-        starts = rng.integers(max(count, 1), size=(100, -(-count // 8), 1))
-        drawn = (starts + np.arange(8)).reshape(100, -1)[:, :count] % max(count, 1)
+        block = min(8, 1 + count // 4)
+        starts = rng.integers(max(count, 1), size=(100, -(-count // block), 1))
+        drawn = (starts + np.arange(block)).reshape(100, -1)[:, :count] % max(count, 1)
         low, high = np.quantile([optimal_weights(self.scores[i]) for i in drawn], [0.1, 0.9], 0)
         table = np.array([self.weights, np.fmin(low, self.weights), np.fmax(high, self.weights)]).T
         return {
