@@ -54,6 +54,10 @@ class Dataset:
         """The periods as a tuple, which is far quicker to index."""
         return tuple(self.periods)
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without `dates`, which take five times as long to pickle as all the rest."""
+        return {name: value for name, value in vars(self).items() if name != "dates"}
+
     @property
     def frequency(self) -> str:
         return str(self.periods.freqstr[0])
