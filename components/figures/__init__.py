@@ -8,6 +8,8 @@ from components.figures import (  # noqa: F401
     contours,
     convergence,
     differences,
+    factor,
+    factor_responses,
     fans,
     history,
     models,

@@ -14,7 +14,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import ndtri
 
-from engine.arrays import Floats
+from engine.arrays import Booleans, Floats
 from engine.data import Dataset
 from engine.data.periods import spoken
 from engine.density.distribution import Latent
@@ -34,8 +34,9 @@ COLLAPSED = 3  # effective particles
 
 
 class FactorModel(GaussianPathModel[FactorSettings]):
-    """`thetas` are some posterior draws, and `parts` their smoothed (a, s), (draws, 2, periods).
+    """`all_thetas` are the posterior's draws, as filters.py lays them out.
 
+    `thetas` are a few of them, and `parts` their smoothed (a, s), of shape (draws, 2, periods).
     The first observation is of row `first` of the data.
     """
 
@@ -114,19 +115,25 @@ class FactorModel(GaussianPathModel[FactorSettings]):
             ]
         )
         self.filtered = Filtered.of(posterior, self.thetas, self.settings, self.seed, work)
+        self._keep(draws.xs, posterior.free)
 
-        shown, size = draws.xs.copy(), len(self.data.names)
-        spreads = [2, *range(3 + size, 3 + 2 * size)]
-        shown[..., 0], shown[..., spreads] = np.tanh(shown[..., 0]), np.exp(shown[..., spreads] / 2)
-        terms = ("loading", "error sd", "intercept")
-        names = np.array(
-            ["h_x", "h_xx", "sigma", *(f"{n}: {term}" for term in terms for n in self.data.names)]
-        )
-        free = posterior.free
-        self.convergence = Convergence.of(names[free].tolist(), shown[..., free])
+    def _keep(self, xs: Floats, free: Booleans) -> None:
+        """Every draw as `theta`, and their diagnostics with deviations in place of variances."""
+        names, size = self.data.names, len(self.data.names)
+        shown, spreads = xs.copy(), [2, *range(3 + size, 3 + 2 * size)]
+        shown[..., 0], shown[..., spreads] = np.tanh(xs[..., 0]), np.exp(xs[..., spreads] / 2)
+        terms = (f"{name}: {term}" for term in ("loading", "error sd", "intercept") for name in names)
+        labels = np.array(["h_x", "h_xx", "sigma", *terms])
+        self.convergence = Convergence.of(labels[free].tolist(), shown[..., free])
         listed = free | (np.arange(free.size) < 4)
-        self._parameters = intervals(names[listed].tolist(), shown[..., listed])
-        self.concave = float((shown[..., 1] < 0).mean())  # the probability that h_xx is negative
+        self._parameters = intervals(labels[listed].tolist(), shown[..., listed])
+        shown[..., spreads] **= 2
+        self.all_thetas = shown.reshape(-1, free.size).astype(np.float32)
+
+    @property
+    def concave(self) -> float:
+        """The probability that h_xx is negative."""
+        return float(np.mean(self.all_thetas[:, 1] < 0))
 
     def refit(self, sample: Sample) -> Self:
         """Blocks of transitions are no history for a filter. For a bootstrap's sample, one

@@ -13,6 +13,7 @@ from engine.models.factor.posterior import process_of
 from engine.models.factor.process import Process, tails
 
 BAND = (0.1, 0.5, 0.9)
+LARGEST_SHOCK = 10
 RESPONSE_PATHS = 2000
 LONG_RUN = (20_000, 500)  # periods of a simulation for the unconditional moments, and its lead-in
 
@@ -39,6 +40,11 @@ def responses(model: FactorModel, place: int, shock: float, steps: int) -> Float
 
     The shock is in deviations of the factor's innovation, and lands in the next period.
     """
+    if not abs(shock) <= LARGEST_SHOCK:
+        raise MacroscapeError(
+            f"Choose a shock from −{LARGEST_SHOCK} to {LARGEST_SHOCK} standard deviations.",
+            "impulse_size",
+        )
     half = np.random.default_rng(model.seed).standard_normal((steps, RESPONSE_PATHS // 2))
     innovations = np.hstack([half, -half])
     return np.array(
@@ -72,15 +78,20 @@ def unconditional(process: Process, seed: int = 0) -> dict[str, Floats]:
     }
 
 
-def shadow(model: FactorModel, column: int) -> Floats:
-    """Bands of a series' filtered level as the factor implies it, bound or no bound."""
-    if not model.in_changes:
-        raise MacroscapeError(
-            "A shadow rate needs a model of changes. Set measurement=bounded.", "measurement"
-        )
-    loadings, _, intercepts = np.hsplit(model.filtered.thetas[:, 3:], 3)
-    totals = model.filtered.clouds[:, 1:, 2]
-    elapsed = np.arange(1, totals.shape[1] + 1)[:, None]
-    moved = intercepts[:, column, None, None] * elapsed + loadings[:, column, None, None] * totals
-    first = model.sample.values[model.first - 1, column]
-    return np.asarray(first + model.scale[column] * np.quantile(moved, BAND, axis=(0, 2)))
+def implied(model: FactorModel, column: int) -> Floats:
+    """Bands of a series as the filtered factor implies it. Under a bound, this is its shadow level."""
+    loadings, _, intercepts = np.hsplit(model.filtered.thetas[:, 3:, None, None], 3)
+    a, s, total = np.moveaxis(model.filtered.clouds[:, 1:], 2, 0)
+    start, elapsed, factor = model.centre[column], np.ones((1, 1)), a + s
+    if model.in_changes:
+        start, factor = model.sample.values[model.first - 1, column], total
+        elapsed = np.arange(1.0, total.shape[1] + 1)[:, None]
+    moved = intercepts[:, column] * elapsed + loadings[:, column] * factor
+    return np.asarray(start + model.scale[column] * np.quantile(moved, BAND, axis=(0, 2)))
+
+
+def explained(model: FactorModel, column: int) -> float:
+    """The share of a series' variance in the sample that is not measurement error."""
+    noises = np.hsplit(model.thetas[:, 3:], 3)[1]
+    whole = np.nanvar(model.filtered.posterior.y[:, column])
+    return max(0.0, float(1 - np.median(noises[:, column]) / whole))
