@@ -42,6 +42,9 @@ def replicate(
 
 
 def _shown(value: Value) -> str:
-    if isinstance(value, list):
-        return " ".join(map(_shown, value))
-    return f"{value:z.2f}" if isinstance(value, float) else str(value)
+    """Two decimals, or three where every figure is small."""
+    if not isinstance(value, list | float):
+        return str(value)
+    figures = value if isinstance(value, list) else [value]
+    digits = 3 if max(map(abs, figures), default=0) < 0.1 else 2
+    return " ".join(f"{figure:z.{digits}f}" for figure in figures)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from engine.errors import MacroscapeError, unknown
 from engine.parallel import Progress
-from engine.replication import adrian_boyarchenko_giannone, wang_oka_zhu
+from engine.replication import adrian_boyarchenko_giannone, guerron_khazanov_zhong, wang_oka_zhu
 from engine.replication.study import Report, Study
 
 STUDIES: dict[str, Study] = {
@@ -13,6 +13,8 @@ STUDIES: dict[str, Study] = {
         adrian_boyarchenko_giannone.STUDY,
         adrian_boyarchenko_giannone.APPENDIX,
         wang_oka_zhu.STUDY,
+        guerron_khazanov_zhong.CREDIT,
+        guerron_khazanov_zhong.SHADOW_RATE,
     )
 }
 
