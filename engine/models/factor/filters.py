@@ -97,7 +97,7 @@ def _mass(low: float, high: float) -> float:
         low, high = -high, -low
     if low < -FAR and high > FAR:
         return 1.0
-    below = math.erfc(-low / math.sqrt(2)) if low > high - 2 * FAR else 0.0
+    below = math.erfc(-low / math.sqrt(2)) if low > min(high, 0.0) - FAR else 0.0
     return (math.erfc(-high / math.sqrt(2)) - below) / 2
 
 
