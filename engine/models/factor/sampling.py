@@ -157,25 +157,33 @@ def sample(posterior: Posterior, settings: FactorSettings, seed: int, work: Work
     work.run([chain.run(best.chosen[-1]) for chain in chains])
 
     xs, chosen = np.array([c.xs for c in chains]), [one for c in chains for one in c.chosen]
-    pooled = xs.reshape(-1, xs.shape[-1])
-    points, heights = pooled, np.ravel([chain.heights for chain in chains])
+    points, heights = xs, np.array([chain.heights for chain in chains])
     if chains[0].by_gibbs:
-        points, heights = np.array([d.x for d in chosen]), np.array([d.height for d in chosen])
-    return Draws(xs, chosen, harmonic_mean(posterior, pooled, points, heights))
+        points = np.array([[one.x for one in chain.chosen] for chain in chains])
+        heights = np.array([[one.height for one in chain.chosen] for chain in chains])
+    return Draws(xs, chosen, harmonic_mean(posterior, xs, points, heights))
+
+
+def _log_weights(posterior: Posterior, draws: Floats, points: Floats) -> Floats:
+    """At `points`, a Gaussian fitted to `draws` and truncated."""
+    free, size = posterior.free, posterior.free.sum()
+    root = np.linalg.cholesky(ridged(np.cov(draws[:, free].T), len(draws), posterior.units[free]))
+    distances = (np.linalg.solve(root, (points - draws.mean(axis=0))[:, free].T) ** 2).sum(axis=0)
+    constant = np.log(root.diagonal() * math.sqrt(2 * math.pi)).sum() + math.log(TRUNCATION)
+    return np.where(distances < chdtri(size, 1 - TRUNCATION), -distances / 2 - constant, -np.inf)
 
 
 def harmonic_mean(
     posterior: Posterior, draws: Floats, points: Floats, heights: Floats
 ) -> Evidence | None:
-    """Geweke's estimator, at `points`. Its weights are a truncated Gaussian fitted to `draws`."""
-    free, size = posterior.free, posterior.free.sum()
-    if len(np.unique(draws, axis=0)) < 3 * size:
+    """Geweke's estimator, from the `heights` at some `points` of each chain of `draws`.
+
+    A chain's weights are fitted to another chain: fitted to itself, they would bias the estimate.
+    """
+    pairs = zip(np.roll(draws, 1, axis=0), points, strict=True)
+    if not np.isfinite(heights).all():
         return None
-    root = np.linalg.cholesky(ridged(np.cov(draws[:, free].T), len(draws), posterior.units[free]))
-    distances = (np.linalg.solve(root, (points - draws.mean(axis=0))[:, free].T) ** 2).sum(axis=0)
-    constant = np.log(root.diagonal() * math.sqrt(2 * math.pi)).sum() + math.log(TRUNCATION)
-    inside = distances < chdtri(size, 1 - TRUNCATION)
-    logs = np.where(inside, -distances / 2 - constant - heights, -np.inf)
+    logs = np.concatenate([_log_weights(posterior, *pair) for pair in pairs]) - heights.ravel()
     mean = float(logsumexp(logs)) - math.log(logs.size)
     if not math.isfinite(mean):
         return None

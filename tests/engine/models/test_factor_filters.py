@@ -114,9 +114,7 @@ def test_likelihood_and_smoother_agree_with_brute_force(room, adapted):
 @pytest.mark.parametrize("room", ROOMS.values(), ids=ROOMS)
 def test_gibbs_and_the_harmonic_mean_agree_with_sampling_from_the_prior(room):
     rng, count = np.random.default_rng(3), 300_000
-    scales = np.array([0.5, 1, -1, 0, 1, -1, -1, 0.05, 0.05])
-    prior = np.column_stack([[0.5, 0, 1, 0, 0, 1, 1, 0, 0], scales])
-    prior[0, 1] = 1
+    prior = np.column_stack([[0.5, 0, 1, 0, 0, 1, 1, 0, 0], [1, 1, -1, 0, 1, -1, -1, 0.05, 0.05]])
     thetas = rng.normal(prior[:, 0], np.sqrt(np.abs(prior[:, 1])), (count, 9))
     thetas[:, [2, 5, 6]], thetas[:, 3] = 1 / rng.chisquare(4, (count, 3)), 1
     thetas = thetas[np.abs(thetas[:, 0]) < 1]
@@ -134,7 +132,8 @@ def test_gibbs_and_the_harmonic_mean_agree_with_sampling_from_the_prior(room):
     assert (np.abs(found.mean(axis=0) - mean) <= 0.1 * sd + 1e-9).all()
     assert found.std(axis=0) == pytest.approx(sd, rel=0.08, abs=1e-9)
     heights = np.array([posterior.height(d.x, 100, True, rng, d.path) for d in draws[::3]])
-    evidence = harmonic_mean(posterior, xs, xs[::3], heights)
+    halves = xs.reshape(2, -1, 9)
+    evidence = harmonic_mean(posterior, halves, halves[:, ::3], heights.reshape(2, -1))
     assert evidence.log == pytest.approx(logsumexp(logs) - np.log(logs.size), abs=0.25)
 
 
