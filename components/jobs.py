@@ -19,6 +19,7 @@ from engine.files import system_fault
 from engine.parallel import Progress
 
 T = TypeVar("T")
+SCHEDULER = "MACROSCAPE_SCHEDULER"  # the variable that holds a Dask cluster's address
 MOST_JOBS = 8  # in each worker
 PULSE = 0.25  # seconds between reports
 SILENCE = 15  # seconds without one, after which the job's process is taken for dead

@@ -5,6 +5,7 @@ Importing a module here registers its charts.
 
 from components import words
 from components.figures import (  # noqa: F401
+    calibration,
     contours,
     convergence,
     differences,
@@ -14,6 +15,7 @@ from components.figures import (  # noqa: F401
     history,
     models,
     modes,
+    record,
     responses,
     series,
     states,
@@ -35,7 +37,7 @@ def kind(name: str) -> Kind:
 
 def follows_date(name: str, scene: Scene) -> bool:
     """Whether a slide of this chart gets a date slider. Slow refits would not keep up."""
-    refits = scene.view.real_time and not scene.kind.abilities.quick
+    refits = scene.view.real_time and not scene.kind.abilities.quick_refits
     dated = "origin" in kind(name).uses and kind(name).quick and name != "cover"
     return dated and not (scene.view.state or refits)
 

@@ -8,10 +8,10 @@ import numpy as np
 import scipy
 from numba import njit
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from engine.arrays import Floats
-from engine.density.shapes import Shape, normal_pdf
+from engine.density.shapes import Shape, log_mean, normal_pdf
 from engine.errors import MacroscapeError
 from engine.lazy import lazy
 
@@ -38,6 +38,14 @@ class Marginal(ABC):
     @abstractmethod
     def _piece_moments(self) -> tuple[Floats | float, Floats | float]:
         """The second and fourth moments of each piece about its own centre."""
+
+    def log_pdf(self, x: float) -> float:
+        density = float(self.pdf(x))
+        return math.log(density) if density > 0 else -math.inf
+
+    def distance(self, x: float) -> float:
+        """The mean absolute difference from `x`."""
+        return float(x * (2 * self.cdf(x) - 1) + self.mean - 2 * self._partial_mean(x))
 
     def quantile(self, level: float) -> float:
         if not 0 < level < 1:
@@ -95,12 +103,17 @@ class GaussianMarginal(Marginal):
     def pdf(self, x: ArrayLike) -> Floats:
         return normal_pdf(self._z(x)) @ (self.weights / self.scale)
 
+    def log_pdf(self, x: float) -> float:
+        """Exact even where `pdf` underflows."""
+        return log_mean(Shape().log_pdf(self._z(x)), self.weights / self.scale)
+
     def cdf(self, x: ArrayLike) -> Floats:
         return np.minimum(ndtr(self._z(x)) @ self.weights, 1.0)
 
     def _quantile(self, level: float) -> float:
         scales = np.full(self.weights.size, self.scale)
-        return float(_invert_cdf(self.weights, self.centres, scales, level))
+        guess = self.mean + self.sd * float(ndtri(level))
+        return float(_invert_cdf(self.weights, self.centres, scales, level, guess))
 
     def _partial_mean(self, upper: float) -> float:
         z = self._z(upper)
@@ -176,11 +189,10 @@ class Histogram(Marginal):
 
 
 @njit(nogil=True, cache=True)
-def _invert_cdf(weights: Floats, centres: Floats, scales: Floats, level: float) -> float:
-    """Newton's method, falling back on bisection whenever a step leaves the bracket."""
+def _invert_cdf(weights: Floats, centres: Floats, scales: Floats, level: float, x: float) -> float:
+    """Newton's method from `x`, falling back on bisection whenever a step leaves the bracket."""
     scale = scales.max()
     low, high = centres.min() - 40 * scale, centres.max() + 40 * scale
-    x = (weights * centres).sum()
     for _ in range(200):
         excess, slope = -level, 1e-300
         for k in range(weights.size):
