@@ -80,6 +80,7 @@ def with_library(y: Floats, count: int, rng: np.random.Generator) -> float:
         def PY(self, t: int, xp: Floats, x: Floats) -> Any:
             return distributions.MvNormal(np.outer(x[:, 0] + x[:, 1], LOADINGS), 1, np.diag(NOISES))
 
+    np.random.seed(rng.integers(2**32))  # noqa: NPY002 - the library draws from this
     run = particles.SMC(fk=state_space_models.Bootstrap(Factor(), y), N=count, collect="off")
     run.run()
     return float(run.logLt)

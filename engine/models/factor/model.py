@@ -63,10 +63,10 @@ class FactorModel(GaussianPathModel[FactorSettings]):
 
     def _series(self, values: Floats, with_last: bool) -> Floats:
         """What the factor explains, in the data's units. Excluded periods are skipped."""
-        values, periods = values.copy(), self.data.periods[: len(values)]
+        values, periods = values.copy(), self.data.dates[0].ordinal + np.arange(len(values))
         skipped = np.zeros(len(values), bool)
         for span in self.data.excluded:
-            skipped |= (periods >= span.first) & (periods <= span.last)
+            skipped |= (periods >= span.first.ordinal) & (periods <= span.last.ordinal)
         series = np.diff(values, axis=0, prepend=np.nan) if self.in_changes else values
         if self.in_changes:
             skipped[1:] |= skipped[:-1].copy()

@@ -178,6 +178,13 @@ def test_units_do_not_matter(cycle, linear, standardize):
         assert ours.mean / scale == pytest.approx(expected.mean, abs=0.15 * expected.sd)
 
 
+def test_a_fit_on_the_past_filters_on_through_later_data(cycle, linear):
+    past = engine.load(cycle, sample=f"{cycle.dates[0]}:{cycle.dates[139]}")
+    held = engine.fit(past, "factor", order=1, **BRIEF)
+    ours, expected = held.project(cycle.values, 1, None)[1].growth, linear.forecast()[1].growth
+    assert ours.mean == pytest.approx(expected.mean, abs=0.15 * expected.sd)
+
+
 def test_a_poor_run_warns_and_stays_finite(cycle):
     for sampler in ("gibbs", "metropolis"):
         poor = {"draws": 20, "burn": 20, "particles": 10, "proposal": "bootstrap"}
