@@ -66,7 +66,7 @@ def with_library(y: Floats, count: int, rng: np.random.Generator) -> float:
 
     class Factor(state_space_models.StateSpaceModel):
         def PX0(self) -> Any:
-            first, second = np.sqrt(PROCESS.variances)
+            first, second = np.sqrt(np.array(PROCESS.variances))
             return distributions.IndepProd(
                 distributions.Normal(scale=first), distributions.Normal(scale=second)
             )
@@ -121,7 +121,9 @@ def run() -> Iterator[Result]:
     yield Result("The gap between their log likelihoods", gap, "", "50,000 particles", most=1)
 
     command = [sys.executable, "-c", "from benchmarks.factor import _fit; _fit()"]
-    printed = subprocess.check_output(command, env=os.environ | {"MACROSCAPE_HOME": HOME}, text=True)
+    printed = subprocess.check_output(
+        command, env=os.environ | {"MACROSCAPE_HOME": HOME}, text=True
+    )
     time, effective, memory, data = printed.strip().split(maxsplit=3)
     yield Result("The credit model's default fit", float(time), " s", f"on {data}", most=120)
     yield Result("Its least effective sample size", float(effective), "", "of 20,000", least=200)

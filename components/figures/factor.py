@@ -39,9 +39,9 @@ def _line(
     model: FactorModel, values: Floats, colour: str, name: str, width: float = 2, **extra: Any
 ) -> Trace:
     dates = readings.dates(model)
-    hover = {"text": list(map(spoken, dates)), "hovertemplate": "%{text}: %{y:.2f}<extra></extra>"}
-    points = parts.years(dates, model.data), values
-    return parts.line(points, colour, width, name=name, **hover, **extra)
+    hover = "%{text}: %{y:.2f}<extra></extra>"
+    extra |= {"text": list(map(spoken, dates)), "hovertemplate": hover}
+    return parts.line((parts.years(dates, model.data), values), colour, width, name=name, **extra)
 
 
 def _banded(model: FactorModel, band: Floats, colour: str, name: str, k: int = 0) -> list[Trace]:
@@ -88,7 +88,9 @@ def factor_chart(scene: Scene) -> Chart:
         least, share, most = map(words.percent, shares)
         title += f"; its second-order part makes {share} of its variance"
         text = f"The 80% interval of that share is {least} to {most}."
-        traces.insert(1, _line(model, first[1], theme.GREY, "First-order part", 1.5, legendrank=1001))
+        traces.insert(
+            1, _line(model, first[1], theme.GREY, "First-order part", 1.5, legendrank=1001)
+        )
         traces += _banded(model, second, theme.ORANGE, "Second-order part", 1)
         traces[-2]["xaxis"] = traces[-1]["xaxis"] = "x"
         traces[-1]["legendrank"] = 1002
@@ -130,10 +132,8 @@ def series_chart(scene: Scene) -> Chart:
         traces.append(parts.line((ends, [bound] * 2), theme.ORANGE, 1.5, "dot", "Lower bound"))
         title = f"The shadow {variable.label} stays above the lower bound"
         if band[1, lowest] < bound:
-            title = (
-                f"The shadow {variable.label} fell to {words.amount(scene, variable, band[1, lowest])}"
-                f" in {spoken(dates[lowest])}"
-            )
+            depth = words.amount(scene, variable, band[1, lowest])
+            title = f"The shadow {variable.label} fell to {depth} in {spoken(dates[lowest])}"
             if math.isfinite(observed[lowest]):
                 title += f", against {words.amount(scene, variable, observed[lowest])} observed"
     axes = {"xaxis": _time_axis(model), "yaxis": parts.axis(variable.unit, fixedrange=True)}

@@ -1,5 +1,6 @@
 """How the factor answers a shock: by state, by sign and by size."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -69,16 +70,20 @@ def responses_chart(scene: Scene) -> Chart:
     for s, (state, place) in enumerate(states.items()):
         draws = cached(
             scene.key("factor responses", len(model.sample.values), place, size, uses=()),
-            lambda place=place: readings.responses(model, place, size, x.size),  # type: ignore[misc]
+            partial(readings.responses, model, place, size, x.size),
         )
         totals.append(draws[:, 0].sum(axis=1))
         bands = np.quantile(draws, readings.BAND, axis=0).swapaxes(0, 1).round(12)
         for k, (measure, band) in enumerate(zip(MEASURES, bands, strict=True)):
             (colour, dash), on = STATES[s], parts.on(k)
             if s < 2:
-                traces.append(parts.band(x, band[0], band[2], theme.translucent(colour, 0.15), **on))
+                traces.append(
+                    parts.band(x, band[0], band[2], theme.translucent(colour, 0.15), **on)
+                )
             name = "" if k else state
-            traces.append(parts.line((x, band[1]), colour, 2.2, dash, name, hovertemplate=HOVER, **on))
+            traces.append(
+                parts.line((x, band[1]), colour, 2.2, dash, name, hovertemplate=HOVER, **on)
+            )
             tables.append(_rows(band, state=state, measure=measure))
 
     (high, low, _), shock = states, f"a shock of {words.number(size, signed=True)} s.d."
@@ -121,10 +126,14 @@ def asymmetry_chart(scene: Scene) -> Chart:
             band, totals[k, shock] = np.quantile(draws, readings.BAND, axis=0), draws.sum(axis=1)
             colour, on = theme.BLUE if shock > 0 else theme.ORANGE, parts.on(k)
             if large := abs(shock) > 1:
-                traces.append(parts.band(x, band[0], band[2], theme.translucent(colour, 0.12), **on))
+                traces.append(
+                    parts.band(x, band[0], band[2], theme.translucent(colour, 0.12), **on)
+                )
             name = "" if k else f"{words.number(shock, 0, signed=True)} s.d."
             dash = "dash" if large else "solid"
-            traces.append(parts.line((x, band[1]), colour, 2, dash, name, hovertemplate=HOVER, **on))
+            traces.append(
+                parts.line((x, band[1]), colour, 2, dash, name, hovertemplate=HOVER, **on)
+            )
             tables.append(_rows(band, state=state, shock=shock))
 
     low = _in(list(states)[1])

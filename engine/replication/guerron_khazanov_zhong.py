@@ -62,9 +62,7 @@ def _credit_conclusions(model: FactorModel) -> Iterator[Finding]:
     subject = "Private credit follows the cycle, and public credit leans against it"
     yield Finding("Table 3", subject, published, list(loadings), "the same signs", signs)
     sure = "probability above 0.84"
-    yield Finding(
-        "Table 3", "h_xx is negative", "yes", model.concave, sure, model.concave > 0.84
-    )
+    yield Finding("Table 3", "h_xx is negative", "yes", model.concave, sure, model.concave > 0.84)
 
     boom, crunch = (model.data.row(date) for date in ("2005Q2", "2010Q1"))
     _, sd, shortfall, longrise = readings.responses(model, crunch, -1, QUARTERS).sum(axis=2).T

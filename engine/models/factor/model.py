@@ -122,7 +122,9 @@ class FactorModel(GaussianPathModel[FactorSettings]):
         names, size = self.data.names, len(self.data.names)
         shown, spreads = xs.copy(), [2, *range(3 + size, 3 + 2 * size)]
         shown[..., 0], shown[..., spreads] = np.tanh(xs[..., 0]), np.exp(xs[..., spreads] / 2)
-        terms = (f"{name}: {term}" for term in ("loading", "error sd", "intercept") for name in names)
+        terms = (
+            f"{name}: {term}" for term in ("loading", "error sd", "intercept") for name in names
+        )
         labels = np.array(["h_x", "h_xx", "sigma", *terms])
         self.convergence = Convergence.of(labels[free].tolist(), shown[..., free])
         listed = free | (np.arange(free.size) < 4)

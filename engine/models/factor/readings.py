@@ -79,7 +79,7 @@ def unconditional(process: Process, seed: int = 0) -> dict[str, Floats]:
 
 
 def implied(model: FactorModel, column: int) -> Floats:
-    """Bands of a series as the filtered factor implies it. Under a bound, this is its shadow level."""
+    """Bands of a series as the filtered factor implies it. Under a bound: its shadow level."""
     loadings, _, intercepts = np.hsplit(model.filtered.thetas[:, 3:, None, None], 3)
     a, s, total = np.moveaxis(model.filtered.clouds[:, 1:], 2, 0)
     start, elapsed, factor = model.centre[column], np.ones((1, 1)), a + s

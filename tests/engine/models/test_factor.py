@@ -121,7 +121,9 @@ def test_shocks_bite_harder_in_a_crunch(nonlinear, linear):
         places = readings.extremes(nonlinear)
         shocked = [model.forecast(model.data.dates[p], 4).shock(scenario) for p in places]
         factor = [np.median(readings.responses(model, p, -1, 4)[:, 0, 3]) for p in places]
-        return [r.counterfactual[4].growth.mean - r.baseline[4].growth.mean for r in shocked], factor
+        return [
+            r.counterfactual[4].growth.mean - r.baseline[4].growth.mean for r in shocked
+        ], factor
 
     for boom, crunch in effects(nonlinear):
         assert crunch < min(boom, 0) - 0.05
@@ -134,10 +136,10 @@ def rates(dataset):
     """Three rates, the first of which has a long spell at zero, and its shadow."""
     factor = simulate(Process(0.2, 0.0, 0.15), [1], [0], 160)[0]
     factor += np.repeat([0, -0.15, 0.15, 0], 40) - factor.mean()
-    changes = np.outer(factor, [1, 0.8, 0.5])
-    shadows = [3, 8, 9] + changes.cumsum(axis=0)
+    first, changes = np.array([3, 8, 9]), np.outer(factor, [1, 0.8, 0.5])
+    shadows = first + changes.cumsum(axis=0)
     noise = np.random.default_rng(1).normal(0, 0.03, changes.shape)
-    return dataset([3, 8, 9] + (changes * (shadows >= 0) + noise).cumsum(axis=0), "M"), shadows[1:, 0]
+    return dataset(first + (changes * (shadows >= 0) + noise).cumsum(axis=0), "M"), shadows[1:, 0]
 
 
 def test_the_shadow_rate_is_recovered_and_holds_the_forecast_at_the_bound(rates):
