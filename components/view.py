@@ -72,6 +72,11 @@ class View(BaseModel):
     bands: str = ""
     models: str = ""
 
+    impulse: str = ""
+    impulse_size: float = 1.0
+    impulse_units: bool = False
+    fall: float | None = Field(None, ge=0, le=1e12)
+
     section: Literal["", "record"] = ""
     first_origin: str = ""
     window: int | None = None
