@@ -200,15 +200,18 @@ def evidence_chart(scene: Scene) -> Chart:
         parts.band(x, 0, density, theme.translucent(theme.BLUE, 0.25), **parts.on(1)),
         parts.line((x, density), theme.BLUE, **parts.on(1)),
     ]
+    ends = np.nan_to_num(np.append(gains - 2 * errors, [0, *(gains + 2 * errors)]))
+    margin = 0.08 * np.ptp(ends) or 1
     rows = {"tickvals": places.tolist(), "ticktext": list(models), "automargin": True}
     axes = [
         (
-            parts.axis("Log points", rangemode="tozero"),
+            parts.axis("Log points", (ends.min() - margin, ends.max() + margin)),
             parts.axis("", (places[-1] - 0.5, 0.6), zeroline=False, fixedrange=True, **rows),
         ),
         (parts.axis("h_xx", rangemode="tozero"), parts.hidden_axis(rangemode="tozero")),
     ]
-    negative = f"h_xx is negative with probability {words.percent(nonlinear.concave)}"
+    chance = "above 99%" if nonlinear.concave > 0.99 else words.percent(nonlinear.concave)
+    negative = f"h_xx is negative with probability {chance}"
     titles = ["Marginal likelihood, against the simplest model", negative]
     doubts = [
         f"{name}: {model.collapse or model.convergence.verdict + '.'}"

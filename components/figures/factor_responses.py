@@ -25,22 +25,29 @@ HOVER = "+%{x}: %{y:.3f}<extra></extra>"
 
 
 def _states(scene: Scene) -> dict[str, int]:
-    """The factor's two extremes and the view's date, each with its place among the observations."""
+    """The boom, the crunch and the view's date, each with its place among the observations."""
     model = model_of(scene)
-    dates, (high, low) = readings.dates(model), readings.extremes(model)
-    names = ("Boom", "Crunch") if scene.data.variables[0].bad == "low" else ("Peak", "Trough")
+    dates, (high, low) = readings.dates(model), readings.boom_and_crunch(model)
+    growing = scene.data.variables[0].role == "growth" and not model.in_changes
+    names = ("Boom", "Crunch") if growing else ("Peak", "Trough")
     now = max(0, scene.data.row(scene.origin) - model.first)
     named = zip((*names, "Chosen date"), (high, low, now), strict=True)
     return {f"{name}, {spoken(dates[place])}": place for name, place in named}
 
 
+def _years(scene: Scene) -> int:
+    """One, if a shock has died out by then."""
+    persistence = np.median(np.abs(model_of(scene).thetas[:, 0]))
+    return YEARS if persistence**scene.data.per_year > 0.01 else 1
+
+
 def _steps(scene: Scene) -> int:
-    return YEARS * scene.data.per_year + 1
+    return _years(scene) * scene.data.per_year + 1
 
 
 def _axes(scene: Scene, **up: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-    title, year = f"{scene.data.period_word.title()}s after the shock", scene.data.per_year
-    across = parts.axis(title, (0, _steps(scene) - 1), showgrid=False, zeroline=False, dtick=year)
+    title, last = f"{scene.data.period_word.title()}s after the shock", _steps(scene) - 1
+    across = parts.axis(title, (0, last), showgrid=False, zeroline=False, dtick=last // 3)
     return across, parts.axis(rangemode="tozero", nticks=6, **up)
 
 
@@ -60,7 +67,8 @@ def _in(state: str) -> str:
     "A shock is added to the factor's innovation in the period after each date, and every other "
     "shock arrives as it would have. Each panel is the change that this makes to the factor's "
     "distribution. In a linear model all dates would share one line, the deviation would not move, "
-    "and both tails would move as the mean does. Bands hold 80% of the posterior.",
+    "and both tails would move as the mean does. The first two dates are those at which the factor "
+    "and its first-order part were both highest, and both lowest. Bands hold 80% of the posterior.",
     quick=False,
     needs="factor",
 )
@@ -92,8 +100,8 @@ def responses_chart(scene: Scene) -> Chart:
     text = ""
     if after_high != after_low:
         title = (
-            f"Over three years {shock} cumulates to {after_low} after {_in(low)}, "
-            f"and to {after_high} after {_in(high)}"
+            f"Over {words.count(_years(scene), 'year')} {shock} cumulates to {after_low} after "
+            f"{_in(low)}, and to {after_high} after {_in(high)}"
         )
         chance = words.percent(np.mean(size * (totals[1] - totals[0]) > 0))
         text = f"The probability that it is stronger after {_in(low)} is {chance}."
@@ -146,7 +154,7 @@ def asymmetry_chart(scene: Scene) -> Chart:
     return Chart(
         title,
         f"The factor's mean response for each s.d. of shock, {factor_unit(model)}",
-        "The comparison is of shocks of one standard deviation, cumulated over three years.",
+        "The comparison is of shocks of one standard deviation, cumulated over the chart.",
         parts.figure(traces, (52, 10, 44, 44), **parts.subplots(axes, list(states), 3)),
         lambda: pd.concat(tables, ignore_index=True),
     )

@@ -73,6 +73,12 @@ def _fall(scene: Scene) -> list[Any]:
     return [widgets.field(label, widgets.entry("fall", label, usual_fall(scene), optional=True))]
 
 
+def _can_fall(scene: Scene) -> bool:
+    """A factor's series, such as credit or rates, are seldom output."""
+    abilities = scene.kind.abilities
+    return abilities.cumulative and "factor" not in abilities.dynamics
+
+
 def _varies(scene: Scene) -> bool:
     """Whether responses can depend on the state, the sign or the size."""
     return len(getattr(scene.model, "states", ())) > 1
@@ -93,7 +99,7 @@ ROWS = (
     Row(("factor-responses",), controls=_factor_shock),
     Row(("factor-asymmetry",)),
     Row(("factor-evidence",), 16),
-    Row(("output-fall",), controls=_fall, wanted=lambda scene: scene.kind.abilities.cumulative),
+    Row(("output-fall",), controls=_fall, wanted=_can_fall),
     Row(("convergence",), 15),
 )
 

@@ -1,9 +1,12 @@
+from urllib.parse import urlencode
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import engine
 from components.words import number
+from engine.models.factor import readings
 
 
 def charts(tab):
@@ -48,3 +51,25 @@ def test_a_long_fit_shows_progress_and_can_be_cancelled(tab):
     expect(tab.page.get_by_role("progressbar", name="Fitting the Markov-switching")).to_be_visible()
     tab.page.get_by_role("button", name="Cancel", exact=True).first.click()
     expect(tab.slot("notice")).to_have_text("Cancelled.")
+
+
+def test_the_factors_charts_follow_their_controls(tab, data):
+    brief = {"draws": 60, "burn": 60, "particles": 200}
+    tab.open(f"dynamics?model=factor&measurement=bounded&bound=-0.5&{urlencode(brief)}")
+    expect(tab.slot("title:factor-evidence")).to_contain_text("The data", timeout=90_000)
+    expect(tab.slot("caution")).to_contain_text("raise the number of draws")
+    model = engine.fit(data, "factor", measurement="bounded", bound=-0.5, **brief)
+
+    def line(chart, name):
+        return next(t["y"] for t in tab.settle().traces(chart) if name in t.get("name", ""))
+
+    assert line("factor", "Factor") == pytest.approx(readings.cycle(model)[1, 0], abs=1e-3)
+    expect(tab.choose("Series", "nfci").slot("title:factor-series")).to_contain_text("shadow NFCI")
+    shadow = readings.implied(model, 1)[1]
+    assert line("factor-series", "Shadow") == pytest.approx(shadow, abs=1e-3)
+
+    tab.choose("Date", "2008Q3").type("Shock to the factor (s.d.)", "-2")
+    expect(tab.slot("title:factor-responses")).to_contain_text("−2.0 s.d.")
+    impact = -2 * np.median(np.sqrt(model.thetas[:, 2]))
+    assert line("factor-responses", "2008 Q3")[0] == pytest.approx(impact, abs=1e-3)
+    expect(tab.type("Shock to the factor (s.d.)", "99").slot("error")).to_contain_text("to 10")

@@ -28,11 +28,24 @@ def cycle(model: FactorModel) -> Floats:
     return np.asarray(np.quantile(both, BAND, axis=0))
 
 
+def _extremes(model: FactorModel, highs: Floats, lows: Floats) -> tuple[int, int]:
+    seen = np.flatnonzero(np.isfinite(model.filtered.posterior.y).any(axis=1))
+    return int(seen[highs[seen].argmax()]), int(seen[lows[seen].argmin()])
+
+
 def extremes(model: FactorModel) -> tuple[int, int]:
     """The observed periods in which the factor was highest and lowest, as places in `dates`."""
-    seen = np.isfinite(model.filtered.posterior.y).any(axis=1)
-    factor = np.where(seen, np.median(model.parts.sum(axis=1), axis=0), np.nan)
-    return int(np.nanargmax(factor)), int(np.nanargmin(factor))
+    factor = cycle(model)[1, 0]
+    return _extremes(model, factor, factor)
+
+
+def boom_and_crunch(model: FactorModel) -> tuple[int, int]:
+    """The periods in which the factor and its first-order part were both highest, and both lowest.
+
+    Responses depend on that part alone, and a slump can also be the sequel of a high one.
+    """
+    both = cycle(model)[1, :2]
+    return _extremes(model, both.min(axis=0), both.max(axis=0))
 
 
 def responses(model: FactorModel, place: int, shock: float, steps: int) -> Floats:

@@ -118,7 +118,7 @@ def test_a_nonlinear_forecast_has_the_analytical_moments(nonlinear):
 def test_shocks_bite_harder_in_a_crunch(nonlinear, linear):
     def effects(model):
         scenario = {"shocks": [{"variable": "a", "kind": "shift", "size": -0.5, "order": "first"}]}
-        places = readings.extremes(nonlinear)
+        places = readings.boom_and_crunch(nonlinear)
         shocked = [model.forecast(model.data.dates[p], 4).shock(scenario) for p in places]
         factor = [np.median(readings.responses(model, p, -1, 4)[:, 0, 3]) for p in places]
         return [
