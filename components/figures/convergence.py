@@ -33,7 +33,8 @@ def convergence_chart(scene: Scene) -> Chart:
         for chain, (colour, _) in zip(found.traces, theme.MODELS, strict=False)
     ]
     axes = [(parts.axis("Draw", showgrid=False, nticks=4), parts.axis(nticks=5))] * len(slowest)
-    titles = [f"{words.capital(found.names[k])}: worth {found.effective[k]:,.0f}" for k in slowest]
+    names = [name if "_" in name else words.capital(name) for name in found.names]  # not symbols
+    titles = [f"{names[k]}: worth {found.effective[k]:,.0f}" for k in slowest]
     return Chart(
         found.verdict,
         "The draws of the slowest parameters, and what they are worth in independent draws",

@@ -154,15 +154,23 @@ def _density(draws: Floats) -> tuple[Floats, Floats]:
     return (edges[1:] + edges[:-1]) / 2, gaussian_filter1d(heights, 5, mode="constant")
 
 
-def _verdict(names: tuple[str, str], simple: Evidence | None, rich: Evidence | None) -> str:
+def _verdict(names: tuple[str, str], simple: Evidence, rich: Evidence) -> str:
     """Which of two models the data favour. A gap within its simulation error decides nothing."""
-    if simple is None or rich is None:
-        return f"are silent on {names[1]}, as the chains are too short"
     gap, error = rich.log - simple.log, math.hypot(rich.error, simple.error)
     for least, verb in STRENGTHS:
         if abs(gap) >= max(least, 2 * error):
             return f"{verb} {names[gap > 0]}, by {words.number(abs(gap))} log points"
     return f"do not choose between {names[0]} and {names[1]}"
+
+
+def _finding(found: list[Evidence | None]) -> str:
+    known = [evidence for evidence in found if evidence]
+    if len(known) < len(found):
+        return "The chains are too short to say which model the data favour"
+    verdicts = [_verdict(("a linear factor", "a nonlinear factor"), *known[-2:])]
+    if len(known) > 2:
+        verdicts.insert(0, _verdict(("no bound", "the lower bound"), *known[:2]))
+    return f"The data {', and '.join(verdicts)}"
 
 
 @chart(
@@ -182,9 +190,6 @@ def evidence_chart(scene: Scene) -> Chart:
         for name, settings in model_of(scene).rivals().items()
     }
     found, nonlinear = [model.evidence for model in models.values()], list(models.values())[-1]
-    verdicts = [_verdict(("a linear factor", "a nonlinear factor"), *found[-2:])]
-    if len(found) > 2:
-        verdicts.insert(0, _verdict(("no bound", "the lower bound"), *found[:2]))
     logs, errors = np.array([(e.log, e.error) if e else (np.nan, np.nan) for e in found]).T
     gains, places = logs - logs[0], -np.arange(len(found))
     whiskers = [
@@ -220,7 +225,7 @@ def evidence_chart(scene: Scene) -> Chart:
     ]
     rough = "; rough, as a sampler or a filter is in trouble" if doubts else ""
     return Chart(
-        f"The data {', and '.join(verdicts)}",
+        _finding(found),
         f"The evidence for each model, by the modified harmonic mean{rough}",
         " ".join([f"{negative}.", *doubts]),
         parts.figure(traces, (28, 10, 44, 110), **parts.subplots(axes, titles, 2, (0.08, 0))),

@@ -56,7 +56,7 @@ def test_a_long_fit_shows_progress_and_can_be_cancelled(tab):
 def test_the_factors_charts_follow_their_controls(tab, data):
     brief = {"draws": 60, "burn": 60, "particles": 200}
     tab.open(f"dynamics?model=factor&measurement=bounded&bound=-0.5&{urlencode(brief)}")
-    expect(tab.slot("title:factor-evidence")).to_contain_text("The data", timeout=90_000)
+    expect(tab.slot("title:factor-evidence")).to_contain_text(" data ", timeout=90_000)
     expect(tab.slot("caution")).to_contain_text("raise the number of draws")
     model = engine.fit(data, "factor", measurement="bounded", bound=-0.5, **brief)
 
@@ -72,4 +72,5 @@ def test_the_factors_charts_follow_their_controls(tab, data):
     expect(tab.slot("title:factor-responses")).to_contain_text("−2.0 s.d.")
     impact = -2 * np.median(np.sqrt(model.thetas[:, 2]))
     assert line("factor-responses", "2008 Q3")[0] == pytest.approx(impact, abs=1e-3)
-    expect(tab.type("Shock to the factor (s.d.)", "99").slot("error")).to_contain_text("to 10")
+    tab.type("Shock to the factor (s.d.)", "99")
+    expect(tab.page.get_by_text("Choose a shock from −10 to 10")).to_be_visible()

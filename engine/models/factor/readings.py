@@ -5,6 +5,7 @@ A band is the 10th, 50th and 90th percentile over the posterior, along the first
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from engine.arrays import Floats
 from engine.errors import MacroscapeError
@@ -77,10 +78,13 @@ def mean_responses(model: FactorModel, place: int, shock: float, steps: int) -> 
 def unconditional(process: Process, seed: int = 0) -> dict[str, Floats]:
     """Table 1 for each draw: Kelley's skewness and the tails by simulation, the rest exactly."""
     periods, lead_in = LONG_RUN
-    innovations = np.random.default_rng(seed).standard_normal((periods + lead_in, 1))
-    factor = np.hstack(
-        [process.simulate(0.0, 0.0, sign * innovations).sum(axis=0)[lead_in:].T for sign in (1, -1)]
-    )
+    half = np.random.default_rng(seed).standard_normal(periods + lead_in)
+    runs = []
+    for h, h_xx, sigma in np.broadcast(process.h_x, process.h_xx, process.sigma):
+        a = lfilter([sigma], [1, -h], [half, -half])
+        s = lfilter([0, h_xx / 2], [1, -h], a**2 - sigma**2 / (1 - h**2))
+        runs.append((a + s)[:, lead_in:].ravel())
+    factor = np.array(runs)
     (low, middle, high), (shortfall, longrise) = np.quantile(factor, BAND, axis=1), tails(factor)
     return {
         "skewness": (high + low - 2 * middle) / (high - low),
