@@ -208,7 +208,7 @@ def impulse_sizes_chart(scene: Scene) -> Chart:
     axes = [(across, up), (across, up | {"matches": "y"})][: len(model.states)]
     totals = np.abs(curves.centre).sum(axis=2) + 1e-12
     ratios = totals.max(axis=1) / totals.min(axis=1)
-    s = int(ratios.argmax())
+    s = int(np.ptp(totals, axis=1).argmax())
     title = f"{shown.label} responds about in proportion to the shock, whatever its sign"
     if ratios[s] >= 1.15:
         title = (
