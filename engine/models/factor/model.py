@@ -31,6 +31,7 @@ from engine.models.sample import Sample
 from engine.parallel import Progress
 
 COLLAPSED = 3  # effective particles
+FARTHEST = 2000  # deviations
 
 
 class FactorModel(GaussianPathModel[FactorSettings]):
@@ -164,6 +165,13 @@ class FactorModel(GaussianPathModel[FactorSettings]):
     def start(self, history: Floats, paths: int, rng: np.random.Generator) -> Latent:
         """Rows of (draw, a, s, C, observations so far, whether one is pending, the last values)."""
         y = (self._series(history, True) - self.centre) / self.scale
+        seen = self.filtered.posterior.y
+        if (np.abs(y[-1:] - np.nanmean(seen, axis=0)) > FARTHEST * np.nanstd(seen, axis=0)).any():
+            raise MacroscapeError(
+                f"This state is over {FARTHEST:,} standard deviations from the data, where the "
+                "factor's square swamps all else. Choose a state nearer the data.",
+                "state",
+            )
         shared = np.tile([len(y), 0, *history[-1]], (paths, 1))
         return np.hstack([self.filtered.after(y, paths, rng), shared])
 

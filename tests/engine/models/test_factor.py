@@ -222,6 +222,11 @@ def test_mistakes(run, words, message):
     assert message in run("fit", "--model", "factor", *words, status=2).err
 
 
+def test_an_absurd_state_is_refused(nonlinear):
+    with pytest.raises(MacroscapeError, match="nearer the data"):
+        nonlinear.forecast(state={"a": 1e9})
+
+
 def test_a_trend_has_no_changes_to_explain(cycle):
     trend = replace(cycle, values=np.column_stack([cycle.values[:, :2], np.arange(150.0)]))
     with pytest.raises(MacroscapeError, match="'c' changes by the same amount"):
