@@ -136,7 +136,10 @@ def series_chart(scene: Scene) -> Chart:
             title = f"The shadow {variable.label} fell to {depth} in {spoken(dates[lowest])}"
             if math.isfinite(observed[lowest]):
                 title += f", against {words.amount(scene, variable, observed[lowest])} observed"
-    axes = {"xaxis": _time_axis(model), "yaxis": parts.axis(variable.unit, fixedrange=True)}
+    # An excluded period, such as the pandemic, does not stretch the axis.
+    shown = np.append(band, observed[model.sample.usable[model.first :]])
+    window = shown.min() - 0.05 * np.ptp(shown), shown.max() + 0.05 * np.ptp(shown)
+    axes = {"xaxis": _time_axis(model), "yaxis": parts.axis(variable.unit, window, fixedrange=True)}
     return Chart(
         title,
         f"{words.capital(variable.label)}: observed, and from the filtered factor{shading(scene)}",
