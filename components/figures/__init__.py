@@ -9,6 +9,8 @@ from components.figures import (  # noqa: F401
     contours,
     convergence,
     differences,
+    factor,
+    factor_responses,
     falls,
     fans,
     history,

@@ -55,9 +55,28 @@ def _date(scene: Scene) -> list[Any]:
     return [widgets.field("Date", widgets.select("origin", "Date", dates[0][0], dates))]
 
 
+def _factor_shock(scene: Scene) -> list[Any]:
+    label = "Shock to the factor (s.d.)"
+    size = widgets.entry("impulse_size", label, 1, optional=True)
+    return [widgets.field(label, size), *_date(scene)]
+
+
+def _series(scene: Scene) -> list[Any]:
+    variables = [(variable.name, variable.label) for variable in scene.data.variables]
+    return [
+        widgets.field("Series", widgets.select("variable", "Series", scene.growth.name, variables))
+    ]
+
+
 def _fall(scene: Scene) -> list[Any]:
     label = "Fall in output (%)"
     return [widgets.field(label, widgets.entry("fall", label, usual_fall(scene), optional=True))]
+
+
+def _can_fall(scene: Scene) -> bool:
+    """A factor's series, such as credit or rates, are seldom output."""
+    abilities = scene.kind.abilities
+    return abilities.cumulative and "factor" not in abilities.dynamics
 
 
 def _varies(scene: Scene) -> bool:
@@ -75,7 +94,12 @@ ROWS = (
     Row(("impulse-dates",), wanted=_varies),
     Row(("impulse-date",), 18, _date, _varies),
     Row(("projection",)),
-    Row(("output-fall",), controls=_fall, wanted=lambda scene: scene.kind.abilities.cumulative),
+    Row(("factor",), 27),
+    Row(("factor-series",), controls=_series),
+    Row(("factor-responses",), controls=_factor_shock),
+    Row(("factor-asymmetry",)),
+    Row(("factor-evidence",), 16),
+    Row(("output-fall",), controls=_fall, wanted=_can_fall),
     Row(("convergence",), 15),
 )
 

@@ -9,6 +9,7 @@ from engine.replication import (
     adrian_boyarchenko_giannone_forecasts,
     alessandri_mumtaz,
     alessandri_mumtaz_forecasts,
+    guerron_khazanov_zhong,
     kanazawa,
     wang_oka_zhu,
 )
@@ -26,6 +27,8 @@ STUDIES: dict[str, Study] = {
         kanazawa.STUDY,
         alessandri_mumtaz_forecasts.STUDY,
         alessandri_mumtaz_forecasts.ANNEX,
+        guerron_khazanov_zhong.CREDIT,
+        guerron_khazanov_zhong.SHADOW_RATE,
     )
 }
 

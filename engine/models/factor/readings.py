@@ -5,6 +5,7 @@ A band is the 10th, 50th and 90th percentile over the posterior, along the first
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 from engine.arrays import Floats
 from engine.errors import MacroscapeError
@@ -13,6 +14,7 @@ from engine.models.factor.posterior import process_of
 from engine.models.factor.process import Process, tails
 
 BAND = (0.1, 0.5, 0.9)
+LARGEST_SHOCK = 10
 RESPONSE_PATHS = 2000
 LONG_RUN = (20_000, 500)  # periods of a simulation for the unconditional moments, and its lead-in
 
@@ -27,11 +29,24 @@ def cycle(model: FactorModel) -> Floats:
     return np.asarray(np.quantile(both, BAND, axis=0))
 
 
+def _extremes(model: FactorModel, highs: Floats, lows: Floats) -> tuple[int, int]:
+    seen = np.flatnonzero(np.isfinite(model.filtered.posterior.y).any(axis=1))
+    return int(seen[highs[seen].argmax()]), int(seen[lows[seen].argmin()])
+
+
 def extremes(model: FactorModel) -> tuple[int, int]:
     """The observed periods in which the factor was highest and lowest, as places in `dates`."""
-    seen = np.isfinite(model.filtered.posterior.y).any(axis=1)
-    factor = np.where(seen, np.median(model.parts.sum(axis=1), axis=0), np.nan)
-    return int(np.nanargmax(factor)), int(np.nanargmin(factor))
+    factor = cycle(model)[1, 0]
+    return _extremes(model, factor, factor)
+
+
+def boom_and_crunch(model: FactorModel) -> tuple[int, int]:
+    """The periods in which the factor and its first-order part were both highest, and both lowest.
+
+    Responses depend on that part alone, and a slump can also be the sequel of a high one.
+    """
+    both = cycle(model)[1, :2]
+    return _extremes(model, both.min(axis=0), both.max(axis=0))
 
 
 def responses(model: FactorModel, place: int, shock: float, steps: int) -> Floats:
@@ -39,6 +54,11 @@ def responses(model: FactorModel, place: int, shock: float, steps: int) -> Float
 
     The shock is in deviations of the factor's innovation, and lands in the next period.
     """
+    if not abs(shock) <= LARGEST_SHOCK:
+        raise MacroscapeError(
+            f"Choose a shock from −{LARGEST_SHOCK} to {LARGEST_SHOCK} standard deviations.",
+            "impulse_size",
+        )
     half = np.random.default_rng(model.seed).standard_normal((steps, RESPONSE_PATHS // 2))
     innovations = np.hstack([half, -half])
     return np.array(
@@ -58,10 +78,13 @@ def mean_responses(model: FactorModel, place: int, shock: float, steps: int) -> 
 def unconditional(process: Process, seed: int = 0) -> dict[str, Floats]:
     """Table 1 for each draw: Kelley's skewness and the tails by simulation, the rest exactly."""
     periods, lead_in = LONG_RUN
-    innovations = np.random.default_rng(seed).standard_normal((periods + lead_in, 1))
-    factor = np.hstack(
-        [process.simulate(0.0, 0.0, sign * innovations).sum(axis=0)[lead_in:].T for sign in (1, -1)]
-    )
+    half = np.random.default_rng(seed).standard_normal(periods + lead_in)
+    runs = []
+    for h, h_xx, sigma in np.broadcast(process.h_x, process.h_xx, process.sigma):
+        a = lfilter([sigma], [1, -h], [half, -half])
+        s = lfilter([0, h_xx / 2], [1, -h], a**2 - sigma**2 / (1 - h**2))
+        runs.append((a + s)[:, lead_in:].ravel())
+    factor = np.array(runs)
     (low, middle, high), (shortfall, longrise) = np.quantile(factor, BAND, axis=1), tails(factor)
     return {
         "skewness": (high + low - 2 * middle) / (high - low),
@@ -72,15 +95,20 @@ def unconditional(process: Process, seed: int = 0) -> dict[str, Floats]:
     }
 
 
-def shadow(model: FactorModel, column: int) -> Floats:
-    """Bands of a series' filtered level as the factor implies it, bound or no bound."""
-    if not model.in_changes:
-        raise MacroscapeError(
-            "A shadow rate needs a model of changes. Set measurement=bounded.", "measurement"
-        )
-    loadings, _, intercepts = np.hsplit(model.filtered.thetas[:, 3:], 3)
-    totals = model.filtered.clouds[:, 1:, 2]
-    elapsed = np.arange(1, totals.shape[1] + 1)[:, None]
-    moved = intercepts[:, column, None, None] * elapsed + loadings[:, column, None, None] * totals
-    first = model.sample.values[model.first - 1, column]
-    return np.asarray(first + model.scale[column] * np.quantile(moved, BAND, axis=(0, 2)))
+def implied(model: FactorModel, column: int) -> Floats:
+    """Bands of a series as the filtered factor implies it. Under a bound: its shadow level."""
+    loadings, _, intercepts = np.hsplit(model.filtered.thetas[:, 3:, None, None], 3)
+    a, s, total = np.moveaxis(model.filtered.clouds[:, 1:], 2, 0)
+    start, elapsed, factor = model.centre[column], np.ones((1, 1)), a + s
+    if model.in_changes:
+        start, factor = model.sample.values[model.first - 1, column], total
+        elapsed = np.arange(1.0, total.shape[1] + 1)[:, None]
+    moved = intercepts[:, column] * elapsed + loadings[:, column] * factor
+    return np.asarray(start + model.scale[column] * np.quantile(moved, BAND, axis=(0, 2)))
+
+
+def explained(model: FactorModel, column: int) -> float:
+    """The share of a series' variance in the sample that is not measurement error."""
+    noises = np.hsplit(model.thetas[:, 3:], 3)[1]
+    whole = np.nanvar(model.filtered.posterior.y[:, column])
+    return max(0.0, float(1 - np.median(noises[:, column]) / whole))
