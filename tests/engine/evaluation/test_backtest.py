@@ -10,6 +10,10 @@ from statsmodels.tsa.api import VAR
 
 import engine
 from engine import MacroscapeError
+from engine.evaluation.entrants import entrants
+from engine.evaluation.replay import Replay
+from engine.evaluation.running import compare, origins
+from engine.evaluation.scores import joint_scores
 from engine.models.var import VarModel
 from engine.parallel import completed
 
@@ -18,8 +22,9 @@ VAR_ONLY = {"models": "var", "paths": 256, "workers": 1}
 
 @pytest.fixture(scope="module")
 def result(data):
-    models = ["kernel", "kernel:bandwidth=0.3", "var"]
-    return engine.backtest(data, models, "1982Q3", paths=256)
+    field = entrants(data, "kernel,kernel:bandwidth=0.3,var", shared={"paths": 256})
+    replay = Replay(data, 8, scorer=joint_scores, workers=1)
+    return compare(replay, field, origins(replay, field, "1982Q3"))
 
 
 @pytest.fixture

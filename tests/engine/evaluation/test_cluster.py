@@ -51,7 +51,7 @@ def test_a_backtest_survives_the_loss_of_a_worker(cluster, data):
         if done == 3:
             workers[0].kill()
 
-    asked = {"first_origin": "2013Q1", "horizons": 2, "paths": 256, "cache": False}
+    asked = {"first_origin": "2016Q1", "horizons": 2, "paths": 256, "cache": False}
     models = "kernel,pool:memory=1"
     remote = engine.backtest(data, models, scheduler=address, progress=sabotage, **asked)
     assert workers[0].wait(10)

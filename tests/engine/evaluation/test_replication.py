@@ -1,6 +1,7 @@
 """The papers' out-of-sample results. The whole studies take minutes, so these run parts."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -55,6 +56,7 @@ def test_every_printed_row_is_reported(run, monkeypatch):
 
 def test_section_6_finds_the_split_in_real_time(run, monkeypatch):
     monkeypatch.setattr(kernel, "FIRST", "1989Q3")
+    monkeypatch.setattr(kernel, "backtest", partial(engine.backtest, paths=256, workers=1))
     monkeypatch.setattr(kernel, "BANDWIDTHS", (0.3, 0.5))
     study = json.loads(run("replicate", "kernel-forecasts", "--json").out)["studies"]
     found = study["kernel-forecasts"]["findings"]

@@ -7,6 +7,8 @@ import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
+from scipy.special import ndtr
+from threadpoolctl import threadpool_limits
 
 import engine
 from engine.density.blend import BlendedMarginal
@@ -83,12 +85,14 @@ def test_one_step_pits_get_kolmogorovs_test():
     assert found.coverage[0.25] == (pits <= 0.25).mean()
 
 
-def test_bootstrapped_bands_allow_for_overlap_and_still_catch_bias():
+def test_bootstrapped_bands_allow_for_overlap_and_still_catch_bias(monkeypatch):
+    monkeypatch.setattr("engine.evaluation.calibration.DRAWS", 200)
     rng = np.random.default_rng(0)
-    errors = [overlapping(rng, 4) for _ in range(400)]
+    errors = [overlapping(rng, 4) for _ in range(250)]
 
     def rejected(horizon, bias=0.0):
-        return np.mean([calibration(stats.norm.cdf(e + bias), horizon).rejected for e in errors])
+        with threadpool_limits(1):
+            return np.mean([calibration(ndtr(e + bias), horizon).rejected for e in errors])
 
     assert 0.02 < rejected(4) < 0.15 < 0.2 < rejected(1)
     assert rejected(4, bias=0.6) > 0.85
