@@ -134,9 +134,9 @@ def real_time_quantiles(scene: Scene) -> Chart:
     drawn, usual = np.concatenate([live.ravel(), full.ravel(), outcomes]), scene.windows[column]
     window = np.clip([drawn.min(), drawn.max()] + np.ptp(drawn) * np.array([-0.03, 0.03]), *usual)
     return Chart(
-        f"Hindsight moves the 1-in-20 risk of {label(result, name)} by {gap} on average",
+        f"With and without hindsight, {label(result, name)}'s 1-in-20 risk differs by {gap}",
         f"{variable.label} in real time and in the full sample{scope(scene)}",
-        "",
+        "The gap is an average over all the dates.",
         through_time(scene, result, traces, parts.axis(variable.unit, window)),
         lambda: pd.DataFrame(table),
     )

@@ -80,7 +80,10 @@ def through_time(
 
 
 def p_value(p: float | None) -> str:
-    return "too few to test" if p is None else "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+    if p is None:
+        return "too few to test"
+    said = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+    return said.replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def verdict(scene: Scene) -> str:
