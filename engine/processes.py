@@ -10,8 +10,9 @@ import os
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import BrokenExecutor
 from contextlib import suppress
+from functools import cache
 from queue import SimpleQueue
 from threading import Thread, Timer
 from typing import Any, TypeVar
@@ -32,11 +33,11 @@ def in_processes(
     import loky  # slow to import, and most commands never need it
 
     waiting, began = deque(range(len(items))), time.monotonic()
-    helpers = min(workers or min(loky.cpu_count(), MOST_WORKERS), len(items)) - 1
+    helpers = (workers or min(loky.cpu_count(), MOST_WORKERS)) - 1
     finished: SimpleQueue[tuple[int, bool, Any]] = SimpleQueue()
 
     def assist(pool: Any, spared: int) -> None:
-        with suppress(Exception, CancelledError):  # there is no item left, or no helper
+        try:
             pool.submit(os.getpid).result()  # no item waits for a helper that is still starting
             while len(waiting) > spared:
                 i = waiting.popleft()
@@ -45,13 +46,15 @@ def in_processes(
                 except BaseException:
                     finished.put((i, False, None))
                     raise
+        except BrokenExecutor:
+            _helpers.cache_clear()
+        except Exception:  # there is no item left, or it will raise the same here
+            return
 
     def recruit() -> None:
         pace = (time.monotonic() - began) / max(len(items) - len(waiting) - 1, 0.1)
         if helpers and pace * len(waiting) > WORTHWHILE:
-            pool = loky.get_reusable_executor(
-                helpers, timeout=IDLE, initializer=_warm_up, initargs=(os.getpid(),)
-            )
+            pool = _helpers(helpers)
             # Until the last few, each helper has its next item on the way.
             for spared in [0, 2 * helpers] * helpers:
                 Thread(target=assist, args=(pool, spared), daemon=True).start()
@@ -70,6 +73,16 @@ def in_processes(
     finally:
         timer.cancel()
         waiting.clear()
+
+
+@cache
+def _helpers(count: int) -> Any:
+    """Their processes start when there is work."""
+    import loky
+
+    return loky.ProcessPoolExecutor(
+        count, timeout=IDLE, initializer=_warm_up, initargs=(os.getpid(),)
+    )
 
 
 def _warm_up(parent: int) -> None:
