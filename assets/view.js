@@ -121,6 +121,7 @@
     if (!M.draft) M.say(shown.texts);
     document.title = `${shown.title} · Macroscape`;
     document.body.dataset.page = shown.page;
+    document.body.classList.toggle("standing-in", !!shown.error?.job);
     if (Object.keys(shown.repair).length) {
       M.go(shown.repair, true);
       repaired = M.address();

@@ -138,7 +138,9 @@ def multimodality_chart(scene: Scene) -> Chart:
     first, last = modes[1], modes[scene.data.per_year]
     return Chart(
         f"The outlook for the next {word} was split at {first.sum()} of {len(first)} dates, "
-        f"and a year ahead at {last.sum()}",
+        f"and a year ahead at {last.sum()}"
+        if modes.any(axis=None)
+        else f"The {scene.kind.label} model’s outlook has one mode at every date and horizon",
         f"{name}, by date and horizon{marked}",
         f"One {word} ahead, splits came in {_split_years(scene, first)}."
         if first.any()
