@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
-from contourpy import contour_generator
+from contourpy import FillType, LineType, SerialContourGenerator, ZInterp
 from numba import njit
 
 from engine.arrays import Floats
@@ -43,9 +43,12 @@ class Grid:
         if not all(0 < probability < 1 for probability in probabilities):
             raise MacroscapeError("A region's probability lies between 0 and 1, such as 0.9.")
         levels = _levels(self.z, self.z.max(), np.array(probabilities, dtype=float))
-        tracer = contour_generator(
-            *_around(self.x, self.y, self.z, levels.min()), line_type="Separate"
-        )
+        # `contour_generator` would spend as long on checking the arrays as on tracing them.
+        tracer = SerialContourGenerator(
+            *_around(self.x, self.y, self.z, levels.min()), None,  # type: ignore[arg-type]
+            corner_mask=False, quad_as_tri=False, z_interp=ZInterp.Linear,
+            line_type=LineType.Separate, fill_type=FillType.OuterOffset,
+        )  # fmt: skip
         outlines = cast(list[list[Floats]], tracer.multi_lines(levels))
         return list(map(Region, probabilities, levels.tolist(), outlines))
 
@@ -62,9 +65,11 @@ class Grid:
 def _levels(z: Floats, top: float, probabilities: Floats) -> Floats:
     """The height above which each probability lies, from a histogram of heights: no sort."""
     mass = np.zeros(BINS + 2)
-    for height in z.flat:
-        if height > 1e-9 * top:
-            mass[int(np.sqrt(height / top) * BINS) + 1] += height
+    heights = z.ravel()
+    bins = np.sqrt(np.maximum(heights, 0) * (BINS**2 / top)).astype(np.uint32)
+    for k in range(heights.size):
+        if heights[k] > 1e-9 * top:
+            mass[bins[k] + 1] += heights[k]
     below = np.cumsum(mass)
     roots = np.interp((1 - probabilities) * below[-1], below, np.arange(BINS + 2) / BINS)
     return top * np.minimum(roots**2, 0.999)
@@ -73,14 +78,23 @@ def _levels(z: Floats, top: float, probabilities: Floats) -> Floats:
 @njit(nogil=True, cache=True)
 def _around(x: Floats, y: Floats, z: Floats, level: float) -> tuple[Floats, Floats, Floats]:
     """The box that holds all above `level`, with a rim below it, so that every ring closes."""
-    rows, columns = np.nonzero(z > level)
+    in_row, in_column = np.zeros(z.shape[0], np.int64), np.zeros(z.shape[1], np.int64)
+    for j in range(z.shape[0]):
+        count = 0
+        for i in range(z.shape[1]):
+            count += z[j, i] > level
+            in_column[i] += z[j, i] > level
+        in_row[j] = count
+    rows, columns = np.nonzero(in_row)[0], np.nonzero(in_column)[0]
     j0, i0 = rows.min() - 1, columns.min() - 1
     shape = (rows.max() + 2 - j0, columns.max() + 2 - i0)
     across, up, box = np.empty(shape), np.empty(shape), np.zeros(shape)
-    for j in range(j0, j0 + shape[0]):
-        for i in range(i0, i0 + shape[1]):
-            across[j - j0, i - i0] = x[0] + i * (x[1] - x[0])
-            up[j - j0, i - i0] = y[0] + j * (y[1] - y[0])
-            if 0 <= j < y.size and 0 <= i < x.size:
-                box[j - j0, i - i0] = z[j, i]
+    left, step = x[0], x[1] - x[0]
+    for j in range(shape[0]):
+        height = y[0] + (j0 + j) * (y[1] - y[0])
+        for i in range(shape[1]):
+            across[j, i], up[j, i] = left + (i0 + i) * step, height
+        if 0 <= j0 + j < y.size:
+            for i in range(max(0, -i0), min(shape[1], x.size - i0)):
+                box[j, i] = z[j0 + j, i0 + i]
     return across, up, box
