@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
 from components import theme, words
 from components.figures import parts
@@ -154,7 +154,9 @@ def _density(draws: Floats) -> tuple[Floats, Floats]:
     low, high = np.quantile(draws, [0.001, 0.999])
     margin = 0.15 * (high - low) or 1.0
     heights, edges = np.histogram(draws, 200, (low - margin, high + margin), density=True)
-    return (edges[1:] + edges[:-1]) / 2, gaussian_filter1d(heights, 5, mode="constant")
+    return (edges[1:] + edges[:-1]) / 2, scipy.ndimage.gaussian_filter1d(
+        heights, 5, mode="constant"
+    )
 
 
 def _verdict(names: tuple[str, str], simple: Evidence, rich: Evidence) -> str:

@@ -5,7 +5,7 @@ A band is the 10th, 50th and 90th percentile over the posterior, along the first
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
+import scipy
 
 from engine.arrays import Floats
 from engine.errors import MacroscapeError
@@ -81,8 +81,8 @@ def unconditional(process: Process, seed: int = 0) -> dict[str, Floats]:
     half = np.random.default_rng(seed).standard_normal(periods + lead_in)
     runs = []
     for h, h_xx, sigma in np.broadcast(process.h_x, process.h_xx, process.sigma):
-        a = lfilter([sigma], [1, -h], [half, -half])
-        s = lfilter([0, h_xx / 2], [1, -h], a**2 - sigma**2 / (1 - h**2))
+        a = scipy.signal.lfilter([sigma], [1, -h], [half, -half])
+        s = scipy.signal.lfilter([0, h_xx / 2], [1, -h], a**2 - sigma**2 / (1 - h**2))
         runs.append((a + s)[:, lead_in:].ravel())
     factor = np.array(runs)
     (low, middle, high), (shortfall, longrise) = np.quantile(factor, BAND, axis=1), tails(factor)
