@@ -22,7 +22,7 @@ CHANGES = {
 def _first_chart(page: Page, command: tuple[str, ...], chart: str) -> float:
     page.goto("about:blank")
     start = time.perf_counter()
-    with serving(*command) as (url, _):
+    with serving(*command, PYTHONDONTWRITEBYTECODE="") as (url, _):
         page.goto(url)
         page.wait_for_selector(f"{chart} .scatterlayer path", state="attached")
         return time.perf_counter() - start
