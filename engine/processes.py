@@ -1,12 +1,15 @@
 """Share work that holds the GIL between this process and helpers on the other cores.
 
-A helper takes a second or two to start. So this process sets to work at once, and calls for helpers
-only when enough is left to repay them. What a helper fails to deliver is done here. Helpers
-are shared by all the work in hand, and stop by themselves.
+This process sets to work at once, and calls for helpers only when enough is left to repay them.
+Where it is safe they are forks, which are ready at once. Otherwise they take seconds to start, so
+they are shared by all the work in hand. What a helper fails to deliver is done here.
 """
 
 import importlib
+import multiprocessing
 import os
+import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
@@ -14,7 +17,6 @@ from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from functools import cache
 from queue import SimpleQueue
-from threading import Thread, Timer
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -22,9 +24,9 @@ from threadpoolctl import threadpool_limits
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-MOST_WORKERS = 6  # by default; each holds about 250 MB
+MOST_WORKERS = 6  # by default; each holds about 300 MB
 IDLE = 10  # seconds without work, after which a helper stops
-TRIAL, WORTHWHILE = 0.3, 2.5  # seconds: spent alone, and then still to go
+WORTH_FORKING, WORTH_STARTING = 0.5, 3.0  # seconds of work still to go
 
 
 def in_processes(
@@ -32,13 +34,16 @@ def in_processes(
 ) -> Generator[tuple[int, Result], None, None]:
     import loky  # slow to import, and most commands never need it
 
-    waiting, began = deque(range(len(items))), time.monotonic()
+    waiting = deque(range(len(items)))
     helpers = (workers or min(loky.cpu_count(), MOST_WORKERS)) - 1
     finished: SimpleQueue[tuple[int, bool, Any]] = SimpleQueue()
+    forking = sys.platform == "linux" and threading.active_count() == 1  # no lock can be held
+    pool: Any = None
+    assistants: list[threading.Thread] = []
 
-    def assist(pool: Any, spared: int) -> None:
+    def assist(ready: Any, spared: int) -> None:
         try:
-            pool.submit(os.getpid).result()  # no item waits for a helper that is still starting
+            ready.result()  # no item waits for a helper that is still starting
             while len(waiting) > spared:
                 i = waiting.popleft()
                 try:
@@ -47,22 +52,26 @@ def in_processes(
                     finished.put((i, False, None))
                     raise
         except BrokenExecutor:
-            _helpers.cache_clear()
+            _started.cache_clear()
         except Exception:  # there is no item left, or it will raise the same here
             return
 
-    def recruit() -> None:
-        pace = (time.monotonic() - began) / max(len(items) - len(waiting) - 1, 0.1)
-        if helpers and pace * len(waiting) > WORTHWHILE:
-            pool = _helpers(helpers)
-            # Until the last few, each helper has its next item on the way.
-            for spared in [0, 2 * helpers] * helpers:
-                Thread(target=assist, args=(pool, spared), daemon=True).start()
-
-    timer = Timer(TRIAL, recruit)
-    timer.start()
+    began, worth = time.monotonic(), WORTH_FORKING if forking else WORTH_STARTING
     try:
-        for _ in items:
+        for done in range(len(items)):
+            if helpers and done and (time.monotonic() - began) / done * len(waiting) > worth:
+                try:
+                    pool = _pool(helpers, "fork") if forking else _started(helpers)
+                    ready = pool.submit(os.getpid)
+                except (OSError, BrokenExecutor):
+                    _started.cache_clear()
+                else:
+                    # Until the last few, each helper has its next item on the way.
+                    for spared in [0, 2 * helpers] * helpers:
+                        thread = threading.Thread(target=assist, args=(ready, spared), daemon=True)
+                        assistants.append(thread)
+                        thread.start()
+                helpers = 0
             i, delivered = -1, False
             if finished.empty():
                 with suppress(IndexError):
@@ -71,18 +80,25 @@ def in_processes(
                 i, delivered, result = finished.get()
             yield i, result if delivered else work(items[i])
     finally:
-        timer.cancel()
         waiting.clear()
+        if pool and forking:  # leave no thread behind, so that the next work can fork too
+            pool.shutdown(kill_workers=True)
+            for thread in threading.enumerate():
+                if thread in assistants or thread.name == "QueueFeederThread":
+                    thread.join(1)
 
 
-@cache
-def _helpers(count: int) -> Any:
-    """Their processes start when there is work."""
+def _pool(count: int, method: str | None = None) -> Any:
     import loky
 
+    context = method and multiprocessing.get_context(method)
+    idle = None if method else IDLE
     return loky.ProcessPoolExecutor(
-        count, timeout=IDLE, initializer=_warm_up, initargs=(os.getpid(),)
+        count, timeout=idle, context=context, initializer=_warm_up, initargs=(os.getpid(),)
     )
+
+
+_started = cache(_pool)
 
 
 def _warm_up(parent: int) -> None:
@@ -93,6 +109,6 @@ def _warm_up(parent: int) -> None:
         os._exit(1)
 
     if os.name == "posix":
-        Thread(target=watch, daemon=True).start()
+        threading.Thread(target=watch, daemon=True).start()
     importlib.import_module("engine")
     threadpool_limits(1)

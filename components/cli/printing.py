@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated, Any
@@ -64,8 +65,17 @@ def print_forecast(title: str, forecast: Forecast) -> None:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
+    """Drawn without a thread of its own, which would stop a backtest from forking its helpers."""
+    drawn, console = 0.0, Console(stderr=True)
+
+    def report(done: int, total: int) -> None:
+        nonlocal drawn
+        if time.monotonic() - drawn > 0.1:
+            drawn = time.monotonic()
+            bar.update(task, completed=done, total=total, refresh=True)
+
     with progress.Progress(
-        console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+        console=console, auto_refresh=False, transient=True, disable=not sys.stderr.isatty()
     ) as bar:
         task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        yield report

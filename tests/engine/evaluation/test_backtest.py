@@ -200,7 +200,9 @@ def test_the_command(run, tmp_path):
     assert table["gdp_in_sample_q05"].iloc[0] == pytest.approx(hindsight)
 
 
-def test_helper_processes_share_the_work_and_may_die(tmp_path):
+@pytest.mark.parametrize("threads", [1, 2], ids=["forked", "started"])
+def test_helper_processes_share_the_work_and_may_die(tmp_path, monkeypatch, threads):
+    monkeypatch.setattr("threading.active_count", lambda: threads)
     home = os.getpid()
 
     def work(item):
