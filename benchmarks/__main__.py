@@ -27,7 +27,8 @@ def main(names: list[str]) -> int:
         os.environ["MACROSCAPE_HOME"] = home
         for name in names or found:
             for result in found[name]():
-                figure = f"{result.figure:,.{0 if result.figure >= 20 else 1}f}{result.unit}"
+                digits = int(0 < result.figure < 20)
+                figure = f"{result.figure:,.{digits}f}{result.unit}"
                 target = result.target + ("" if result.met else ": MISSED")
                 print(f"| {result.name} | {figure} | {target} | {result.detail} |", flush=True)
                 missed |= not result.met

@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from functools import partial
 
@@ -14,6 +15,11 @@ import engine
 from benchmarks.harness import Result, faster, seconds
 
 FIRST, POINTS = "1982Q3", 128
+
+
+def _kernel_backtests() -> float:
+    data = engine.load("us", sample="1973Q1:2019Q1")
+    return seconds(lambda: engine.backtest(data, "kernel", FIRST, workers=1, cache=False), 3)
 
 
 def run() -> Iterator[Result]:
@@ -47,7 +53,11 @@ def run() -> Iterator[Result]:
         for workers in (1, 2)
     )
     yield faster("Four models' backtest on two cores, against one", two, one, 1.7)
-    yield Result("Its peak memory, in all processes", max(held) / 1e6, " MB", most=2000)
+    with ProcessPoolExecutor(2) as pair:
+        alone = pair.submit(_kernel_backtests).result()
+        together = [future.result() for future in [pair.submit(_kernel_backtests) for _ in "ab"]]
+    yield faster("The machine's ceiling: two unrelated runs at once", max(together) / 2, alone)
+    yield Result("The backtest's peak memory, in all processes", max(held) / 1e6, " MB", most=2000)
 
     earlier = engine.load(data, sample="1973Q1:2018Q4")
     cold = seconds(lambda: engine.backtest(earlier, "volatility", FIRST, workers=1), warm=False)

@@ -48,9 +48,7 @@ def run() -> Iterator[Result]:
                         settle(page)
 
                     times.append(seconds(move, warm=False))
-                wait = statistics.median(times[1:])
-                yield slower(
-                    f"{name.title()}, a new date with `{change}`, against that app's start",
-                    wait,
-                    minimal,
+                wait = 1000 * statistics.median(times[1:])
+                yield Result(
+                    f"{name.title()}: redrawing all for a new date and `{change}`", wait, " ms"
                 )

@@ -42,9 +42,9 @@ def replicate(
 
 
 def _shown(value: Value) -> str:
-    """Two decimals, or three where every figure is small."""
+    """Two decimals, or three where every figure is small. Counts have none."""
     if not isinstance(value, list | float):
         return str(value)
     figures = value if isinstance(value, list) else [value]
     digits = 3 if max(map(abs, figures), default=0) < 0.1 else 2
-    return " ".join(f"{figure:z.{digits}f}" for figure in figures)
+    return " ".join(f"{figure:z.{digits * isinstance(figure, float)}f}" for figure in figures)

@@ -11,6 +11,10 @@ from playwright.sync_api import expect, sync_playwright
 from benchmarks import serving as servers
 from benchmarks.serving import QUIET, SETTLED
 
+# Fetching every date's frame would keep the server busy behind each test.
+PRELOAD_ON_REQUEST = """Object.defineProperty(window.macroscape ||= {}, "preload", {
+  get: () => () => {}, set: (preload) => (macroscape.preloadNow = preload) })"""
+
 expect.set_options(timeout=30_000)
 
 
@@ -34,12 +38,22 @@ def server(home):
 
 
 @pytest.fixture(scope="session")
-def browser(unavailable):
+def context(unavailable, tmp_path_factory):
+    """One profile for all the tests, so that Chromium compiles the scripts once."""
     path = shutil.which("chromium") or shutil.which("google-chrome")
     if not path:
         unavailable("Chromium is not on PATH.")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        context = playwright.chromium.launch_persistent_context(
+            tmp_path_factory.mktemp("profile"),
+            executable_path=path,
+            args=QUIET,
+            viewport={"width": 1366, "height": 768},
+        )
+        context.set_default_timeout(60_000)
+        context.add_init_script(PRELOAD_ON_REQUEST)
+        yield context
+        context.close()
 
 
 class Tab:
@@ -89,20 +103,23 @@ class Tab:
 
 
 @pytest.fixture
-def new_tab(browser):
+def new_tab(context):
     """Opens tabs at 1366x768. A script error, or a request to any other host, fails the test."""
-    context = browser.new_context(viewport={"width": 1366, "height": 768})
-    context.set_default_timeout(60_000)
-    faults = []
-    context.on("weberror", lambda error: faults.append(error.error))
-    context.on(
-        "request",
-        lambda request: (
-            urlsplit(request.url).hostname in (None, "127.0.0.1") or faults.append(request.url)
-        ),
-    )
-    yield lambda url: Tab(context.new_page(), url)
-    context.close()
+    pages, faults = [], []
+
+    def watch(request):
+        if urlsplit(request.url).hostname not in (None, "127.0.0.1"):
+            faults.append(request.url)
+
+    def open_tab(url):
+        pages.append(page := context.new_page())
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("request", watch)
+        return Tab(page, url)
+
+    yield open_tab
+    for page in pages:
+        page.close()
     assert not faults
 
 

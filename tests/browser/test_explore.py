@@ -53,6 +53,13 @@ def test_fast_dragging_ends_on_the_date_under_the_handle(tab):
     assert tab.open(f"?origin={date}").traces("outlook") == dragged
 
 
+def test_preloaded_dates_need_no_server(tab):
+    tab.open("?sample=2003Q1:2009Q4&origin=2008Q2").page.evaluate("macroscape.preloadNow()")
+    tab.page.route("**/api/frame/**", lambda route: route.abort())
+    tab.page.evaluate("macroscape.preview({ origin: '2008Q3', state: null })")
+    expect(tab.slot("headline")).to_contain_text("As of 2008 Q3")
+
+
 def test_play_moves_on_until_paused(tab):
     tab.open("?origin=2008Q1").page.locator("#play").click()
     tab.page.wait_for_function("macroscape.read('origin') > '2008Q2'")
