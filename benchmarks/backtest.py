@@ -56,7 +56,7 @@ def run() -> Iterator[Result]:
     with ProcessPoolExecutor(2) as pair:
         alone = pair.submit(_kernel_backtests).result()
         together = [future.result() for future in [pair.submit(_kernel_backtests) for _ in "ab"]]
-    yield faster("The machine's ceiling: two unrelated runs at once", max(together) / 2, alone)
+    yield faster("Two unrelated runs at once, against in turn", max(together) / 2, alone)
     yield Result("The backtest's peak memory, in all processes", max(held) / 1e6, " MB", most=2000)
 
     earlier = engine.load(data, sample="1973Q1:2018Q4")
