@@ -1,12 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test check benchmark
+.PHONY: run test test-all check benchmark
 
 run: .venv/run.done
 	$(BIN)/python app.py $(ARGS)
 
 test: .venv/dev.done
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m 'not thorough' $(ARGS)
+
+test-all: .venv/dev.done
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
 
 check: .venv/dev.done
@@ -26,5 +29,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/dev.done: requirements.txt pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
 	touch $@ .venv/run.done

@@ -61,6 +61,7 @@ def test_typing_survives_a_restart_and_a_second_tab(new_tab, serving, tmp_path):
         expect(box(again, "Notes of slide 2")).to_have_value("Speak up")
 
 
+@pytest.mark.thorough
 def test_reorder_remove_and_export(tab):
     key = start(tab).params["briefing"]
     tab.open(f"?origin=1974Q3&briefing={key}").press("Add to briefing")

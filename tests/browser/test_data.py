@@ -124,6 +124,7 @@ def test_a_file_past_the_limit_is_never_sent(tab, tmp_path):
     assert not [url for url in sent if "add_file" in url]
 
 
+@pytest.mark.thorough
 def test_a_monthly_dataset_reaches_24_months_and_plots_any_pair(tab):
     tab.open("data").press("Use us-monthly")
     expect(heading(tab)).to_contain_text("months, from Jan 1973")
@@ -134,6 +135,7 @@ def test_a_monthly_dataset_reaches_24_months_and_plots_any_pair(tab):
     expect(chart).to_contain_text("CPI inflation")
 
 
+@pytest.mark.thorough
 def test_downloads_happen_on_request_and_a_failure_keeps_the_old_data(
     serving, new_tab, publisher, tmp_path
 ):

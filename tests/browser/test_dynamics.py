@@ -53,6 +53,7 @@ def test_a_long_fit_shows_progress_and_can_be_cancelled(tab):
     expect(tab.slot("notice")).to_have_text("Cancelled.")
 
 
+@pytest.mark.thorough
 def test_the_factors_charts_follow_their_controls(tab, data):
     brief = {"draws": 60, "burn": 60, "particles": 200}
     tab.open(f"dynamics?model=factor&measurement=bounded&bound=-0.5&{urlencode(brief)}")

@@ -121,6 +121,7 @@ def test_a_mangled_link_says_so_and_shows_the_latest(tab, address, message):
     expect(tab.slot("headline")).to_contain_text("As of 2019 Q1")
 
 
+@pytest.mark.thorough
 def test_a_stopped_server_is_reported_and_the_chart_stays(new_tab, serving, home):
     with serving(home) as url:
         tab = new_tab(url).open("?origin=2008Q3")
@@ -129,6 +130,7 @@ def test_a_stopped_server_is_reported_and_the_chart_stays(new_tab, serving, home
     assert tab.traces("outlook")
 
 
+@pytest.mark.thorough
 def test_a_click_in_history_opens_that_date(tab):
     tab.open("history")
     assert all(map(tab.traces, ("growth-at-risk", "bad-mass", "correlation", "through-time")))

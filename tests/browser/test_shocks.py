@@ -32,6 +32,7 @@ def test_dragging_the_cap_moves_the_overlay_and_can_be_undone(tab, crisis):
     expect(tab.press("Undo").slot("headline")).to_have_text(before)
 
 
+@pytest.mark.thorough
 def test_every_kind_of_shock_starts_from_a_working_form(tab):
     tab.open("shocks")
     for kind in list(FORMS)[1:]:
@@ -51,6 +52,7 @@ def test_a_density_is_drawn_by_dragging(tab):
     assert tab.traces("impact") != drawn
 
 
+@pytest.mark.thorough
 def test_three_scenarios_show_on_every_tab(tab):
     tab.open("shocks").press("+ Compare").choose("Presets", "adverse")
     tab.press("+ Compare").choose("Presets", "Growth as in an expansion")
@@ -102,6 +104,7 @@ def test_the_solver_meets_a_target_or_says_that_nothing_does(tab):
     expect(tab.slot("headline")).to_contain_text("Smallest cap on NFCI: in 2009 Q3")
 
 
+@pytest.mark.thorough
 def test_bands_come_with_progress_and_can_be_cancelled(tab):
     scenario = {"format": 1, "shocks": [{"variable": "nfci", "kind": "shift", "size": -0.5}]}
     view = {"sample": "2000Q1:2010Q4", "origin": "2008Q3", "tab": "responses"}

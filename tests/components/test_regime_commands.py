@@ -50,6 +50,7 @@ def test_a_mistake_is_refused_at_once(run, model, setting, remedy):
     assert remedy in run("fit", "--model", model, "--set", setting, status=2).err.replace(",", "")
 
 
+@pytest.mark.thorough
 def test_the_threshold_papers_findings_are_those_of_the_manual(run):
     found = findings(run, "threshold")
     for subject in (
@@ -65,6 +66,7 @@ def test_the_threshold_papers_findings_are_those_of_the_manual(run):
     assert f"| The threshold | 0.25 | {mean:.2f} | differs |" in MANUAL
 
 
+@pytest.mark.thorough
 def test_us_supply_by_hand_and_the_papers_findings(run, publisher, published):
     assert "macroscape data refresh us-supply" in run("replicate", "rbf").err
     assert not publisher.asked

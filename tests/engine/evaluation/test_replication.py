@@ -54,6 +54,7 @@ def test_every_printed_row_is_reported(run, monkeypatch):
     assert {f["computed"][0] for f in same} == {1}
 
 
+@pytest.mark.thorough
 def test_section_6_finds_the_split_in_real_time(run, monkeypatch):
     monkeypatch.setattr(kernel, "FIRST", "1989Q3")
     monkeypatch.setattr(kernel, "backtest", partial(engine.backtest, paths=256, workers=1))

@@ -96,7 +96,10 @@ def fit(request):
         yield lambda data: engine.fit(data, name, **chosen)
 
 
-@pytest.fixture(scope="module", params=["quarterly-pair", "monthly-three"])
+@pytest.fixture(
+    scope="module",
+    params=["quarterly-pair", pytest.param("monthly-three", marks=pytest.mark.thorough)],
+)
 def baseline(request, fit, data, three):
     if request.param == "quarterly-pair":
         return fit(data).forecast("2008Q3", HORIZONS)

@@ -233,6 +233,7 @@ def test_a_trend_has_no_changes_to_explain(cycle):
         engine.fit(trend, "factor", measurement="changes")
 
 
+@pytest.mark.thorough
 def test_the_command_and_the_replications(run, publisher, tmp_path, monkeypatch):
     monkeypatch.setenv("MACROSCAPE_HOME", str(tmp_path))
     assert "data refresh us-credit" in replicate(["credit-cycle"])[0].skipped
