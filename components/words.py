@@ -166,7 +166,11 @@ def effect(scene: Scene) -> str:
     at_risk = f"stays at {old}" if old == new else f"{moves} from {old} to {new}"
     sentence = f"{name}: {when(scene, before)}, 1-in-20 growth {at_risk}"
     old, new = percent(before.bad_mass), percent(after.bad_mass)
-    if old != new:
+    if len(before.modes) == 1 < len(after.modes) and moves == "rises":
+        # The old hill now counts as a bad mode only because a better one stands beside it.
+        good = next(mode for mode in after.modes if mode.good)
+        sentence += f", and the outlook splits, with {percent(good.mass)} on a milder mode"
+    elif old != new:
         verb = "fade" if after.bad_mass < before.bad_mass else "grow"
         sentence += f", and the bad modes {verb} from {old} to {new}"
     return sentence

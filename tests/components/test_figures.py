@@ -54,3 +54,11 @@ def test_a_model_that_never_splits_has_a_blank_heat_map(scene):
     (heat,) = figures.build("multimodality", linear).figure["data"]
     assert {z for row in heat["z"] for z in row} == {heat["zmin"]} == {0}
     assert heat["zmax"] > 0
+
+
+def test_a_milder_mode_is_not_reported_as_bad_modes_growing():
+    cap = {"format": 1, "shocks": [{"variable": "nfci", "kind": "cap", "upper": 1.0}]}
+    view = View(model="threshold", origin="2008Q3", horizon=2, scenarios=(cap,))
+    scene = scene_of(engine.load("us"), view)
+    assert (len(scene.outlook.modes), len(scene.counterfactual[2].modes)) == (1, 2)
+    assert figures.build("outlook", scene).title.endswith("on a milder mode")
