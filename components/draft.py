@@ -16,10 +16,10 @@ from engine.data import AmbiguityError, Column, ReadOptions, Recipe, Table, deri
 from engine.data.recipe import with_roles
 from engine.errors import explain
 from engine.files import parse_json
+from engine.models.base import MOST_VARIABLES
 from engine.models.sample import Sample
 
 MOST_SOURCES = 12
-MOST_VARIABLES = 8
 # A variable's place gives it its role, and the side that is bad until the user says otherwise.
 PLACES = ({"role": "growth", "bad": "low"}, {"role": "financial", "bad": "high"})
 

@@ -104,10 +104,9 @@ class _Run(threading.Thread):
             self.status = Status(label, error=f"{label} failed. The server's log has the details.")
 
 
-def start(label: str, work: Callable[[Progress], Any], job: str = "") -> str:
-    """Run `work`, unless a `job` of this name is running already."""
-    job = job or secrets.token_hex(16)
-    return _join(job, label, work)[0]
+def start(label: str, work: Callable[[Progress], Any]) -> str:
+    """Run `work` as a job of its own."""
+    return _join(secrets.token_hex(16), label, work)[0]
 
 
 def _join(job: str, label: str, work: Callable[[Progress], Any]) -> tuple[str, _Run | None]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from engine import MacroscapeError, Scenario
 from engine.errors import quote
-from engine.files import cannot_write
+from engine.files import cannot_write, make_folder
 
 log = logging.getLogger("macroscape")
 
@@ -42,10 +42,7 @@ def save(home: Path, scenario: Scenario, replace: bool = False) -> None:
             f"Another scenario is saved as {quote(scenario.name)}. Rename this, or use Replace.",
             "scenario-file",
         )
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise cannot_write(path, error) from None
+    make_folder(path.parent)
     scenario.save(path)
 
 

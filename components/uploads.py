@@ -21,10 +21,7 @@ def keep(home: Path, content: bytes) -> str:
     """Hold a file, and return the token that fetches it."""
     token = hashlib.sha256(content).hexdigest()[:24]
     path = _path(home, token)
-    try:
-        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    except OSError as error:
-        raise files.cannot_write(path, error) from None
+    files.make_folder(path.parent, 0o700)
     files.write_atomically(path, content)
     sweep(home)
     return token

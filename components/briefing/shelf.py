@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 
 from components.briefing.document import MOST_BYTES, Briefing, Part, new_key
 from engine import Dataset, MacroscapeError
-from engine.files import cannot_write, read_bytes, write_atomically
+from engine.files import cannot_write, make_folder, read_bytes, write_atomically
 
 _KEPT = re.compile("@([0-9a-f]{12})/([0-9a-f]{12})")
 _parse = lru_cache(maxsize=8)(Briefing.parse)
@@ -70,10 +70,7 @@ class Shelf:
 
     def add(self, briefing: Briefing) -> str:
         key = new_key()
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise cannot_write(self.folder, error) from None
+        make_folder(self.folder)
         write_atomically(self.folder / f"{key}.json", briefing.to_bytes())
         return key
 

@@ -100,10 +100,7 @@ def published_table(key: str, folder: Path | None = None) -> Table:
 
 def keep(feed: Feed, series: tuple[Series, ...], folder: Path | None = None) -> None:
     path = _path(feed, folder)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise files.cannot_write(path, error) from None
+    files.make_folder(path.parent)
     download = Download(key=feed.key, retrieved=date.today(), series=series)
     files.write_atomically(path, download.model_dump_json().encode())
 
