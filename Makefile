@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-all check benchmark
+.PHONY: run test test-slow test-all check benchmark
 
 run: .venv/run.done
 	$(BIN)/python app.py $(ARGS)
@@ -9,12 +9,16 @@ run: .venv/run.done
 test: .venv/dev.done
 	$(BIN)/python -m pytest -n 2 --dist loadfile -m 'not thorough' $(ARGS)
 
+test-slow: .venv/dev.done
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m thorough $(ARGS)
+
 test-all: .venv/dev.done
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
 
 check: .venv/dev.done
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
 	$(BIN)/mypy
 
 benchmark: .venv/dev.done

@@ -8,7 +8,7 @@ from statsmodels.discrete.discrete_model import Logit
 
 import engine
 from benchmarks.harness import Result, faster, seconds
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.models.distributional.model import RIDGE
 from engine.models.distributional.regression import Regression
 

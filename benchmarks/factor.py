@@ -19,7 +19,7 @@ import pandas as pd
 
 import engine
 from benchmarks.harness import Result, faster, seconds
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.models.factor.posterior import NOTHING, Posterior, first_cloud, process_of
 
 HOME = os.environ.get("MACROSCAPE_HOME", "")  # the user's own, before the benchmarks move it

@@ -9,7 +9,7 @@ from statsmodels.nonparametric.kernel_density import KDEMultivariateConditional
 
 import engine
 from benchmarks.harness import Result, faster, seconds, slower
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 
 ORIGIN, POINTS, HORIZONS, PATHS = "2008Q3", 128, 8, 100_000
 

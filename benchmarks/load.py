@@ -15,7 +15,7 @@ import engine
 from benchmarks.harness import Result, slower
 from benchmarks.serving import gunicorn, redis
 from benchmarks.visitor import Visitor
-from components.words import number
+from components.text.words import number
 
 PEOPLE, STEPS = 20, 12
 PAUSE = (0.5, 2.5)  # seconds that a person looks at a chart before the next move

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import multigammaln, ndtr, ndtri
 
-from engine.arrays import Booleans, Floats
+from engine.core.arrays import Booleans, Floats
 from engine.models.bayesian.conjugate import Regression
 from engine.models.bayesian.linear import KEPT
 from engine.models.bayesian.threshold_sampler import ACCEPTANCE, LEAP, PRIOR_VARIANCE

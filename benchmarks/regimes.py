@@ -21,7 +21,7 @@ from benchmarks.serving import DASHBOARD, serving, until
 from benchmarks.size import peak
 from benchmarks.visitor import Visitor
 from engine.models.bayesian import ThresholdModel
-from engine.models.chains import effective_size
+from engine.models.mcmc_diagnostics import effective_size
 from engine.models.rbf import RbfModel
 from engine.models.rbf.kmeans import kmeans, random_starts
 

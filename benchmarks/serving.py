@@ -25,11 +25,11 @@ SETTLED = """() => window.macroscape?.settled === macroscape.address() && !macro
     && !document.querySelector('[aria-busy=true], .moving')"""
 
 
-def until(condition: Callable[[], Any], patience: float = 120) -> Any:
+def until(condition: Callable[[], Any], seconds: float = 120) -> Any:
     """The first true value of `condition`."""
-    deadline = time.monotonic() + patience
+    deadline = time.monotonic() + seconds
     while not (found := condition()):
-        assert time.monotonic() < deadline, f"nothing came in {patience} s"
+        assert time.monotonic() < deadline, f"nothing came in {seconds} s"
         time.sleep(0.05)
     return found
 

@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from components.briefing.shelf import Shelf
-from components.jobs import person
-from components.scene import Scene, scene_of
-from components.view import View
+from components.briefing.repository import BriefingRepository
+from components.runtime.jobs import person
+from components.state.scene import Scene, scene_of
+from components.state.view import View
 from engine import Dataset, MacroscapeError
+from engine.core.files import data_folder, personal_folder
 from engine.data import open_dataset
-from engine.files import data_folder, personal_folder
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,8 @@ class Workspace:
         return personal_folder(person.get()) if person.get() else data_folder()
 
     @property
-    def shelf(self) -> Shelf:
-        return Shelf(self.folder)
+    def briefings(self) -> BriefingRepository:
+        return BriefingRepository(self.folder)
 
     def latest(self, kept: Dataset) -> Dataset:
         """Today's version of data that a briefing has kept."""
@@ -57,7 +57,7 @@ class Workspace:
         if not (name or self.followed):
             return self.data
         try:
-            return self.shelf.dataset(name) or open_dataset(name or self.followed, self.folder)
+            return self.briefings.dataset(name) or open_dataset(name or self.followed, self.folder)
         except MacroscapeError as error:
             if name:
                 raise MacroscapeError(str(error), "data") from None

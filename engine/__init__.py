@@ -7,19 +7,21 @@
 The names in `__all__` are the public API; docs/api.md describes them.
 """
 
-from engine import compiling  # noqa: F401 - before any kernel is declared
+from engine.core.errors import MacroscapeError
 from engine.data import Dataset, Variable, load
-from engine.errors import MacroscapeError
+from engine.evaluation.backtest import backtest
 from engine.evaluation.results import Backtest
-from engine.evaluation.running import backtest
-from engine.forecast import Forecast
-from engine.history import history
+from engine.forecasting.forecast import Forecast
+from engine.forecasting.history import history
+from engine.forecasting.outlook import Outlook
 from engine.models import MODELS, fit
-from engine.outlook import Outlook
+from engine.pooling.pool import PoolModel
+from engine.shocks.bootstrap import across_dates, bootstrap
 from engine.shocks.response import Response
 from engine.shocks.scenario import Scenario
 from engine.shocks.solve import solve
-from engine.shocks.studies import across_dates, bootstrap
+
+MODELS[PoolModel.name] = PoolModel
 
 __version__ = "0.1.0"
 

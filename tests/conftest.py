@@ -31,13 +31,23 @@ def unavailable():
     return pytest.fail if os.environ.get("CI") == "true" else pytest.skip
 
 
+def _shared(name, unavailable):
+    folder = ROOT.parent / "shared" / name
+    if not folder.is_dir():
+        unavailable(f"The publishers' files are not in ../shared/{name}.")
+    return folder
+
+
 @pytest.fixture(scope="session")
 def published(unavailable):
     """The folder of series as their publishers distribute them."""
-    folder = ROOT.parent / "shared" / "data"
-    if not folder.is_dir():
-        unavailable("The publishers' files are not in ../shared/data.")
-    return folder
+    return _shared("data", unavailable)
+
+
+@pytest.fixture(scope="session")
+def more_data(unavailable):
+    """The folder of vintages, other countries, professional forecasts and stress scenarios."""
+    return _shared("more-data", unavailable)
 
 
 @pytest.fixture(scope="session")
@@ -109,7 +119,7 @@ def publisher(published, monkeypatch):
         for name, end in ends.items():
             monkeypatch.setenv(f"MACROSCAPE_URL_{name}", f"{server.url}/{end}")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr("engine.data.fetching.PAUSE", 0)
+        monkeypatch.setattr("engine.data.sources.download.PAUSE", 0)
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
         server.shutdown()

@@ -1,36 +1,21 @@
-"""Imports run one way: engine, then figures, then pages, then the server and the command line."""
+"""What import-linter's contracts (in pyproject.toml) cannot see."""
 
-import ast
+import graphlib
 import subprocess
 import sys
 from pathlib import Path
 
-import pytest
+import grimp
 
 ROOT = Path(__file__).parent.parent
-FRONT_ENDS = ("components.web", "components.cli")
-FORBIDDEN = {
-    "engine": ("components", "dash", "flask", "plotly"),
-    "engine/data": ("engine.models", "engine.density", "engine.shocks", "engine.forecast"),
-    "engine/density": ("engine.models", "engine.shocks", "engine.forecast"),
-    "components/figures": ("dash", "components.pages", "components.briefing", *FRONT_ENDS),
-    "components/pages": FRONT_ENDS,
-}
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-
-
-@pytest.mark.parametrize("folder", FORBIDDEN)
-def test_imports_run_one_way(folder):
-    found = {(path.name, name) for path in (ROOT / folder).rglob("*.py") for name in imports(path)}
-    assert found
-    assert not [pair for pair in found if pair[1].startswith(FORBIDDEN[folder])]
+def test_no_package_is_in_a_circle_with_its_own_modules():
+    """The contracts compare siblings, and so miss a circle through an `__init__.py`."""
+    graph = grimp.build_graph("engine", "components", cache_dir=None)
+    graph.remove_import(importer="engine.forecasting.forecast", imported="engine.shocks.response")
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(imports) > 100
 
 
 def test_start_up_leaves_the_slow_libraries_for_later():

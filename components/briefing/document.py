@@ -10,12 +10,12 @@ from urllib.parse import urlencode
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_validator
 
 from components import figures
-from components.scene import Scene, scene_of
-from components.view import View, encode, parse_query
+from components.state.scene import Scene, scene_of
+from components.state.view import View, encode, parse_query
 from engine import Dataset, MacroscapeError
+from engine.core.errors import explain, quote
+from engine.core.files import check_format, parse_json, too_large
 from engine.data import StoredDataset
-from engine.errors import explain, quote
-from engine.files import check_format, parse_json, too_large
 
 FORMAT = 1
 MOST_BYTES = 20_000_000
@@ -82,9 +82,9 @@ def _data_key(scene: Scene) -> str:
 
 def slide_of(scene: Scene, name: str) -> Slide:
     """The date, the model and its settings are named, since a default may move."""
-    kind, chart = figures.kind(name), figures.build(name, scene)
+    spec, chart = figures.spec_of(name), figures.build(name, scene)
     view = scene.view.but(data="", origin=str(scene.origin), settings=scene.explicit_settings)
-    view = view.only(*kind.uses, "zoom")
+    view = view.only(*spec.uses, "zoom")
     named = {field: encode(getattr(view, field)) for field in ("model", "real_time", "seed")}
     return Slide(
         id=new_key(),
@@ -93,7 +93,7 @@ def slide_of(scene: Scene, name: str) -> Slide:
         data=_data_key(scene),
         title=chart.title[:LONGEST_TITLE],
         text="\n\n".join(chart.text.splitlines())[:LONGEST_TEXT],
-        source=kind.source(scene)[:LONGEST_TEXT],
+        source=spec.source(scene)[:LONGEST_TEXT],
     )
 
 

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from components import presets
 from components.briefing.document import Briefing, Slide, slide_of
-from components.scene import Scene, scene_of
+from components.state import presets
+from components.state.scene import Scene, scene_of
 from engine import Dataset, MacroscapeError, Scenario
+from engine.core.errors import unknown
+from engine.core.parallel import Progress
 from engine.data.periods import parse_period
-from engine.errors import unknown
-from engine.parallel import Progress
 
 
 class Plan(NamedTuple):

@@ -7,12 +7,12 @@ from typer import Option
 
 from components.cli.printing import AsJson, print_json, print_table, progress_bar, warn
 from components.cli.setup import Scheduler, Setup, with_setup
-from components.tables import to_csv
+from components.text.tables import to_csv
 from engine import Backtest, fit
-from engine.evaluation.entrants import entrants
+from engine.core.files import check_writable, write_atomically
+from engine.evaluation.backtest import compare, origins
+from engine.evaluation.model_spec import model_specs
 from engine.evaluation.replay import Replay
-from engine.evaluation.running import compare, origins
-from engine.files import check_writable, write_atomically
 
 SHOWN = {4: (1, 2, 4, 8), 12: (1, 3, 6, 12, 24)}  # horizons, by the periods in a year
 
@@ -48,7 +48,7 @@ def backtest(
     if series:
         check_writable(series)
     data = setup.load()
-    field = entrants(
+    specs = model_specs(
         data, f"{setup.model},var" if models is None else models, setup.seed, setup.settings
     )
     replay = Replay(
@@ -60,13 +60,13 @@ def backtest(
         scheduler=scheduler,
         cache=not no_cache,
     )
-    rows = origins(replay, field, first_origin)
+    rows = origins(replay, specs, first_origin)
     with progress_bar("Backtesting") as progress:
-        result = compare(replay, field, rows, progress)
+        result = compare(replay, specs, rows, progress)
     warn(result.warnings)
     if series:
         fits = {
-            name: fit(data, e.kind.name, seed=e.seed, **e.settings.model_dump())
+            name: fit(data, e.model_class.name, seed=e.seed, **e.settings.model_dump())
             for name, e in result.entrants.items()
         }
         write_atomically(series, to_csv(result.to_frame(fits)).encode())

@@ -9,7 +9,7 @@ from typer import Argument, Option
 from components.cli.printing import progress_bar, warn
 from components.cli.setup import Setup, with_setup
 from engine import MacroscapeError
-from engine.files import check_writable, read_bytes, write_atomically
+from engine.core.files import check_writable, read_bytes, write_atomically
 
 
 @with_setup

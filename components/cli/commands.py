@@ -21,7 +21,7 @@ from components.cli.printing import (
 )
 from components.cli.replicate import replicate
 from components.cli.setup import Scheduler, Setup, pairs, with_setup
-from components.jobs import SCHEDULER
+from components.runtime.jobs import SCHEDULER
 from engine import MacroscapeError, bootstrap
 from engine.models import MODELS
 

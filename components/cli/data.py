@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from components.cli.printing import print_table, progress_bar
 from components.cli.setup import Setup, with_setup
-from components.tables import to_csv
+from components.text.tables import to_csv
 from engine import data as datasets
 from engine.data.saved import NameTakenError
 

@@ -14,7 +14,7 @@ from rich.text import Text
 from typer import Option
 
 from engine import Forecast
-from engine.parallel import Progress
+from engine.core.parallel import Progress
 
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 

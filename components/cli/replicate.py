@@ -6,7 +6,7 @@ from typer import Argument
 
 from components.cli.printing import AsJson, print_json, print_table, progress_bar, warn
 from engine import replication
-from engine.forecast import FORMAT
+from engine.forecasting.forecast import FORMAT
 from engine.replication.study import Value
 
 COLUMNS = ("source", "finding", "published", "computed", "rule", "verdict")

@@ -12,10 +12,10 @@ from typer import Option
 
 import engine
 from components.cli.printing import progress_bar, warn
-from components.jobs import SCHEDULER
+from components.runtime.jobs import SCHEDULER
 from engine import Dataset, MacroscapeError
+from engine.core.errors import quote
 from engine.data import AmbiguityError, cautions
-from engine.errors import quote
 from engine.models import settings_of
 from engine.models.base import Model
 

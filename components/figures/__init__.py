@@ -3,36 +3,36 @@
 Importing a module here registers its charts.
 """
 
-from components import words
 from components.figures import (  # noqa: F401
     calibration,
     contours,
     convergence,
     differences,
+    early_warning,
     factor,
     factor_responses,
-    falls,
     fans,
     history,
     impulses,
     models,
     modes,
-    record,
     regimes,
     responses,
     series,
     states,
     story,
+    track_record,
 )
-from components.figures.chart import CHARTS, Chart, Kind
-from components.scene import Scene
-from engine.errors import MacroscapeError, unknown
+from components.figures.chart import CHARTS, Chart, ChartSpec
+from components.state.scene import Scene
+from components.text import words
+from engine.core.errors import MacroscapeError, unknown
 from engine.models import MODELS
 
-__all__ = ["CHARTS", "Chart", "build", "follows_date", "kind"]
+__all__ = ["CHARTS", "Chart", "build", "follows_date", "spec_of"]
 
 
-def kind(name: str) -> Kind:
+def spec_of(name: str) -> ChartSpec:
     if name not in CHARTS:
         raise unknown("chart", name, CHARTS)
     return CHARTS[name]
@@ -40,18 +40,20 @@ def kind(name: str) -> Kind:
 
 def follows_date(name: str, scene: Scene) -> bool:
     """Whether a slide of this chart gets a date slider. Slow refits would not keep up."""
-    refits = scene.view.real_time and not scene.kind.abilities.quick_refits
-    dated = "origin" in kind(name).uses and kind(name).quick and name != "cover"
+    refits = scene.view.real_time and not scene.model_class.abilities.quick_refits
+    dated = "origin" in spec_of(name).uses and spec_of(name).quick and name != "cover"
     return dated and not (scene.view.state or refits)
 
 
 def build(name: str, scene: Scene) -> Chart:
-    if not kind(name).suits(scene.kind):
-        able = words.listed([model.label for model in MODELS.values() if kind(name).suits(model)])
-        raise MacroscapeError(
-            f"The {scene.kind.label} model has no such chart. These have: {able}.", "model"
+    if not spec_of(name).suits(scene.model_class):
+        able = words.listed(
+            [model.label for model in MODELS.values() if spec_of(name).suits(model)]
         )
-    chart = kind(name).build(scene)
+        raise MacroscapeError(
+            f"The {scene.model_class.label} model has no such chart. These have: {able}.", "model"
+        )
+    chart = spec_of(name).build(scene)
     if chart.figure:
         layout = chart.figure["layout"]
         for axis in scene.view.zoom.keys() & layout.keys():

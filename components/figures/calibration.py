@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from components import backtests, theme, words
 from components.figures import parts
 from components.figures.chart import Chart, chart
-from components.figures.record import USES, dated, label, scope, source, styles, through_time
-from components.scene import Scene
+from components.figures.track_record import USES, dated, label, scope, source, styles, through_time
+from components.state import backtests
+from components.state.scene import Scene
+from components.style import theme
+from components.text import words
 from engine.evaluation.calibration import GRID
-from engine.outlook import LEVELS
+from engine.forecasting.outlook import LEVELS
 
 
 @chart(

@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from components import words
 from components.figures.parts import Figure
-from components.scene import Scene
-from components.tables import table_json
+from components.state.scene import Scene
+from components.text import words
+from components.text.tables import table_json
 from engine.models.base import Model
 
 DATED = ("origin", "state")
@@ -48,7 +48,7 @@ Builder: TypeAlias = Callable[[Scene], Chart]
 
 
 @dataclass(frozen=True)
-class Kind:
+class ChartSpec:
     """`uses` lists the view's fields that matter beyond the set-up. `guide` says how to read it.
 
     A chart that is not `quick` waits for the end of a drag. One that `needs` something is for the
@@ -67,7 +67,7 @@ class Kind:
 
 
 # Briefings store these names, so none may be changed or dropped.
-CHARTS: dict[str, Kind] = {}
+CHARTS: dict[str, ChartSpec] = {}
 
 
 def chart(
@@ -79,7 +79,7 @@ def chart(
     needs: str = "",
 ) -> Callable[[Builder], Builder]:
     def register(build: Builder) -> Builder:
-        CHARTS[name] = Kind(build, uses, guide, quick, source, needs)
+        CHARTS[name] = ChartSpec(build, uses, guide, quick, source, needs)
         return build
 
     return register

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from components import theme, words
 from components.figures import parts
 from components.figures.chart import SHOCKED, Chart, chart
 from components.figures.panels import OUTLINED, Panels
 from components.figures.parts import Trace, Window
-from components.scene import Scene
+from components.state.scene import Scene
+from components.style import theme
+from components.text import words
 from engine import Forecast, Outlook
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.data.periods import spoken
 
 USES = (*SHOCKED, "horizon", "cumulative", "pin")

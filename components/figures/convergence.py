@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from components import theme, words
 from components.figures import parts
 from components.figures.chart import Chart, chart
-from components.scene import Scene
-from engine.models.chains import FEWEST_EFFECTIVE, LARGEST_RHAT, Convergence
+from components.state.scene import Scene
+from components.style import theme
+from components.text import words
+from engine.models.mcmc_diagnostics import FEWEST_EFFECTIVE, LARGEST_RHAT, Convergence
 
 SHOWN = 4
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from contourpy import contour_generator
 
-from components import theme, words
 from components.figures import parts
 from components.figures.chart import SHOCKED, Chart, chart
 from components.figures.contours import (
@@ -22,8 +21,10 @@ from components.figures.contours import (
     windows,
 )
 from components.figures.panels import Panels
-from components.scene import Scene
-from engine.arrays import Floats
+from components.state.scene import Scene
+from components.style import theme
+from components.text import words
+from engine.core.arrays import Floats
 
 # Changes in density, as shares of the baseline's peak, and their shades: losses, then gains.
 STEPS = (0.02, 0.08, 0.2, 0.5)

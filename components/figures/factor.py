@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from components import theme, words
 from components.figures import parts
 from components.figures.chart import Chart, chart
 from components.figures.history import shading
 from components.figures.parts import Trace
-from components.fits import fitted
-from components.scene import Scene
-from engine.arrays import Floats
+from components.state.fits import fitted
+from components.state.scene import Scene
+from components.style import theme
+from components.text import words
+from engine.core.arrays import Floats
 from engine.data.periods import spoken
 from engine.models.factor import FactorModel, readings
 from engine.models.factor.posterior import process_of

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from components import theme, words
-from components.cache import cached
 from components.figures import parts
 from components.figures.chart import Chart, chart
 from components.figures.factor import factor_unit, model_of
-from components.scene import Scene
-from engine.arrays import Floats
+from components.runtime.cache import cached
+from components.state.scene import Scene
+from components.style import theme
+from components.text import words
+from engine.core.arrays import Floats
 from engine.data.periods import spoken
 from engine.models.factor import readings
 from engine.models.factor.process import MEASURES

@@ -3,15 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from components import theme, words
 from components.figures import parts
 from components.figures.chart import SHOCKED, Chart, chart
 from components.figures.contours import layers
-from components.scene import Scene
+from components.state.scene import Scene
+from components.style import theme
+from components.text import words
 from engine import Forecast
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.data.periods import spoken
-from engine.outlook import LEVELS
+from engine.forecasting.outlook import LEVELS
 
 
 def _quantiles(forecast: Forecast, column: int) -> Floats:

@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 
 import engine
-from components import theme, words
 from components.figures import parts
 from components.figures.chart import Chart, chart
 from components.figures.contours import axis_titles, geometry, windows
 from components.figures.panels import Panels
 from components.figures.parts import Figure, Trace
-from components.jobs import PendingError
-from components.scene import Scene
-from engine.arrays import Floats
+from components.runtime.jobs import PendingError
+from components.state.scene import Scene
+from components.style import theme
+from components.text import words
+from engine.core.arrays import Floats
 from engine.data.periods import spoken
 
 # Each indicator's name, and the format of its values.
@@ -140,7 +141,7 @@ def multimodality_chart(scene: Scene) -> Chart:
         f"The outlook for the next {word} was split at {first.sum()} of {len(first)} dates, "
         f"and a year ahead at {last.sum()}"
         if modes.any(axis=None)
-        else f"The {scene.kind.label} model’s outlook has one mode at every date and horizon",
+        else f"The {scene.model.label} model’s outlook has one mode at every date and horizon",
         f"{name}, by date and horizon{marked}",
         f"One {word} ahead, splits came in {_split_years(scene, first)}."
         if first.any()

@@ -7,17 +7,18 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from components import theme, words
 from components.figures import parts
 from components.figures.chart import Chart, chart
 from components.figures.history import calendar, dated_line, shading, time_figure
-from components.jobs import awaited
-from components.scene import Scene
+from components.runtime.jobs import awaited
+from components.state.scene import Scene
+from components.style import theme
+from components.text import words
 from engine import MacroscapeError, Variable
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.errors import blame
+from engine.core.parallel import Progress
 from engine.data.periods import spoken
-from engine.errors import blame
-from engine.parallel import Progress
 from engine.shocks.impulses import (
     LARGEST,
     Curves,
@@ -28,7 +29,7 @@ from engine.shocks.impulses import (
     from_history,
     through_time,
 )
-from engine.shocks.projections import check_by_projection
+from engine.shocks.local_projections import check_by_projection
 
 T = TypeVar("T")
 USES = ("origin", "impulse", "impulse_size", "impulse_units")

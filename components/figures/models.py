@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from components import theme, words
 from components.figures import parts
 from components.figures.chart import SHOCKED, Chart, chart
 from components.figures.contours import REGIONS_GUIDE, axis_titles, geometry, mode_note, windows
 from components.figures.panels import Panels
 from components.figures.responses import horizon_axis
-from components.jobs import PendingError
-from components.scene import Scene
+from components.runtime.jobs import PendingError
+from components.state.scene import Scene
+from components.style import theme
+from components.text import words
 from engine import Forecast, MacroscapeError
-from engine.errors import unknown
+from engine.core.errors import unknown
 from engine.models import MODELS
 
 USES = (*SHOCKED, "models")
@@ -25,7 +26,7 @@ USUAL = ("kernel", "distributional", "var", "var-np")
 
 
 @dataclass(frozen=True)
-class Entrant:
+class ModelOutlook:
     """One model's forecasts. `refusal` says why it has no counterfactual for the scenario."""
 
     label: str
@@ -49,7 +50,7 @@ def chosen(scene: Scene) -> list[str]:
     return names
 
 
-def entrants(scene: Scene) -> list[Entrant]:
+def side_by_side(scene: Scene) -> list[ModelOutlook]:
     found = []
     for name in chosen(scene):
         own, label = scene.with_model(name), MODELS[name].label
@@ -60,9 +61,9 @@ def entrants(scene: Scene) -> list[Entrant]:
         except MacroscapeError as error:
             raise MacroscapeError(f"{label}: {error}", error.field or "models") from None
         try:
-            found.append(Entrant(label, baseline, own.counterfactual))
+            found.append(ModelOutlook(label, baseline, own.counterfactual))
         except MacroscapeError as error:
-            found.append(Entrant(label, baseline, refusal=f"{label}: {error}"))
+            found.append(ModelOutlook(label, baseline, refusal=f"{label}: {error}"))
     return found
 
 
@@ -80,12 +81,12 @@ def _all(count: int) -> str:
     return {1: "the model", 2: "both models"}.get(count) or f"all {words.count(count, 'model')}"
 
 
-def _effect(scene: Scene, field: list[Entrant], horizon: int) -> str:
+def _effect(scene: Scene, entries: list[ModelOutlook], horizon: int) -> str:
     """What the scenario does to growth-at-risk; nothing is said if it does nothing."""
-    digits = words.digits(scene, scene.growth)
+    digits = scene.digits(scene.growth)
     changes = [
         e.counterfactual[horizon].growth_at_risk() - e.baseline[horizon].growth_at_risk()
-        for e in field
+        for e in entries
         if e.counterfactual is not None
     ]
     signs = set(np.sign(np.round(changes, digits)))
@@ -94,41 +95,41 @@ def _effect(scene: Scene, field: list[Entrant], horizon: int) -> str:
     ends = dict.fromkeys(words.number(end(changes), digits, True) for end in (min, max))
     verb = "rises" if max(signs) > 0 else "falls"
     which = _all(len(changes))
-    if len(changes) < len(field):
+    if len(changes) < len(entries):
         which = f"the {words.count(len(changes), 'model')} that can carry it"
     verdict = f"{verb} in {which}" if len(signs) == 1 else "divides the models"
-    when = words.when(scene, field[0].baseline[horizon])
+    when = words.when(scene, entries[0].baseline[horizon])
     return f"{when} {verdict} ({' to '.join(ends)} points)"
 
 
 def agreement(scene: Scene) -> str:
     """Where the models agree, in a sentence."""
-    field, horizon = entrants(scene), scene.view.horizon
-    when = words.when(scene, field[0].baseline[horizon])
-    if shocked := sum(e.counterfactual is not None for e in field):
+    entries, horizon = side_by_side(scene), scene.view.horizon
+    when = words.when(scene, entries[0].baseline[horizon])
+    if shocked := sum(e.counterfactual is not None for e in entries):
         start = f"{scene.scenarios[scene.active].name}: 1-in-20 growth"
-        if effect := _effect(scene, field, horizon):
+        if effect := _effect(scene, entries, horizon):
             return f"{start} {effect}"
-        if horizon == 1 and (effect := _effect(scene, field, 2)):  # a shock ordered last
+        if horizon == 1 and (effect := _effect(scene, entries, 2)):  # a shock ordered last
             return f"{start} holds at first, and {effect}"
         return f"{start} {when} is unchanged in {_all(shocked)}"
-    split = [e.label for e in field if len(e.baseline[horizon].modes) > 1]
-    if len(split) in (0, len(field)):
-        shape = f"{'is split' if split else 'has one mode'} in {_all(len(field))}"
+    split = [e.label for e in entries if len(e.baseline[horizon].modes) > 1]
+    if len(split) in (0, len(entries)):
+        shape = f"{'is split' if split else 'has one mode'} in {_all(len(entries))}"
     else:
-        shape = f"is split in {len(split)} of {len(field)} models"
-    at_risk = _range(scene, [e.baseline[horizon].growth_at_risk() for e in field])
-    start = words.capital(words.as_of(field[0].baseline))
+        shape = f"is split in {len(split)} of {len(entries)} models"
+    at_risk = _range(scene, [e.baseline[horizon].growth_at_risk() for e in entries])
+    start = words.capital(words.as_of(entries[0].baseline))
     return f"{start} the outlook {when} {shape}; 1-in-20 growth is {at_risk}"
 
 
-def _text(scene: Scene, field: list[Entrant]) -> str:
+def _text(scene: Scene, entries: list[ModelOutlook]) -> str:
     horizon = scene.view.horizon
-    split = [e.label for e in field if len(e.baseline[horizon].modes) > 1]
-    medians = _range(scene, [e.baseline[horizon].growth.quantile(0.5) for e in field])
+    split = [e.label for e in entries if len(e.baseline[horizon].modes) > 1]
+    medians = _range(scene, [e.baseline[horizon].growth.quantile(0.5) for e in entries])
     sentences = [f"Median growth is {medians}."]
     sentences += [f"Several modes appear in: {words.listed(split)}."] if split else []
-    return "\n".join(sentences + [e.refusal for e in field if e.refusal])
+    return "\n".join(sentences + [e.refusal for e in entries if e.refusal])
 
 
 @chart(
@@ -139,12 +140,12 @@ def _text(scene: Scene, field: list[Entrant]) -> str:
     source=source,
 )
 def models_chart(scene: Scene) -> Chart:
-    field, horizon = entrants(scene), scene.view.horizon
-    before = {k: entrant.baseline[horizon] for k, entrant in enumerate(field)}
-    after = {k: e.counterfactual[horizon] for k, e in enumerate(field) if e.counterfactual}
-    columns = math.ceil(math.sqrt(len(field)))
+    entries, horizon = side_by_side(scene), scene.view.horizon
+    before = {k: entry.baseline[horizon] for k, entry in enumerate(entries)}
+    after = {k: e.counterfactual[horizon] for k, e in enumerate(entries) if e.counterfactual}
+    columns = math.ceil(math.sqrt(len(entries)))
     panels = Panels(
-        -(-len(field) // columns), columns, *windows(scene, [*before.values()]), gaps=(0.04, 0.12)
+        -(-len(entries) // columns), columns, *windows(scene, [*before.values()]), gaps=(0.04, 0.12)
     )
     traces = panels.ground(list(before)) + panels.filled(before)
     if after:
@@ -157,15 +158,15 @@ def models_chart(scene: Scene) -> Chart:
         points = [panels.place(k, np.array([point])) for k in marks for point in marks[k]]
         traces.append(parts.dots(parts.joined(points), theme.INK, size, symbol))
     traces += [
-        panels.titles([entrant.label for entrant in field], 12),
+        panels.titles([entry.label for entry in entries], 12),
         panels.notes([mode_note(outlook) for outlook in before.values()]),
     ]
-    drawn = [(field[k].label, outlook) for k, outlook in before.items()]
-    drawn += [(f"{field[k].label}, counterfactual", outlook) for k, outlook in after.items()]
+    drawn = [(entries[k].label, outlook) for k, outlook in before.items()]
+    drawn += [(f"{entries[k].label}, counterfactual", outlook) for k, outlook in after.items()]
     return Chart(
         agreement(scene),
         words.target(scene, before[0]),
-        _text(scene, field),
+        _text(scene, entries),
         panels.figure(traces, *axis_titles(scene, brief=True)),
         lambda: geometry(scene, drawn),
     )
@@ -179,32 +180,32 @@ def models_chart(scene: Scene) -> Chart:
     source=source,
 )
 def models_risk_chart(scene: Scene) -> Chart:
-    field, horizons = entrants(scene), np.arange(1, scene.horizons + 1)
+    entries, horizons = side_by_side(scene), np.arange(1, scene.horizons + 1)
     traces, tables = [], []
-    for entrant, (colour, dash) in zip(field, theme.MODELS, strict=False):
-        series = {"growth_at_risk": np.array([o.growth_at_risk() for o in entrant.baseline])}
-        if entrant.counterfactual is not None:
-            after = np.array([o.growth_at_risk() for o in entrant.counterfactual])
+    for entry, (colour, dash) in zip(entries, theme.MODELS, strict=False):
+        series = {"growth_at_risk": np.array([o.growth_at_risk() for o in entry.baseline])}
+        if entry.counterfactual is not None:
+            after = np.array([o.growth_at_risk() for o in entry.counterfactual])
             series["response"] = after - series["growth_at_risk"]
         for k, values in enumerate(series.values()):
-            hover = f"{parts.plain(entrant.label)}, +%{{x}}: %{{y:.2f}}<extra></extra>"
-            name = entrant.label * (k == 0)
+            hover = f"{parts.plain(entry.label)}, +%{{x}}: %{{y:.2f}}<extra></extra>"
+            name = entry.label * (k == 0)
             traces.append(
                 parts.line(
                     (horizons, values), colour, 2.2, dash, name, hovertemplate=hover, **parts.on(k)
                 )
             )
-        tables.append(pd.DataFrame({"model": entrant.label, "horizon": horizons, **series}))
+        tables.append(pd.DataFrame({"model": entry.label, "horizon": horizons, **series}))
     table = pd.concat(tables, ignore_index=True)
     titles = [f"1-in-20 growth ({scene.growth.unit or scene.growth.label})"]
     titles += ["Change under the scenario"] if "response" in table else []
     axes = [(horizon_axis(scene, True), parts.axis(rangemode="tozero", fixedrange=True))] * 2
     year = table[table["horizon"] == scene.data.per_year]["growth_at_risk"].tolist()
-    start = words.capital(words.as_of(field[0].baseline))
+    start = words.capital(words.as_of(entries[0].baseline))
     return Chart(
         f"{start}, the models put 1-in-20 growth a year ahead at {_range(scene, year)}",
         "Growth-at-risk, by horizon",
-        "\n".join(e.refusal for e in field if e.refusal),
+        "\n".join(e.refusal for e in entries if e.refusal),
         parts.figure(
             traces,
             (50, 6, 40, 34),
@@ -221,7 +222,7 @@ def models_risk_chart(scene: Scene) -> Chart:
     source=source,
 )
 def models_table(scene: Scene) -> Chart:
-    field, horizon = entrants(scene), scene.view.horizon
+    entries, horizon = side_by_side(scene), scene.view.horizon
 
     def growth(value: float) -> str:
         return words.amount(scene, scene.growth, value)
@@ -234,18 +235,18 @@ def models_table(scene: Scene) -> Chart:
         "contraction_probability": ("Contraction", words.percent),
     }
     cells, numbers = [], []
-    for entrant in field:
-        sides = {"baseline": entrant.baseline, "counterfactual": entrant.counterfactual}
+    for entry in entries:
+        sides = {"baseline": entry.baseline, "counterfactual": entry.counterfactual}
         rows = {side: f[horizon].to_row() for side, f in sides.items() if f is not None}
-        numbers += [[entrant.label, side, *map(row.get, measures)] for side, row in rows.items()]
+        numbers += [[entry.label, side, *map(row.get, measures)] for side, row in rows.items()]
         said = [
             " → ".join(say(row[key]) for row in rows.values()) for key, (_, say) in measures.items()
         ]
-        cells.append([entrant.label, *said])
+        cells.append([entry.label, *said])
     return Chart(
         agreement(scene),
-        f"In figures, {words.when(scene, field[0].baseline[horizon])}",
-        _text(scene, field),
+        f"In figures, {words.when(scene, entries[0].baseline[horizon])}",
+        _text(scene, entries),
         None,
         lambda: pd.DataFrame(numbers, columns=["model", "series", *measures]),
         pd.DataFrame(cells, columns=["Model", *(label for label, _ in measures.values())]),

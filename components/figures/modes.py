@@ -4,9 +4,9 @@ import math
 
 import pandas as pd
 
-from components import words
 from components.figures.chart import DATED, Chart, chart
-from components.scene import Scene
+from components.state.scene import Scene
+from components.text import words
 from engine import Outlook
 from engine.data.periods import spoken
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from components import theme
 from components.figures import parts
 from components.figures.parts import Figure, Trace, Window
+from components.style import theme
 from engine import Outlook
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.density.grid import PROBABILITIES
 
 OUTLINED = (0.9, 0.5)  # the regions of an overlay

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from components import theme
+from components.style import theme
 from engine import Dataset
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 
 Trace: TypeAlias = dict[str, Any]
 Figure: TypeAlias = dict[str, Any]

@@ -5,10 +5,11 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from components import theme, words
 from components.figures import parts
 from components.figures.chart import Chart, chart
-from components.scene import Scene
+from components.state.scene import Scene
+from components.style import theme
+from components.text import words
 from engine.data.periods import spoken
 from engine.models.bayesian import SwitchingModel, ThresholdModel
 from engine.models.bayesian.regimes import RegimeModel

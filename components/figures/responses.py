@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 import engine
-from components import theme, words
 from components.figures import parts
 from components.figures.chart import SHOCKED, Chart, chart
 from components.figures.contours import panel_title, shown_horizons
 from components.figures.history import by_date, dated_line, shading, time_figure
 from components.figures.parts import Trace
-from components.scene import Scene
+from components.state.scene import Scene
+from components.style import theme
+from components.text import words
 from engine.data.periods import spoken
 
 MEASURES = {
@@ -95,7 +96,7 @@ def _peak(scene: Scene, frame: pd.DataFrame) -> str:
     variable, name = scene.variable, scene.response.scenario.name
     mean = frame.loc[(variable.name, "mean"), "response"]
     horizon = mean.abs().idxmax()
-    if not round(mean[horizon], words.digits(scene, variable)):
+    if not round(mean[horizon], scene.digits(variable)):
         return f"{name}: on average, {variable.label} barely moves"
     size, way = (
         words.change(scene, variable, mean[horizon]),
@@ -199,7 +200,7 @@ def risks_chart(scene: Scene) -> Chart:
 def response_table(scene: Scene) -> Chart:
     frame, variable, growth = scene.response.to_frame(), scene.variable, scene.growth.name
     horizons = shown_horizons(scene)
-    digits = words.digits(scene, variable) + (variable == scene.growth)
+    digits = scene.digits(variable) + (variable == scene.growth)
     rows = [(label, (variable.name, measure), 1, digits) for measure, label in MEASURES.items()]
     rows += [
         ("Chance of a contraction (points)", (growth, "contraction_probability"), 100, 1),
@@ -269,8 +270,7 @@ def every_date_chart(scene: Scene) -> Chart:
     ]
     ahead, extreme = words.ahead(scene, horizon), mean.abs().idxmax()
     usual, most = (
-        words.number(x, words.digits(scene, scene.growth), True)
-        for x in (mean.median(), mean[extreme])
+        words.number(x, scene.digits(scene.growth), True) for x in (mean.median(), mean[extreme])
     )
     impossible = f"; impossible at {mean.isna().sum()} dates" if mean.isna().any() else ""
     return Chart(

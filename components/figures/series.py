@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from components import theme, words
 from components.figures import parts
 from components.figures.chart import Chart, chart
 from components.figures.parts import Figure, Trace
-from components.scene import Scene
+from components.state.scene import Scene
+from components.style import theme
+from components.text import words
 from engine import Dataset
 from engine.data.periods import Span, spoken
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from components import words
 from components.figures import parts
 from components.figures.chart import Chart, chart
 from components.figures.contours import REGIONS_GUIDE, axis_titles, geometry, mode_note, windows
 from components.figures.panels import Panels
-from components.scene import Scene
+from components.state.scene import Scene
+from components.text import words
 
 PERCENTILES = (5, 50, 95)
 
@@ -28,7 +28,7 @@ def states_chart(scene: Scene) -> Chart:
     states = np.tile(values[1], (9, 1))
     states[:, [across, up]] = [(values[i, across], values[j, up]) for i, j in cells]
     states = np.column_stack(
-        [c.round(words.digits(scene, v) + 1) for c, v in zip(states.T, data.variables, strict=True)]
+        [c.round(scene.digits(v) + 1) for c, v in zip(states.T, data.variables, strict=True)]
     )
     outlooks = {k: scene.but(state=tuple(state)).outlook for k, state in enumerate(states.tolist())}
     x, y = data.variables[across], data.variables[up]

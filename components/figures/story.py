@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from components import theme, words
 from components.figures import parts
 from components.figures.chart import DATED, Chart, chart
 from components.figures.contours import REGIONS_GUIDE, axis_titles, geometry, mode_note, windows
 from components.figures.panels import Panels
-from components.scene import Scene
+from components.state.scene import Scene
+from components.style import theme
+from components.text import words
 from engine import Outlook
 from engine.data.periods import spoken
 
@@ -96,7 +97,7 @@ def method_table(scene: Scene) -> Chart:
     data, view = scene.data, scene.view
     rows = {
         "Data": f"{words.listed([words.axis_title(scene, v) for v in data.variables])}.",
-        "Model": f"{words.specification(scene)}. {scene.kind.description}",
+        "Model": f"{words.specification(scene)}. {scene.model_class.description}",
         "Sample": f"{words.capital(words.estimation(scene))}.",
         "Shades": "The smallest regions that hold 25, 50, 75, 90 and 95% of the probability.",
         "Modes": f"Separate peaks with at least {words.percent(view.min_mass)} of the probability. "

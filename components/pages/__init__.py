@@ -2,7 +2,7 @@
 
 from components.pages import briefing, data, dynamics, explore, history, models, present, shocks
 from components.pages.page import Page
-from engine.errors import unknown
+from engine.core.errors import unknown
 
 PAGES = {
     "explore": explore.PAGE,

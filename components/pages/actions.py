@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 from pydantic import BaseModel, ValidationError
 
 from components.pages.page import Page, Params
-from components.scene import Scene
+from components.state.scene import Scene
 from components.workspace import Workspace
 from engine import MacroscapeError
-from engine.errors import explain
-from engine.files import too_large
+from engine.core.errors import explain
+from engine.core.files import too_large
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,17 @@ from typing import Any
 
 from dash import html
 
-from components import widgets
 from components.briefing.document import MOST_BYTES, Briefing, Slide
 from components.briefing.exports import FORMATS
-from components.briefing.shelf import Shelf
+from components.briefing.repository import BriefingRepository
 from components.briefing.templates import TEMPLATES
-from components.pages import briefing_actions  # noqa: F401 - registers the page's actions
+from components.pages import (
+    briefing_actions,  # noqa: F401 - registers the page's actions
+    widgets,
+)
 from components.pages.page import Page, Params, Regions
 from components.pages.present import slide_query
-from components.scene import Scene
+from components.state.scene import Scene
 from components.workspace import Workspace
 from engine import MacroscapeError
 
@@ -24,19 +26,19 @@ TEMPLATE_NAMES = {
 
 
 def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
-    shelf = workspace.shelf
-    if not (key := shelf.current(scene.view.briefing)):
+    briefings = workspace.briefings
+    if not (key := briefings.current(scene.view.briefing)):
         return {"body": [_welcome()]}
     try:
-        briefing = shelf.open(key)
+        briefing = briefings.open(key)
     except MacroscapeError as error:
         message = html.P(f"{error} Its file is left as it is.", className="error", role="alert")
-        return {"top": [html.Div(_library(shelf, key), className="toolbar"), message]}
+        return {"top": [html.Div(_library(briefings, key), className="toolbar"), message]}
     slides = [_row(key, briefing, index, slide) for index, slide in enumerate(briefing.shown)]
     hint = "Type on a slide to change its words. “Add to briefing” on any chart adds a slide here."
     return {
         "top": [
-            html.Div([*_library(shelf, key), *_tools(key, briefing)], className="toolbar desk")
+            html.Div([*_library(briefings, key), *_tools(key, briefing)], className="toolbar desk")
         ],
         "body": [
             html.Div(
@@ -80,8 +82,8 @@ def _welcome() -> Any:
     )
 
 
-def _library(shelf: Shelf, key: str) -> list[Any]:
-    options = [(other, shelf.title(other)[:70]) for other in shelf.keys()]  # noqa: SIM118
+def _library(briefings: BriefingRepository, key: str) -> list[Any]:
+    options = [(other, briefings.title(other)[:70]) for other in briefings.keys()]  # noqa: SIM118
     chooser = widgets.select("briefing", "Briefing", key, options)
     new = widgets.popup("New", _starters("closes"), className="menu leftward")
     return [html.Div([chooser, new, _opener()], className="row")]

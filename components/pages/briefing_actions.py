@@ -2,13 +2,14 @@
 
 from pydantic import Field
 
-from components import downloads, jobs, words
 from components.briefing import exports, templates
 from components.briefing.document import MOST_BYTES, Briefing, Part, slide_of
-from components.briefing.shelf import ConflictError
+from components.briefing.repository import ConflictError
 from components.pages.actions import Form, Reply, Request, action
-from components.view import Zoom
-from engine.parallel import Progress
+from components.runtime import downloads, jobs
+from components.state.view import Zoom
+from components.text import words
+from engine.core.parallel import Progress
 
 
 class _OfBriefing(Form):
@@ -31,12 +32,14 @@ class _Collected(Form):
 @action
 def add_to_briefing(request: Request) -> Reply:
     """To the briefing that is open, or else the latest, or else a new one."""
-    form, shelf = request.read(_Collected), request.workspace.shelf
+    form, briefings = request.read(_Collected), request.workspace.briefings
     scene = request.scene.but(zoom=form.zoom)
     slide = slide_of(scene, form.chart)
-    key = shelf.current(scene.view.briefing) or shelf.add(templates.from_template("blank", scene))
-    shelf.change(key, lambda briefing: briefing.adding(slide, scene.source))
-    briefing = shelf.open(key)
+    key = briefings.current(scene.view.briefing) or briefings.add(
+        templates.from_template("blank", scene)
+    )
+    briefings.change(key, lambda briefing: briefing.adding(slide, scene.source))
+    briefing = briefings.open(key)
     return Reply(notice=f"Added to “{briefing.title}” as slide {len(briefing.shown)}.")
 
 
@@ -45,7 +48,9 @@ def new_briefing(request: Request) -> Reply:
     name, scene = str(request.values.get("template")), request.scene
 
     def work(progress: Progress) -> Reply:
-        return _opened(request.workspace.shelf.add(templates.from_template(name, scene, progress)))
+        return _opened(
+            request.workspace.briefings.add(templates.from_template(name, scene, progress))
+        )
 
     return Reply(job=jobs.start("Writing the slides", work))
 
@@ -53,20 +58,20 @@ def new_briefing(request: Request) -> Reply:
 @action
 def open_briefing(request: Request) -> Reply:
     briefing = Briefing.parse(request.upload(MOST_BYTES))
-    return _opened(request.workspace.shelf.add(briefing), f"Opened “{briefing.title}”.")
+    return _opened(request.workspace.briefings.add(briefing), f"Opened “{briefing.title}”.")
 
 
 @action
 def delete_briefing(request: Request) -> Reply:
-    request.workspace.shelf.change(request.read(_OfBriefing).briefing, lambda briefing: None)
+    request.workspace.briefings.change(request.read(_OfBriefing).briefing, lambda briefing: None)
     return _opened("", "Deleted.")
 
 
 @action
 def update_briefing(request: Request) -> Reply:
     """The update is a copy, so what a committee was shown stays as it was."""
-    shelf = request.workspace.shelf
-    old = shelf.open(request.read(_OfBriefing).briefing)
+    briefings = request.workspace.briefings
+    old = briefings.open(request.read(_OfBriefing).briefing)
 
     def work(progress: Progress) -> Reply:
         new, remarks = templates.updated(old, request.workspace.latest, progress)
@@ -77,7 +82,7 @@ def update_briefing(request: Request) -> Reply:
             )
             return Reply(texts={"notice": said})
         said = " ".join(["This is a copy on the latest data; the original is kept.", *remarks])
-        return Reply(go={"briefing": shelf.add(new)}, texts={"notice": said})
+        return Reply(go={"briefing": briefings.add(new)}, texts={"notice": said})
 
     return Reply(job=jobs.start("Updating the slides", work))
 
@@ -89,7 +94,7 @@ class _Export(_OfBriefing):
 @action
 def export_briefing(request: Request) -> Reply:
     form = request.read(_Export)
-    briefing = request.workspace.shelf.open(form.briefing)
+    briefing = request.workspace.briefings.open(form.briefing)
     exports.check(form.format)
 
     def work(progress: Progress) -> Reply:
@@ -108,7 +113,7 @@ class _Move(_OfSlide):
 @action
 def move_slide(request: Request) -> Reply:
     form = request.read(_Move)
-    request.workspace.shelf.change(form.briefing, lambda b: b.moving(form.slide, form.by))
+    request.workspace.briefings.change(form.briefing, lambda b: b.moving(form.slide, form.by))
     return Reply(refresh=True)
 
 
@@ -119,7 +124,9 @@ class _Removal(_OfSlide):
 @action
 def remove_slide(request: Request) -> Reply:
     form = request.read(_Removal)
-    request.workspace.shelf.change(form.briefing, lambda b: b.removing(form.slide, form.removed))
+    request.workspace.briefings.change(
+        form.briefing, lambda b: b.removing(form.slide, form.removed)
+    )
     notice = "Removed. It can be restored from the foot of the page." if form.removed else ""
     return Reply(refresh=True, notice=notice)
 
@@ -135,7 +142,9 @@ def reword_slide(request: Request) -> Reply:
     """A conflict is answered with the other words, under `theirs`."""
     form = request.read(_Rewording)
     try:
-        request.workspace.shelf.reword(form.briefing, form.slide, form.part, form.words, form.bases)
+        request.workspace.briefings.reword(
+            form.briefing, form.slide, form.part, form.words, form.bases
+        )
     except ConflictError as conflict:
         return Reply(texts={"theirs": conflict.theirs})
     return Reply()

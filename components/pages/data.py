@@ -5,13 +5,13 @@ from typing import Any
 
 from dash import html
 
-from components import widgets, words
-from components.draft import Draft, Preview
 from components.figures.series import extent
-from components.pages import data_editor
+from components.pages import data_editor, widgets
 from components.pages.data_actions import switch_to
 from components.pages.page import Page, Params, Regions
-from components.scene import Scene
+from components.state.draft import Draft, Preview
+from components.state.scene import Scene
+from components.text import words
 from components.workspace import Workspace
 from engine import MacroscapeError
 from engine import data as datasets

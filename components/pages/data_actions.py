@@ -5,16 +5,25 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import Field
 
-from components import jobs, uploads
-from components.draft import MOST_SOURCES, MOST_VARIABLES, Draft, Preview, Source, placed, unused
 from components.pages.actions import Form, Reply, Request, action
-from components.view import View
+from components.runtime import jobs
+from components.state.draft import (
+    MOST_SOURCES,
+    MOST_VARIABLES,
+    Draft,
+    Preview,
+    Source,
+    placed,
+    unused,
+)
+from components.state.view import View
+from components.storage import uploads
 from engine import MacroscapeError
 from engine import data as datasets
+from engine.core.errors import quote
+from engine.core.parallel import Progress
 from engine.data import Column, ReadOptions
-from engine.data.publishers import find_feed
-from engine.errors import quote
-from engine.parallel import Progress
+from engine.data.sources.publishers import find_feed
 
 T = TypeVar("T")
 

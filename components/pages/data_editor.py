@@ -9,17 +9,18 @@ from typing import Any, get_args
 import pandas as pd
 from dash import html
 
-from components import widgets, words
-from components.draft import MOST_VARIABLES, Preview, Source
 from components.figures.series import extent, series_figure
+from components.pages import widgets
 from components.pages.page import Regions
+from components.state.draft import MOST_VARIABLES, Preview, Source
+from components.text import words
 from engine import Dataset, MacroscapeError
 from engine import data as datasets
 from engine.data import AmbiguityError, Column, Series, Table
 from engine.data.periods import spoken
 from engine.data.reading.options import DateStyle
+from engine.data.shaping.transforms import TRANSFORM_WORDS
 from engine.data.table import FREQUENCY_WORDS
-from engine.data.transforms import TRANSFORM_WORDS
 
 _HEADINGS = ("Growth", "Financial conditions")
 _AGGREGATIONS = [("mean", "mean"), ("last", "last value")]

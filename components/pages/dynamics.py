@@ -9,12 +9,12 @@ from typing import Any
 
 from dash import html
 
-from components import widgets
 from components.figures import CHARTS
-from components.figures.falls import usual_fall
+from components.figures.early_warning import usual_fall
 from components.figures.impulses import impulse_of
+from components.pages import widgets
 from components.pages.page import Page, Params, Regions
-from components.scene import Scene
+from components.state.scene import Scene
 from components.workspace import Workspace
 from engine.data.periods import spoken
 from engine.models import MODELS
@@ -75,7 +75,7 @@ def _fall(scene: Scene) -> list[Any]:
 
 def _can_fall(scene: Scene) -> bool:
     """A factor's series, such as credit or rates, are seldom output."""
-    abilities = scene.kind.abilities
+    abilities = scene.model_class.abilities
     return abilities.cumulative and "factor" not in abilities.dynamics
 
 
@@ -105,7 +105,7 @@ ROWS = (
 
 
 def _row(scene: Scene, row: Row) -> list[Any]:
-    names = [name for name in row.charts if CHARTS[name].suits(scene.kind)]
+    names = [name for name in row.charts if CHARTS[name].suits(scene.model_class)]
     if not (names and row.wanted(scene)):
         return []
     cards = [widgets.card(scene, name, height=row.height) for name in names]
@@ -136,17 +136,18 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
 
 
 def texts(scene: Scene) -> dict[str, str]:
-    model, kind = scene.fit_shown, scene.kind
-    if not kind.abilities.dynamics:
+    model, model_class = scene.fit_shown, scene.model_class
+    if not model_class.abilities.dynamics:
         return {
-            "headline": f"The {kind.label} model has no regimes or factors. "
+            "headline": f"The {model_class.label} model has no regimes or factors. "
             "To see why an outlook splits, choose one that has",
             "caution": "",
         }
-    if "responses" in kind.abilities.dynamics:
+    if "responses" in model_class.abilities.dynamics:
         impulse_of(scene), scene.variable  # refuses a shock that does not exist
+    description = model_class.description
     return {
-        "headline": f"{kind.label}: {kind.description[0].lower()}{kind.description[1:-1]}",
+        "headline": f"{model_class.label}: {description[0].lower()}{description[1:-1]}",
         "caution": " ".join(model.cautions(model.sample.values)),
     }
 

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from components import widgets, words
-from components.pages.dock import date_text, dock
+from components.pages import widgets
+from components.pages.date_slider import date_text, footer
 from components.pages.page import Page, Params, Regions
 from components.pages.shock_forms import cap_handle
-from components.scene import Scene
+from components.state.scene import Scene
+from components.text import words
 from components.workspace import Workspace
 from engine import Outlook
 from engine.data.periods import spoken
@@ -28,7 +29,7 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
         "top": [widgets.lead(), _toolbar(scene)],
         "body": [html.Div(main, className="pair screenful")],
         "below": [html.Div([*below, widgets.card(scene, "fans")], className="sections")],
-        "dock": dock(scene),
+        "dock": footer(scene),
     }
 
 
@@ -37,7 +38,7 @@ def _toolbar(scene: Scene) -> Any:
     growth = [(0, f"{data.period_word.title()}ly"), (1, "Cumulative")]
     dates = [("", "No other date"), *((str(d), spoken(d)) for d in reversed(scene.origins))]
     medians = np.median(data.values[data.usable], axis=0).tolist()
-    state = [round(x, words.digits(scene, v)) for x, v in zip(medians, data.variables, strict=True)]
+    state = [round(x, scene.digits(v)) for x, v in zip(medians, data.variables, strict=True)]
     averaging = widgets.field("Growth", widgets.segments("cumulative", "Growth", 0, growth))
     controls = [
         *([averaging] if scene.model.abilities.cumulative else []),

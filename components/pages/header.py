@@ -5,12 +5,13 @@ from typing import Any
 
 from dash import html
 
-from components import widgets, words
+from components.pages import widgets
 from components.pages.page import Page
-from components.scene import Scene
-from components.view import View
-from engine.data.named import PANDEMIC
+from components.state.scene import Scene
+from components.state.view import View
+from components.text import words
 from engine.data.periods import parse_span
+from engine.data.sources.named import PANDEMIC
 from engine.models import MODELS
 from engine.models.settings import Setting
 
@@ -92,7 +93,7 @@ def _pair(scene: Scene) -> list[Any]:
 def _settings(scene: Scene, defaults: View) -> list[Any]:
     """The model's own settings come from its registry entry."""
     given = defaults.settings if defaults.model == scene.view.model else {}
-    fields = [_setting(s, given.get(s.name, s.default)) for s in scene.kind.menu(scene.data)]
+    fields = [_setting(s, given.get(s.name, s.default)) for s in scene.model_class.menu(scene.data)]
     whole = f"{scene.source.dates[0]}:{scene.source.dates[-1]}"
     sample = widgets.entry("sample", "Sample", numeric=False, placeholder=whole)
     rule = (
@@ -105,8 +106,8 @@ def _settings(scene: Scene, defaults: View) -> list[Any]:
     )
     return [
         *_pair(scene),
-        html.H2(f"{scene.kind.label} model"),
-        html.P(scene.kind.description, className="muted"),
+        html.H2(f"{scene.model_class.label} model"),
+        html.P(scene.model_class.description, className="muted"),
         *fields,
         widgets.field("Sample", sample, param="sample"),
         html.H2("Modes"),

@@ -2,10 +2,10 @@
 
 from dash import html
 
-from components import widgets
 from components.figures.history import INDICATORS
+from components.pages import widgets
 from components.pages.page import Page, Params, Regions
-from components.scene import Scene
+from components.state.scene import Scene
 from components.workspace import Workspace
 from engine.data.periods import spoken
 

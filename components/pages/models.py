@@ -4,13 +4,13 @@ from typing import Any
 
 from dash import html
 
-from components import backtests, presets, widgets
-from components.figures.models import agreement, chosen, entrants
-from components.pages import record
+from components.figures.models import agreement, chosen, side_by_side
+from components.pages import track_record, widgets
 from components.pages.actions import Reply, Request, action
-from components.pages.dock import date_text, dock
+from components.pages.date_slider import date_text, footer
 from components.pages.page import Page, Params, Regions
-from components.scene import Scene
+from components.state import backtests, presets
+from components.state.scene import Scene
 from components.workspace import Workspace
 from engine.models import MODELS
 
@@ -21,11 +21,11 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
     sections = widgets.segments("section", "Section", "", SECTIONS)
     horizon, spacer = widgets.horizon_control(scene, compact=True), html.Span(className="spacer")
     if scene.view.section:
-        picker = _picker([entrant.name for entrant in backtests.field(scene)])
-        controls = [sections, picker, spacer, horizon, *record.controls(scene)]
+        picker = _picker([spec.name for spec in backtests.compared(scene)])
+        controls = [sections, picker, spacer, horizon, *track_record.controls(scene)]
         return {
             "top": [widgets.lead(), html.Div(controls, className="toolbar")],
-            "body": [html.Div(record.body(scene), className="sections record")],
+            "body": [html.Div(track_record.body(scene), className="sections record")],
         }
     side = [
         widgets.card(scene, "models-risk", titled=False),
@@ -36,7 +36,7 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
     return {
         "top": [widgets.lead(), html.Div(controls, className="toolbar")],
         "body": [html.Div(cards, className="pair screenful")],
-        "dock": dock(scene),
+        "dock": footer(scene),
     }
 
 
@@ -83,10 +83,10 @@ def compare_under(request: Request) -> Reply:
 
 def texts(scene: Scene) -> dict[str, str]:
     if scene.view.section:
-        return record.texts(scene)
-    field = entrants(scene)
-    cautions = [entrant.refusal for entrant in field if entrant.refusal]
-    cautions += [f"{e.label}: {warning}" for e in field for warning in e.baseline.warnings]
+        return track_record.texts(scene)
+    entries = side_by_side(scene)
+    cautions = [entry.refusal for entry in entries if entry.refusal]
+    cautions += [f"{e.label}: {warning}" for e in entries for warning in e.baseline.warnings]
     return date_text(scene) | {"headline": agreement(scene), "caution": " ".join(cautions)}
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from components.scene import Scene
+from components.state.scene import Scene
 from components.workspace import Workspace
 
 Params: TypeAlias = Mapping[str, str]

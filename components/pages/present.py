@@ -5,15 +5,17 @@ from urllib.parse import urlencode
 
 from dash import html
 
-from components import figures, widgets, words
+from components import figures
 from components.briefing.document import Slide
 from components.briefing.geometry import layout_of
-from components.briefing.shelf import kept_name
-from components.pages.dock import date_slider, date_text
+from components.briefing.repository import kept_name
+from components.pages import widgets
+from components.pages.date_slider import date_slider, date_text
 from components.pages.page import Page, Params, Regions
 from components.pages.shock_forms import handles
-from components.scene import Scene
-from components.view import View, parse_query
+from components.state.scene import Scene
+from components.state.view import View, parse_query
+from components.text import words
 from components.workspace import Workspace
 from engine import MacroscapeError
 
@@ -26,7 +28,7 @@ def slide_query(briefing: str, slide: Slide, index: int) -> str:
 def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
     key = scene.view.briefing
     try:
-        slides = workspace.shelf.open(key).shown
+        slides = workspace.briefings.open(key).shown
     except MacroscapeError as error:
         back = widgets.go("Go to the briefings", {"page": "briefing", "query": ""})
         return {"body": [html.Div([html.H1(str(error)), back], className="stack welcome")]}
@@ -69,7 +71,7 @@ def _handles(scene: Scene, slide: Slide) -> list[Any]:
     if figures.follows_date(slide.chart, scene):
         date = [widgets.text("date", "strong"), date_slider(scene)]
         found.append(html.Div(date, className="handle wide"))
-    if "scenarios" in figures.kind(slide.chart).uses:
+    if "scenarios" in figures.spec_of(slide.chart).uses:
         found += [
             html.Div(
                 [html.Span(label), widgets.Custom("Reading", param=slider.param), slider],

@@ -5,13 +5,15 @@ from typing import Any, Literal
 from pydantic import Field
 
 import engine
-from components import presets, saved_scenarios, words
 from components.pages.actions import Form, Reply, Request, action
 from components.pages.shock_forms import FORMS, new_shock
-from components.view import MOST_SCENARIOS
+from components.state import presets
+from components.state.view import MOST_SCENARIOS
+from components.storage import saved_scenarios
+from components.text import words
 from engine import MacroscapeError, Scenario
-from engine.errors import blame, unknown
-from engine.files import parse_json
+from engine.core.errors import blame, unknown
+from engine.core.files import parse_json
 from engine.shocks.scenario import MAX_BYTES, MOST_SHOCKS, Cap, Floor, Shift
 
 

@@ -6,9 +6,10 @@ from typing import Any, Literal
 import numpy as np
 from dash import html
 
-from components import widgets, words
-from components.presets import deviation, rounded
-from components.scene import Scene
+from components.pages import widgets
+from components.state.presets import deviation, rounded
+from components.state.scene import Scene
+from components.text import words
 from engine import Variable
 from engine.shocks.scenario import KINDS
 
@@ -62,7 +63,7 @@ def new_shock(scene: Scene, kind: str, variable: Variable) -> dict[str, Any]:
     def at(level: float) -> float:
         return rounded(scene, variable, marginal.quantile(level))
 
-    smallest = 10.0 ** -words.digits(scene, variable)
+    smallest = 10.0 ** -scene.digits(variable)
     spread = max(rounded(scene, variable, marginal.sd / 2), smallest)
     threshold = 0.0 if variable == scene.growth and 0.001 < marginal.cdf(0) < 0.999 else at(0.25)
     values = np.linspace(marginal.quantile(0.001), marginal.quantile(0.999), 9)
@@ -103,7 +104,7 @@ def new_shock(scene: Scene, kind: str, variable: Variable) -> dict[str, Any]:
         "known": {
             "value": at(0.5)
             if observed is None
-            else round(float(observed), words.digits(scene, variable) + 1)
+            else round(float(observed), scene.digits(variable) + 1)
         },
     }
     return KINDS[kind](variable=variable.name, **numbers[kind]).model_dump(
@@ -120,7 +121,7 @@ def variable_of(scene: Scene, shock: dict[str, Any]) -> Variable:
 def _range(scene: Scene, variable: Variable, dial: Dial) -> tuple[float, float, float]:
     if isinstance(dial.scale, tuple):
         return dial.scale
-    step, sd = 10.0 ** -words.digits(scene, variable), deviation(scene, variable)
+    step, sd = 10.0 ** -scene.digits(variable), deviation(scene, variable)
     low, high = {
         "level": scene.windows[scene.data.column(variable.name)],
         "size": (-3 * sd, 3 * sd),
@@ -154,7 +155,7 @@ def handles(scene: Scene) -> list[tuple[str, Any]]:
 def cap_handle(scene: Scene) -> Any:
     """One handle on financial conditions, which is off at the bad end of its track."""
     variable = scene.financial
-    step = 5 * 10 ** -words.digits(scene, variable)
+    step = 5 * 10 ** -scene.digits(variable)
     low, high = (round(step * round(end / step), 12) for end in scene.windows[scene.data.financial])
     verb, off = ("Cap", high) if variable.bad == "high" else ("Floor", low)
     label = f"{verb} {variable.label} next {scene.data.period_word}"
@@ -221,7 +222,7 @@ def shock_form(scene: Scene, shock: dict[str, Any], index: int, path: str) -> An
             param=f"{path}.points",
             low=low,
             high=high,
-            digits=words.digits(scene, variable),
+            digits=scene.digits(variable),
         )
         rows += [sketch, widgets.error(f"{path}.points")]
     rows += [_dial(scene, variable, dial, path, kind) for dial in FORMS.get(kind, ("", ()))[1]]

@@ -4,16 +4,22 @@ from typing import Any
 
 from dash import html
 
-from components import presets, saved_scenarios, theme, widgets, words
-from components.pages import shock_actions  # noqa: F401 - registers the page's actions
-from components.pages.dock import date_text, dock
+from components.pages import (
+    shock_actions,  # noqa: F401 - registers the page's actions
+    widgets,
+)
+from components.pages.date_slider import date_text, footer
 from components.pages.page import Page, Params, Regions
 from components.pages.shock_forms import deviations, shock_form
-from components.scene import Scene
-from components.view import MOST_SCENARIOS, encode
+from components.state import presets
+from components.state.scene import Scene
+from components.state.view import MOST_SCENARIOS, encode
+from components.storage import saved_scenarios
+from components.style import theme
+from components.text import words
 from components.workspace import Workspace
-from engine.errors import unknown
-from engine.files import parse_json
+from engine.core.errors import unknown
+from engine.core.files import parse_json
 
 TABS = {
     "": "Outlook",
@@ -49,7 +55,7 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
             html.Div([tabs, html.Span(className="spacer"), *_controls(scene)], className="toolbar"),
             _tab(scene),
         ],
-        "dock": dock(scene),
+        "dock": footer(scene),
     }
 
 

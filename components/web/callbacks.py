@@ -9,18 +9,17 @@ from dash import MATCH, Dash, Input, Output, State, dcc, html, no_update
 from plotly.io.json import to_json_plotly
 from pydantic import BaseModel, validate_call
 
-from components import widgets
-from components.cache import key_of
-from components.jobs import PendingError, patience
-from components.pages import PAGES, page_named
+from components.pages import PAGES, page_named, widgets
 from components.pages.header import header
 from components.pages.page import Page, Params
-from components.scene import Scene
-from components.view import View, parse_query
+from components.runtime.cache import key_of
+from components.runtime.jobs import PendingError, when_missing
+from components.state.scene import Scene
+from components.state.view import View, parse_query
 from components.web.drawing import chart_json, chart_key, error_json
 from components.workspace import Workspace
 from engine import MacroscapeError
-from engine.errors import unknown
+from engine.core.errors import unknown
 
 REGIONS = ("header", "top", "side", "body", "below", "dock")
 _IN_A_BOX = re.compile(r"state\.\d+|scenarios\.\d+\.(name|shocks\.\d+\..+)")
@@ -70,7 +69,7 @@ class _Attempt:
 def _attempt(workspace: Workspace, page: Page, params: Params) -> _Attempt:
     params = {**params, **page.start(page.scene(workspace, params))}
     scene = page.scene(workspace, params)
-    scene.kind, scene.pair  # noqa: B018 - the header needs these
+    scene.model_class, scene.pair  # noqa: B018 - the header needs these
     return _Attempt(params, scene, page.texts(scene))
 
 
@@ -100,7 +99,7 @@ def _resolve(
         return typed, _attempt(workspace, page, typed), None
     except MacroscapeError as error:
         blamed = "model" if isinstance(error, PendingError) else _param(error)
-        patience.set("skip")  # a view to fall back on is not worth a second job
+        when_missing.set("skip")  # a view to fall back on is not worth a second job
         for params in _retreats(typed, blamed, last_good):
             try:
                 return typed, _attempt(workspace, page, params), error

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from components import figures
-from components.cache import cached, forget
-from components.jobs import PendingError
 from components.pages.page import Page
-from components.scene import Scene
+from components.runtime.cache import cached, forget
+from components.runtime.jobs import PendingError
+from components.state.scene import Scene
 from engine import MacroscapeError
 
 _HOVER_ONLY = {"customdata", "hovertext", "hoverinfo", "hovertemplate", "showlegend", "name"}
@@ -21,7 +21,7 @@ def error_json(error: MacroscapeError) -> dict[str, str]:
 
 
 def chart_key(name: str, scene: Scene) -> str:
-    return scene.key("chart", name, uses=(*figures.kind(name).uses, "zoom"))
+    return scene.key("chart", name, uses=(*figures.spec_of(name).uses, "zoom"))
 
 
 def chart_json(name: str, scene: Scene) -> dict[str, Any]:

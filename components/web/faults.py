@@ -10,11 +10,11 @@ from pydantic import BaseModel, ValidationError
 from werkzeug.exceptions import HTTPException
 
 import engine
-from components.cache import key_of, remember
-from components.stores import stores
+from components.runtime.cache import key_of, remember
+from components.runtime.cache_backends import backends
 from components.web.drawing import error_json
 from engine import MacroscapeError
-from engine.files import data_folder, parse_json, system_fault, too_large, write_atomically
+from engine.core.files import data_folder, parse_json, system_fault, too_large, write_atomically
 
 _PAGE_ROUTE = "/<path:path>"  # Dash's, for anything that no other route takes
 
@@ -30,7 +30,7 @@ def health() -> Response:
         saves = True
     except (OSError, MacroscapeError):
         saves = False
-    well = saves and cache == stores()[0].name != "memory"
+    well = saves and cache == backends()[0].name != "memory"
     return jsonify(
         status="ok" if well else "degraded",
         version=engine.__version__,

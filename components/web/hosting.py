@@ -15,7 +15,7 @@ from typing import Any, Self
 from flask import Flask, Response, abort, g, request
 from werkzeug.utils import redirect
 
-from components import jobs
+from components.runtime import jobs
 from engine import MacroscapeError
 from engine.data import MAX_BYTES
 
@@ -75,7 +75,7 @@ class Hosting:
         self._check_host()
         upload = request.endpoint == "api.act" and request.headers.get("X-Macroscape")
         request.max_content_length = MAX_BYTES if upload else MOST_VALUES
-        jobs.patience.set("start")
+        jobs.when_missing.set("start")
         jobs.person.set(self._person() if self.shared and request.endpoint != "health" else "")
 
     def _check_host(self) -> None:
@@ -122,7 +122,7 @@ class Hosting:
 
 def _forget_person(error: BaseException | None) -> None:
     jobs.person.set("")
-    jobs.patience.set("wait")
+    jobs.when_missing.set("wait")
 
 
 def _host_name(host: str) -> str:

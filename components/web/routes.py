@@ -5,18 +5,20 @@ from urllib.parse import unquote
 
 from flask import Blueprint, Response, abort, jsonify, request, send_file
 
-from components import downloads, figures, jobs, theme
+from components import figures
 from components.pages import page_named
 from components.pages.actions import ACTIONS, Request
-from components.scene import Scene
-from components.tables import to_csv
-from components.view import parse_query
+from components.runtime import downloads, jobs
+from components.state.scene import Scene
+from components.state.view import parse_query
+from components.style import theme
+from components.text.tables import to_csv
+from components.text.words import file_stem
 from components.web.drawing import error_json, frame_json
-from components.words import file_stem
 from components.workspace import Workspace
 from engine import MacroscapeError
-from engine.errors import unknown
-from engine.files import parse_json
+from engine.core.errors import unknown
+from engine.core.files import parse_json
 
 
 def routes(workspace: Workspace) -> Blueprint:
@@ -35,7 +37,7 @@ def routes(workspace: Workspace) -> Blueprint:
     @api.get("/frame/<page>")
     def frame(page: str) -> Response:
         """A view that cannot be shown is a frame too: it carries the message."""
-        jobs.patience.set("skip")
+        jobs.when_missing.set("skip")
         charts = sorted(set(request.args.get("charts", "").split(",")) - {""})
         try:
             return Response(

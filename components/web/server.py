@@ -15,17 +15,18 @@ from dash import Dash
 from threadpoolctl import threadpool_limits
 
 import engine
-from components import jobs, theme
 from components.briefing import geometry
 from components.pages import PAGES
-from components.stores import stores
+from components.runtime import jobs
+from components.runtime.cache_backends import backends
+from components.style import theme
 from components.web import callbacks, faults
 from components.web.hosting import Hosting, warn_of_exposure
 from components.web.routes import routes
 from components.workspace import Workspace
 from engine import MacroscapeError
+from engine.core.files import data_folder
 from engine.data import MAX_BYTES
-from engine.files import data_folder
 
 log = logging.getLogger("macroscape")
 
@@ -45,7 +46,7 @@ INDEX = f"""<!DOCTYPE html>
 
 def create_app(workspace: Workspace | None = None, shared: bool = False) -> Dash:
     hosting = Hosting.from_environment(shared)
-    stores()  # a mistake in their settings should stop the start
+    backends()  # a mistake in their settings should stop the start
     workspace = workspace or Workspace(engine.load(os.environ.get("MACROSCAPE_DATA") or "us"))
     if hosting.shared:
         _log_for_operators()
@@ -73,7 +74,7 @@ def create_app(workspace: Workspace | None = None, shared: bool = False) -> Dash
 def _log_for_operators() -> None:
     logging.basicConfig(format="%(asctime)s [%(process)d] %(levelname)s %(message)s", force=True)
     log.setLevel(logging.INFO)
-    cache = stores()[0].name
+    cache = backends()[0].name
     log.info(
         "Macroscape %s: work is saved in %s, cache: %s", engine.__version__, data_folder(), cache
     )
@@ -97,7 +98,7 @@ def listen(host: str, port: int) -> socket.socket:
 
 def _warm(workspace: Workspace) -> None:
     """Load the compiled kernels while the browser loads its scripts."""
-    jobs.patience.set("skip")
+    jobs.when_missing.set("skip")
     with suppress(MacroscapeError):
         PAGES["explore"].texts(workspace.scene({}))
 

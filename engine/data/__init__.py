@@ -7,7 +7,6 @@
 
 from engine.data.cautions import cautions
 from engine.data.dataset import Dataset, Variable
-from engine.data.holdings import Vintage, downloaded_keys, published_table, vintage
 from engine.data.listing import Entry, catalogue, open_dataset
 from engine.data.loading import load
 from engine.data.reading import (
@@ -18,11 +17,12 @@ from engine.data.reading import (
     read_file,
     read_frame,
 )
-from engine.data.recipe import Column, Recipe, Reference, suggest
-from engine.data.refreshing import Refreshed, refresh
 from engine.data.saved import NameTakenError, delete_saved, open_saved, save, saved_names
-from engine.data.shaping import shape
-from engine.data.stored import StoredDataset
+from engine.data.serialization import StoredDataset
+from engine.data.shaping.build import shape
+from engine.data.shaping.recipe import Column, Recipe, Reference, suggest
+from engine.data.sources.local_series import Vintage, downloaded_keys, published_table, vintage
+from engine.data.sources.refresh import Refreshed, refresh
 from engine.data.table import Series, Table
 
 __all__ = [

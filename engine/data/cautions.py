@@ -1,9 +1,9 @@
 """What a user should know about a dataset before trusting a model of it."""
 
+from engine.core.errors import quote
 from engine.data.dataset import Dataset
 from engine.data.periods import Span
-from engine.data.transforms import looks_like_level
-from engine.errors import quote
+from engine.data.shaping.transforms import looks_like_level
 
 MOST_CAUTIONS = 8
 

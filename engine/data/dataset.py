@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Booleans, Floats
+from engine.core.arrays import Booleans, Floats
+from engine.core.errors import MacroscapeError, unknown
 from engine.data.periods import Span, parse_period
-from engine.errors import MacroscapeError, unknown
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from engine.core.errors import MacroscapeError, unknown
 from engine.data.dataset import Dataset
-from engine.data.holdings import Vintage, vintage
-from engine.data.named import NAMED, open_named
 from engine.data.saved import is_saved, open_saved, saved_names
-from engine.errors import MacroscapeError, unknown
+from engine.data.sources.local_series import Vintage, vintage
+from engine.data.sources.named import NAMED, open_named
 
 
 @dataclass(frozen=True)

@@ -9,17 +9,17 @@ from typing import Any, TypeAlias
 import pandas as pd
 from pydantic import ValidationError
 
+from engine.core.errors import MacroscapeError, blame, explain, quote, unknown
 from engine.data.dataset import Dataset
-from engine.data.deriving import as_table, described, with_history
-from engine.data.holdings import published_table
-from engine.data.named import NAMED, open_named
-from engine.data.publishers import is_feed
 from engine.data.reading import ReadOptions, read_file, read_frame
-from engine.data.recipe import Column, Recipe, all_columns, with_roles
 from engine.data.saved import is_saved, open_saved, saved_names
-from engine.data.shaping import restrict, shape
+from engine.data.shaping.build import restrict, shape
+from engine.data.shaping.from_dataset import as_table, described, with_history
+from engine.data.shaping.recipe import Column, Recipe, all_columns, with_roles
+from engine.data.sources.local_series import published_table
+from engine.data.sources.named import NAMED, open_named
+from engine.data.sources.publishers import is_feed
 from engine.data.table import Table
-from engine.errors import MacroscapeError, blame, explain, quote, unknown
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Dataset | Table
 Pairs: TypeAlias = Mapping[str, Any] | Sequence[str] | str | None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from engine.errors import MacroscapeError, quote
+from engine.core.errors import MacroscapeError, quote
 
 _QUARTER = re.compile(r"([12][0-9]{3})[ -]?Q([1-4])", re.IGNORECASE)
 _MONTH = re.compile(r"([12][0-9]{3})-(0[1-9]|1[0-2])")

@@ -9,12 +9,12 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
-from engine import files
+from engine.core import files
+from engine.core.errors import MacroscapeError, quote
 from engine.data.dataset import Dataset
-from engine.data.named import NAMED
 from engine.data.reading import MAX_BYTES
-from engine.data.stored import StoredDataset
-from engine.errors import MacroscapeError, quote
+from engine.data.serialization import StoredDataset
+from engine.data.sources.named import NAMED
 
 
 class NameTakenError(MacroscapeError):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
-from engine.errors import unknown
+from engine.core.errors import unknown
 
 Frequency: TypeAlias = Literal["D", "W", "M", "Q", "A"]
 FREQUENCY_WORDS = {"D": "daily", "W": "weekly", "M": "monthly", "Q": "quarterly", "A": "annual"}

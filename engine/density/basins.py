@@ -7,9 +7,9 @@ a share of its own height is only a shoulder, and joins that neighbour.
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
-from engine.arrays import Floats, Integers
+from engine.core.arrays import Floats, Integers
+from engine.core.jit import compiled
 from engine.density.grid import Grid
 
 # Cells lower than this share of the summit hold no mass to speak of, and belong to no basin.
@@ -45,7 +45,7 @@ def find_basins(grid: Grid, saddle: float) -> Basins:
     return Basins(labels, cells * steps + (grid.x[0], grid.y[0]), heights, masses, saddles)
 
 
-@njit(nogil=True, cache=True)
+@compiled
 def _highest_across(z: Floats) -> tuple[Floats, Integers]:
     """The highest of each cell and its two neighbours in the row, and the step to it."""
     tops, steps = z.copy(), np.zeros(z.shape, np.int32)
@@ -58,7 +58,7 @@ def _highest_across(z: Floats) -> tuple[Floats, Integers]:
     return tops, steps
 
 
-@njit(nogil=True, cache=True)
+@compiled
 def _climb(z: Floats, floor: float) -> tuple[Integers, Integers]:
     """Each cell's peak, by steps to the highest of eight neighbours, and the peaks' indices."""
     ny, nx = z.shape
@@ -87,7 +87,7 @@ def _climb(z: Floats, floor: float) -> tuple[Integers, Integers]:
     return labels.reshape(ny, nx), peaks[:count]
 
 
-@njit(nogil=True, cache=True)
+@compiled
 def _borders(z: Floats, labels: Integers, count: int) -> Floats:
     """The highest point on the border of each pair of basins."""
     ny, nx = z.shape
@@ -105,7 +105,7 @@ def _borders(z: Floats, labels: Integers, count: int) -> Floats:
     return saddles
 
 
-@njit(nogil=True, cache=True)
+@compiled
 def _vertex(line: Floats, k: int) -> float:
     """Where the parabola through a peak and its two neighbours is highest."""
     if k == 0 or k == line.size - 1:
@@ -114,7 +114,7 @@ def _vertex(line: Floats, k: int) -> float:
     return k + (0.5 * (line[k - 1] - line[k + 1]) / bend if bend < 0 else 0.0)
 
 
-@njit(nogil=True, cache=True)
+@compiled
 def _watershed(
     z: Floats, floor: float, saddle: float
 ) -> tuple[Integers, Floats, Floats, Floats, Floats]:

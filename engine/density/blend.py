@@ -8,11 +8,11 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.lazy import lazy
 from engine.density.distribution import Distribution, Pair, pick
 from engine.density.grid import Grid
 from engine.density.marginal import GaussianMarginal, Marginal
-from engine.lazy import lazy
 
 POINTS = 192  # a side of the surface, which must hold the widest part and resolve the narrowest
 

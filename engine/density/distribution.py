@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
+from engine.core.arrays import Floats, Integers
 from engine.density.grid import Grid
 from engine.density.marginal import Marginal
 
@@ -40,7 +40,7 @@ class Draws:
 
 
 class Distribution(ABC):
-    """A smooth `Mixture` or `FullMixture`; or a `Lattice` or `Stack`, once a shock gives it edges.
+    """A smooth `Mixture` or `FullMixture`; or, after a shock, a `Lattice` or `LayeredGrid`.
 
     Variables are columns. Grids are over the first two, and `plane` puts any two there. `draws`
     are the paths that lead to this period, where the model simulates them.

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from numba import njit
 from scipy.special import logsumexp, ndtr, ndtri
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.jit import compiled
+from engine.core.lazy import lazy
 from engine.density.distribution import Distribution, Draws, Pair, pick
 from engine.density.grid import Grid
 from engine.density.marginal import GaussianMarginal, Marginal
 from engine.density.shapes import decay
-from engine.lazy import lazy
 
 REACH = 5.0
 
@@ -132,7 +132,7 @@ class FullMixture(Distribution):
         return self.means[drawn] + np.einsum("nij,nj->ni", roots, normals)
 
 
-@njit(nogil=True, cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _paint(weights: Floats, gaussians: Floats, x: Floats, y: Floats) -> Floats:
     """Add each Gaussian (mean x, mean y, xx, xy, yy) to the grid, within its reach only.
 

@@ -6,10 +6,10 @@ from typing import cast
 
 import numpy as np
 from contourpy import FillType, LineType, SerialContourGenerator, ZInterp
-from numba import njit
 
-from engine.arrays import Floats
-from engine.errors import MacroscapeError
+from engine.core.arrays import Floats
+from engine.core.errors import MacroscapeError
+from engine.core.jit import compiled
 
 PROBABILITIES = (0.95, 0.9, 0.75, 0.5, 0.25)
 BINS = 2048
@@ -61,7 +61,7 @@ class Grid:
         return max(0.0, 1 - float(np.minimum(self.z / self.z.sum(), gaussian * self.cell).sum()))
 
 
-@njit(nogil=True, cache=True)
+@compiled
 def _levels(z: Floats, top: float, probabilities: Floats) -> Floats:
     """The height above which each probability lies, from a histogram of heights: no sort."""
     mass = np.zeros(BINS + 2)
@@ -75,7 +75,7 @@ def _levels(z: Floats, top: float, probabilities: Floats) -> Floats:
     return top * np.minimum(roots**2, 0.999)
 
 
-@njit(nogil=True, cache=True)
+@compiled
 def _around(x: Floats, y: Floats, z: Floats, level: float) -> tuple[Floats, Floats, Floats]:
     """The box that holds all above `level`, with a rim below it, so that every ring closes."""
     in_row, in_column = np.zeros(z.shape[0], np.int64), np.zeros(z.shape[1], np.int64)

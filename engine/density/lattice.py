@@ -8,16 +8,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numba import njit
 from scipy.special import ndtr
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.jit import compiled
+from engine.core.lazy import lazy
 from engine.density.distribution import Distribution, Draws, Pair, pick
 from engine.density.grid import Grid
 from engine.density.marginal import Histogram, Marginal
 from engine.density.mixture import Mixture
 from engine.density.shapes import normal_pdf
-from engine.lazy import lazy
 
 CELLS = 224
 
@@ -147,7 +147,7 @@ def rebin(rows: Floats, edges: Floats, new_edges: Floats) -> Floats:
     return _rebin(np.ascontiguousarray(rows), each, new_edges)
 
 
-@njit(nogil=True, cache=True)
+@compiled
 def _rebin(rows: Floats, edges: Floats, new: Floats) -> Floats:
     out = np.zeros((rows.shape[0], new.size - 1))
     for r in range(rows.shape[0]):

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from numba import njit
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.errors import MacroscapeError
+from engine.core.jit import compiled
+from engine.core.lazy import lazy
 from engine.density.shapes import Shape, log_mean, normal_pdf
-from engine.errors import MacroscapeError
-from engine.lazy import lazy
 
 
 class Marginal(ABC):
@@ -209,7 +209,7 @@ _CUBICS = np.column_stack(
 )
 
 
-@njit(nogil=True, cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+@compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
 def _cdf_and_pdf(weights: Floats, centres: Floats, scales: Floats, x: float) -> tuple[float, float]:
     below, density = 0.0, 0.0
     for k in range(weights.size):
@@ -223,12 +223,12 @@ def _cdf_and_pdf(weights: Floats, centres: Floats, scales: Floats, x: float) -> 
     return below, density
 
 
-@njit(nogil=True, cache=True)
+@compiled
 def _cdfs(weights: Floats, centres: Floats, scales: Floats, at: Floats) -> Floats:
     return np.array([_cdf_and_pdf(weights, centres, scales, x)[0] for x in at])
 
 
-@njit(nogil=True, cache=True)
+@compiled
 def _invert_cdf(weights: Floats, centres: Floats, scales: Floats, level: float, x: float) -> float:
     """Newton's method from `x`, falling back on bisection whenever a step leaves the bracket."""
     scale = scales.max()

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.arrays import Booleans, Floats, Integers
+from engine.core.arrays import Booleans, Floats, Integers
+from engine.core.lazy import lazy
 from engine.density.distribution import POINTS, Distribution, Draws, Pair, pick
 from engine.density.grid import Grid
 from engine.density.marginal import GaussianMarginal, Marginal, StudentMarginal
 from engine.density.shapes import Shape, log_mean, normal_pdf
-from engine.lazy import lazy
 
 MOST_POINTS = 384
 

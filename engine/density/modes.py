@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.arrays import Booleans
+from engine.core.arrays import Booleans
+from engine.core.errors import MacroscapeError
 from engine.data import Dataset
 from engine.density.basins import Basins
 from engine.density.distribution import Pair
-from engine.errors import MacroscapeError
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy import special
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.jit import compiled
 
 
 def normal_pdf(z: Floats) -> Floats:
@@ -64,7 +64,7 @@ class Shape:
         return normals * np.sqrt(self.dof / rng.chisquare(self.dof, normals.shape))
 
 
-@njit(nogil=True, cache=True, fastmath=True, inline="always")
+@compiled(fastmath=True, inline="always")
 def decay(x: float) -> float:
     """exp(-x) for x >= 0, to within 1e-9, in arithmetic that the compiler can vectorise."""
     u = min(x, 40.0) / -256

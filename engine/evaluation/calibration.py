@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import kolmogi, kolmogorov
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 
 SIZE = 0.05
 DRAWS = 1000

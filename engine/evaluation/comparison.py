@@ -7,7 +7,7 @@ where there is none. The gain of a forecast from origin t is known at t + horizo
 import numpy as np
 from scipy.special import chdtrc
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 
 FEWEST = 16  # gains, for a test or a regression; and at least three for each step ahead
 

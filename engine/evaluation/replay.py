@@ -10,32 +10,39 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.cache import disk_cache, key_of, pack, unpack
+from engine.core.errors import MacroscapeError
+from engine.core.parallel import Progress, completed
 from engine.data import Dataset
-from engine.errors import MacroscapeError
-from engine.evaluation.entrants import Entrant
+from engine.evaluation.model_spec import ModelSpec
 from engine.evaluation.scores import Scores, all_scores
-from engine.evaluation.store import Store
-from engine.forecast import Forecast
-from engine.parallel import Progress, completed
+from engine.forecasting.forecast import Forecast
+from engine.models.base import Model
 
-if TYPE_CHECKING:
-    from engine.models.base import Model
-
-Fit: TypeAlias = "Model[Any] | None"
+Fit: TypeAlias = Model[Any] | None
 Outcome: TypeAlias = Scores | str  # the scores of an origin, or why there are none
 Scorer: TypeAlias = Callable[[Forecast, Floats], Scores]
+
+
+@runtime_checkable
+class SharesWork(Protocol):
+    @classmethod
+    def prepare(
+        cls, replay: "Replay", spec: ModelSpec, rows: Sequence[int], progress: Progress | None
+    ) -> dict[str, Any]:
+        """Work that a backtest's fits at these rows can share, as keywords for the constructor."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Task:
     """One fit, at row `fitted`, and the forecasts from `rows`. `model` is the fit, if stored."""
 
-    entrant: Entrant
+    spec: ModelSpec
     shared: Mapping[str, Any]
     fitted: int
     rows: list[int]
@@ -59,48 +66,54 @@ class Replay:
     cache: bool = True
 
     def run(
-        self, field: Sequence[Entrant], rows: Sequence[int], progress: Progress | None = None
+        self, specs: Sequence[ModelSpec], rows: Sequence[int], progress: Progress | None = None
     ) -> list[dict[int, Outcome]]:
-        """For each entrant, the outcome at each of the `rows`."""
-        store, digests = Store(self.cache), _digests(self.data)
+        """For each model, the outcome at each of the `rows`."""
+        digests = _digests(self.data)
 
-        def key(entrant: Entrant, fitted: int, row: int | None = None) -> tuple[object, ...]:
+        def key(spec: ModelSpec, fitted: int, row: int | None = None) -> tuple[object, ...]:
             """Of a fit, or of the scores at `row`."""
-            fit = (entrant.kind.name, entrant.settings, entrant.seed, self.window, digests[fitted])
+            fit = (spec.model_class.name, spec.settings, spec.seed, self.window, digests[fitted])
             if row is None:
                 return fit
             outcomes = digests[min(row + self.horizons, len(digests) - 1)]
             return (*fit, row, self.horizons, self.scorer.__name__, outcomes)
 
-        found: dict[str, dict[int, Outcome]] = {entrant.name: {} for entrant in field}
+        found: dict[str, dict[int, Outcome]] = {spec.name: {} for spec in specs}
         tasks: list[_Task] = []
-        for entrant in field:
-            own, missing = found[entrant.name], dict[int, list[int]]()
+        for spec in specs:
+            own, missing = found[spec.name], dict[int, list[int]]()
             for i, row in enumerate(rows):
                 fitted = rows[i - i % self.refit_every]
-                own[row] = store.get(key(entrant, fitted, row))
+                own[row] = self._recall(key(spec, fitted, row))
                 if own[row] is None:
                     missing.setdefault(fitted, []).append(row)
             if missing:
-                settings, seed = entrant.settings, entrant.seed
-                shared = entrant.kind.prepare(self, settings, seed, list(missing), progress)
+                shared = {}
+                if issubclass(spec.model_class, SharesWork):
+                    shared = spec.model_class.prepare(self, spec, list(missing), progress)
                 tasks += [
-                    _Task(entrant, shared, fitted, block, store.get(key(entrant, fitted)))
+                    _Task(spec, shared, fitted, block, self._recall(key(spec, fitted)))
                     for fitted, block in missing.items()
                 ]
         tasks.sort(key=lambda task: -task.fitted)  # the longest first, so that all end together
         work = partial(_perform, self)
-        results = completed(work, tasks, progress, self.scheduler, self.workers, apart=True)
+        results = completed(work, tasks, progress, self.scheduler, self.workers, use_processes=True)
         for i, (outcomes, model) in results:
-            entrant, fitted = tasks[i].entrant, tasks[i].fitted
+            spec, fitted = tasks[i].spec, tasks[i].fitted
             if model:
-                store.put(key(entrant, fitted), model)
+                self._remember(key(spec, fitted), model)
             for row, outcome in zip(tasks[i].rows, outcomes, strict=True):
-                found[entrant.name][row] = outcome
-                store.put(key(entrant, fitted, row), outcome)
-        if tasks:
-            store.prune()
+                found[spec.name][row] = outcome
+                self._remember(key(spec, fitted, row), outcome)
         return list(found.values())
+
+    def _recall(self, key: tuple[object, ...]) -> Any:
+        return unpack(disk_cache().get(key_of(*key))) if self.cache else None
+
+    def _remember(self, key: tuple[object, ...], value: object) -> None:
+        if self.cache:
+            disk_cache().set(key_of(*key), pack(value))
 
     def outcomes(self, row: int) -> Floats:
         """What followed an origin, of shape (horizons, variables)."""
@@ -117,21 +130,23 @@ def _digests(data: Dataset) -> list[bytes]:
 
 def _perform(replay: Replay, task: _Task) -> tuple[list[Outcome], Fit]:
     """The outcomes; and the fit, if it is new and a later run will need it."""
-    data, entrant = replay.data, task.entrant
+    data, spec = replay.data, task.spec
     start = max(0, task.fitted + 1 - replay.window) if replay.window else 0
 
     def known(row: int) -> Dataset:
         span = slice(start, row + 1)
         return replace(data, periods=data.periods[span], values=data.values[span].copy(), ahead={})
 
-    kind, settings, seed = entrant.kind, entrant.settings, entrant.seed
+    model_class, settings, seed = spec.model_class, spec.settings, spec.seed
     try:
         model, past = task.model, known(task.fitted)
         if model is None:
-            model = kind(past, settings, kind.sample_of(past, settings, seed), seed, **task.shared)
+            model = model_class(
+                past, settings, model_class.sample_of(past, settings, seed), seed, **task.shared
+            )
     except (ValueError, ArithmeticError) as error:
         return [_reason(error)] * len(task.rows), None
-    model.fleeting = True
+    model.single_use = True
     outcomes: list[Outcome] = []
     for row in task.rows:
         model.data = known(row)

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Booleans, Floats
+from engine.core.arrays import Booleans, Floats
+from engine.core.errors import MacroscapeError, unknown
+from engine.core.parallel import Progress
 from engine.data import Dataset
-from engine.data.named import PANDEMIC
 from engine.data.periods import parse_span
-from engine.errors import MacroscapeError, unknown
+from engine.data.sources.named import PANDEMIC
 from engine.evaluation import comparison
 from engine.evaluation.calibration import SIZE, Calibration, calibration
-from engine.evaluation.entrants import Entrant
+from engine.evaluation.model_spec import ModelSpec
 from engine.evaluation.scores import TAILS, Scores, quantile_score
-from engine.forecast import FORMAT
+from engine.forecasting.forecast import FORMAT
+from engine.forecasting.outlook import LEVELS
 from engine.models.base import Model
-from engine.outlook import LEVELS
-from engine.parallel import Progress
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Backtest:
     """
 
     data: Dataset = field(repr=False)
-    entrants: Mapping[str, Entrant]
+    entrants: Mapping[str, ModelSpec]
     rows: range
     window: int | None
     refit_every: int
@@ -282,7 +282,7 @@ class Backtest:
         return pd.concat(tables, ignore_index=True)
 
     def _columns(self, model: str, horizon: int, hindsight: Floats | None) -> dict[str, Any]:
-        gains, entrant = self.gains(model, self.benchmark, horizon), self.entrants[model]
+        gains, spec = self.gains(model, self.benchmark, horizon), self.entrants[model]
         columns = {
             "model": model,
             "horizon": horizon,
@@ -301,6 +301,6 @@ class Backtest:
             for kind, values in quantiles.items():
                 for k, level in enumerate(LEVELS):
                     columns[f"{name}_{kind}{100 * level:02.0f}"] = values[:, i, k]
-        for k, part in enumerate(entrant.kind.member_labels(self.data, entrant.settings)):
+        for k, part in enumerate(spec.model_class.member_labels(self.data, spec.settings)):
             columns[f"weight: {part}"] = self.series(model, "shares", horizon)[:, k]
         return columns

@@ -6,12 +6,12 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import ndtr
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.density.blend import Blend
 from engine.density.distribution import Distribution
 from engine.density.marginal import Marginal
-from engine.forecast import Forecast
-from engine.outlook import LEVELS
+from engine.forecasting.forecast import Forecast
+from engine.forecasting.outlook import LEVELS
 
 # By name, an array with a row for each horizon. A horizon that has no outcome is NaN.
 Scores: TypeAlias = Mapping[str, Floats]

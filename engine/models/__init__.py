@@ -1,23 +1,22 @@
-"""The registry of models, and `fit`."""
+"""The registry of models, and `fit`. `engine` adds the pools, which need the layers above."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from pydantic import ValidationError
 
+from engine.core.errors import MacroscapeError, explain, unknown
+from engine.core.parallel import Progress
 from engine.data import Dataset
-from engine.errors import MacroscapeError, explain, unknown
 from engine.models.base import MOST_VARIABLES, Model
 from engine.models.bayesian import BayesianVarModel, SwitchingModel, ThresholdModel
 from engine.models.distributional import DistributionalModel
 from engine.models.factor import FactorModel
-from engine.models.kernel import KernelModel
-from engine.models.pool import PoolModel
+from engine.models.kernel.model import KernelModel
 from engine.models.rbf import RbfModel
 from engine.models.settings import Settings
 from engine.models.var import KernelVarModel, VarModel
-from engine.models.volatility import VolatilityModel
-from engine.parallel import Progress
+from engine.models.volatility.model import VolatilityModel
 
 MODELS: dict[str, type[Model[Any]]] = {
     model.name: model
@@ -32,7 +31,6 @@ MODELS: dict[str, type[Model[Any]]] = {
         RbfModel,
         FactorModel,
         VolatilityModel,
-        PoolModel,
     )
 }
 
@@ -51,8 +49,8 @@ def fit(
     """
     checked = settings_of(data, model, settings)
     check_seed(seed)
-    kind = MODELS[model]
-    return kind(data, checked, kind.sample_of(data, checked, seed), seed, progress)
+    model_class = MODELS[model]
+    return model_class(data, checked, model_class.sample_of(data, checked, seed), seed, progress)
 
 
 def check_seed(seed: int) -> None:
@@ -70,11 +68,11 @@ def settings_of(data: Dataset, model: str, settings: Mapping[str, Any]) -> Setti
             f"{len(data.names)}. Choose them, as in --variables growth,conditions.",
             "variables",
         )
-    kind = MODELS[model]
+    model_class = MODELS[model]
     for key in settings:
-        if key not in kind.settings_type.model_fields:
-            raise unknown(f"{model} setting", key, kind.settings_type.model_fields, key)
+        if key not in model_class.settings_type.model_fields:
+            raise unknown(f"{model} setting", key, model_class.settings_type.model_fields, key)
     try:
-        return kind.settings_type(**kind.defaults(data) | dict(settings))
+        return model_class.settings_type(**model_class.defaults(data) | dict(settings))
     except ValidationError as error:
         raise explain(error) from None

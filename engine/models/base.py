@@ -2,24 +2,21 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias, TypeVar
+from collections.abc import Mapping
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.errors import MacroscapeError, blame
+from engine.core.parallel import Progress
 from engine.data import Dataset
+from engine.data.sample import FEWEST_TRANSITIONS, Sample, run_ends, transition_rows
 from engine.density.distribution import Distribution
-from engine.errors import MacroscapeError, blame
-from engine.forecast import FORMAT, Forecast
-from engine.models.sample import FEWEST_TRANSITIONS, Sample, run_ends, transition_rows
+from engine.forecasting.forecast import FORMAT, Forecast
+from engine.forecasting.forecaster import Abilities, Paths
 from engine.models.settings import Setting, Settings, menu
-from engine.parallel import Progress
-
-if TYPE_CHECKING:
-    from engine.evaluation.replay import Replay
 
 MOST_HORIZONS = 40
 MOST_VARIABLES = 8
@@ -30,37 +27,6 @@ Parameter: TypeAlias = dict[str, float]
 def parameter(median: float, low: float, high: float) -> Parameter:
     """An estimate, and its 80% interval."""
     return {"median": float(median), "low": float(low), "high": float(high)}
-
-
-@dataclass(frozen=True)
-class Abilities:
-    """What a model can do beyond forecasts and one-period shocks, for pages to offer or hide."""
-
-    held_shocks: bool = True
-    cumulative: bool = True  # and whole simulated paths
-    analogues: bool = False  # effective analogues, and the periods behind each mode
-    missing_values: bool = False
-    quick: bool = True  # fits in a moment; pages fit any other model in the background
-    quick_again: bool = False  # not quick, but once it is fitted a real-time refit is
-    # What there is to look inside. With "chain", the model has a `convergence` (see chains.py).
-    dynamics: tuple[str, ...] = ()
-
-    @property
-    def quick_refits(self) -> bool:
-        return self.quick or self.quick_again
-
-
-@dataclass(frozen=True, eq=False)
-class Paths:
-    """Simulated futures, of shape (paths, periods, variables).
-
-    Each of the `values` was drawn from a Gaussian at its `centres`, of widths `scales`. A model
-    with no such Gaussians gives the values again, and widths of zero.
-    """
-
-    values: Floats
-    centres: Floats
-    scales: Floats
 
 
 S = TypeVar("S", bound=Settings)
@@ -75,7 +41,7 @@ class Model(ABC, Generic[S]):
     settings_type: ClassVar[type[Settings]]
     abilities: ClassVar[Abilities] = Abilities()
     trials: ClassVar[Mapping[str, tuple[Any, ...]]] = {}  # values of a setting worth backtesting
-    fleeting = False  # set by a backtest: work that only many forecasts repay is wasted
+    single_use = False  # set by a backtest: work that only many forecasts repay is wasted
 
     def __init__(
         self,
@@ -107,18 +73,6 @@ class Model(ABC, Generic[S]):
     def sample_of(cls, data: Dataset, settings: S, seed: int, through: int | None = None) -> Sample:
         """What the model is estimated on: all the data, or those known at row `through`."""
         return Sample.of(data, through, getattr(settings, "lags", 1), cls.fewest(data, settings))
-
-    @classmethod
-    def prepare(
-        cls,
-        replay: "Replay",
-        settings: S,
-        seed: int,
-        rows: Sequence[int],
-        progress: Progress | None,
-    ) -> dict[str, Any]:
-        """Work that a backtest's fits at these rows can share, as keywords for the constructor."""
-        return {}
 
     @classmethod
     def member_labels(cls, data: Dataset, settings: S) -> list[str]:

@@ -14,12 +14,13 @@ import numpy as np
 import scipy
 from scipy.special import ndtri
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.errors import MacroscapeError
 from engine.density.distribution import Distribution, Draws, Latent
 from engine.density.gaussians import FullMixture
 from engine.density.mixture import Mixture
-from engine.errors import MacroscapeError
-from engine.models.base import MOST_HORIZONS, Model, Paths
+from engine.forecasting.forecaster import Paths
+from engine.models.base import MOST_HORIZONS, Model
 from engine.models.settings import PATHS, Settings
 
 LEAST_WIDTH = 0.33  # of a path's Gaussian, as a share of the deviation of all the centres

@@ -11,15 +11,15 @@ from typing import ClassVar, Self, TypeVar
 
 import numpy as np
 
-from engine.arrays import Booleans, Floats, Integers
+from engine.core.arrays import Booleans, Floats, Integers
+from engine.core.parallel import Progress
 from engine.data import Dataset
 from engine.data.periods import spoken
+from engine.data.sample import Sample
 from engine.density.distribution import Draws, Latent
 from engine.density.gaussians import FullMixture
 from engine.models.paths import LEAST_WIDTH, Noise, PathModel, Step
-from engine.models.sample import Sample
 from engine.models.settings import Setting, Settings
-from engine.parallel import Progress
 
 S = TypeVar("S", bound=Settings)
 LONGEST_GAP = 3

@@ -11,15 +11,15 @@ import numpy as np
 from pydantic import Field
 from scipy.special import chdtri, stdtrit
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.parallel import Progress
 from engine.data import Dataset
+from engine.data.sample import FEWEST_TRANSITIONS, regressors, stacked
 from engine.density.distribution import Distribution, Draws, Latent
 from engine.density.gaussians import FullMixture
 from engine.models.base import Parameter, parameter
 from engine.models.paths import LEAST_WIDTH, GaussianPathModel, Law
-from engine.models.sample import FEWEST_TRANSITIONS, regressors, stacked
 from engine.models.settings import Settings, lags_field, paths_field
-from engine.parallel import Progress
 
 SPARE = 10  # transitions beyond those that the coefficients and the covariance use up
 

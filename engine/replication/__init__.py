@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from engine.errors import MacroscapeError, unknown
-from engine.parallel import Progress
+from engine.core.errors import MacroscapeError, unknown
+from engine.core.parallel import Progress
 from engine.replication import (
     adrian_boyarchenko_giannone,
     adrian_boyarchenko_giannone_forecasts,

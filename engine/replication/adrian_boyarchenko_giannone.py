@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from engine.data import load
-from engine.forecast import Forecast
+from engine.forecasting.forecast import Forecast
 from engine.models import fit
 from engine.models.base import Model
 from engine.replication.study import Finding, Study

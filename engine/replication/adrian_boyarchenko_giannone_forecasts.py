@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.data import Dataset, load
-from engine.evaluation.entrants import entrants
+from engine.evaluation.backtest import backtest, compare, origins
+from engine.evaluation.model_spec import model_specs
 from engine.evaluation.replay import Replay
 from engine.evaluation.results import Backtest
-from engine.evaluation.running import backtest, compare, origins
 from engine.evaluation.scores import joint_scores
 from engine.models import fit
 from engine.replication.adrian_boyarchenko_giannone import STUDY as IN_SAMPLE
@@ -24,7 +24,7 @@ CRISIS = ("2008Q3", "2008Q4", "2009Q1", "2009Q2")
 
 
 def _bandwidth(data: Dataset) -> Iterator[Finding]:
-    field = entrants(data, [f"kernel:bandwidth={c}" for c in BANDWIDTHS])
+    field = model_specs(data, [f"kernel:bandwidth={c}" for c in BANDWIDTHS])
     replay = Replay(data, 1, scorer=joint_scores)
     leader = compare(replay, field, origins(replay, field, FIRST)).leaderboard(1)[0].name
     best = float(leader.partition("=")[2])

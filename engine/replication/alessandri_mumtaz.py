@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.data import load
-from engine.falls import year_ahead
+from engine.evaluation.early_warning import year_ahead
 from engine.models import fit
 from engine.models.bayesian import ThresholdModel
 from engine.replication.study import Finding, Study

@@ -11,17 +11,17 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.data import load
 from engine.density.marginal import GaussianMarginal
 from engine.evaluation import comparison
+from engine.evaluation.backtest import compare, origins
 from engine.evaluation.calibration import SIZE
-from engine.evaluation.entrants import entrants
+from engine.evaluation.model_spec import model_specs
 from engine.evaluation.replay import Replay
 from engine.evaluation.results import Backtest
-from engine.evaluation.running import compare, origins
 from engine.evaluation.scores import Scores, tail_weights
-from engine.forecast import Forecast
+from engine.forecasting.forecast import Forecast
 from engine.replication.study import Finding, Study
 
 SAMPLE, FIRST = "1973-03:2012-08", "1983-04"
@@ -64,7 +64,7 @@ def _backtest(name: str) -> Backtest:
     model, variables, every = MODELS[name]
     data = load("us-monthly", variables=variables, sample=SAMPLE)
     replay = Replay(data, max(HORIZONS), refit_every=every, scorer=their_scores)
-    field = entrants(data, model)
+    field = model_specs(data, model)
     return compare(replay, field, origins(replay, field, FIRST))
 
 

@@ -10,7 +10,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.data import Dataset, load, published_table
 from engine.models import fit
 from engine.models.factor import FactorModel, readings

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from engine.data import load, published_table
-from engine.data.aggregation import aggregate
-from engine.data.supply import SOURCES, per_head
+from engine.data.shaping.aggregation import aggregate
+from engine.data.sources.per_capita import SOURCES, per_head
 from engine.models import fit
 from engine.replication.study import Finding, Study
 from engine.shocks.impulses import Impulse, Structural, through_time
-from engine.shocks.projections import lagged, local_projection
+from engine.shocks.local_projections import lagged, local_projection
 
 SAMPLE = "1978Q1:2016Q4"
 QUARTERS, SEEDS = 10, 5

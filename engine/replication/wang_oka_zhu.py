@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.data import load
 from engine.models import fit
 from engine.replication.study import Finding, Study

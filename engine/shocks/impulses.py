@@ -11,11 +11,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
-from engine.errors import MacroscapeError
+from engine.core.arrays import Floats, Integers
+from engine.core.errors import MacroscapeError
+from engine.core.parallel import Progress
 from engine.models.base import MOST_HORIZONS
 from engine.models.structural import StructuralModel
-from engine.parallel import Progress
 
 VERSIONS, PATHS = 100, 400  # of the parameters behind a band, and of paths for each
 POOLED = 512  # paths behind a response that has no band

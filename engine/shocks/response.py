@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.errors import MacroscapeError, blame
+from engine.core.lazy import lazy
 from engine.density.blend import Blend
 from engine.density.distribution import POINTS, Distribution
 from engine.density.grid import Grid
-from engine.errors import MacroscapeError, blame
-from engine.forecast import Forecast
-from engine.lazy import lazy
-from engine.outlook import LEVELS, Outlook
-from engine.shocks.cells import Cells, cut, settle
+from engine.forecasting.forecast import Forecast
+from engine.forecasting.outlook import LEVELS, Outlook
+from engine.shocks.discretize import Cells, cut, settle
 from engine.shocks.scenario import Known, ModeMass, Scenario, ScenarioSource, Shock, Transform, View
 from engine.shocks.tilting import tilt
 from engine.shocks.transforms import transform

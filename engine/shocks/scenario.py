@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from engine.errors import MacroscapeError, explain, unknown
-from engine.files import check_format, parse_json, read_bytes, write_atomically
+from engine.core.errors import MacroscapeError, explain, unknown
+from engine.core.files import check_format, parse_json, read_bytes, write_atomically
 
 FORMAT = 1
 MAX_BYTES = 100_000

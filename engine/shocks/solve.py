@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from engine.errors import MacroscapeError, unknown
-from engine.forecast import Forecast
+from engine.core.errors import MacroscapeError, unknown
+from engine.forecasting.forecast import Forecast
 from engine.shocks.scenario import Cap, Floor, Scenario, Shift, Shock
 
 STEPS = 40

@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.errors import MacroscapeError, blame
 from engine.data import Dataset
 from engine.density.lattice import centres, cut_at
 from engine.density.modes import Mode, area_of
-from engine.errors import MacroscapeError, blame
-from engine.outlook import Outlook
+from engine.forecasting.outlook import Outlook
 from engine.shocks import scenario as kinds
-from engine.shocks.cells import Cells
+from engine.shocks.discretize import Cells
 
 TOLERANCE = 1e-7
 ROUNDS = 200

@@ -12,11 +12,11 @@ import numpy as np
 import scipy
 from scipy import special
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.errors import MacroscapeError
 from engine.density.lattice import CELLS, Lattice, centres, cut_at, rebin
-from engine.errors import MacroscapeError
 from engine.shocks import scenario as kinds
-from engine.shocks.cells import Cells
+from engine.shocks.discretize import Cells
 
 LEAST_KEPT = 1e-4  # a cap that keeps less than this rests on nothing but the kernel's tails
 TAIL = 1e-3  # beyond this, a lattice holds too little to tell a conditional distribution

@@ -2,8 +2,8 @@
 
 from components.briefing.document import Briefing
 from components.briefing.exports.deck import draw
-from engine.errors import unknown
-from engine.parallel import Progress
+from engine.core.errors import unknown
+from engine.core.parallel import Progress
 
 FORMATS = {
     "pdf": ("PDF", "Vector charts and real text"),

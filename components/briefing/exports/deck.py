@@ -6,9 +6,9 @@ from components import figures
 from components.briefing.document import Briefing, Slide
 from components.briefing.geometry import layout_of
 from components.figures import Chart
-from components.scene import Scene
+from components.state.scene import Scene
 from engine import MacroscapeError
-from engine.parallel import Progress
+from engine.core.parallel import Progress
 
 
 @dataclass(frozen=True)

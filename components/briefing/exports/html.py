@@ -10,12 +10,13 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader
 
-from components import figures, theme
+from components import figures
 from components.briefing import geometry
 from components.briefing.exports.deck import Deck, Drawn
+from components.style import theme
 from engine import MacroscapeError
+from engine.core.parallel import Progress
 from engine.data.periods import spoken
-from engine.parallel import Progress
 
 MOST_DATES = 240  # on the slider of a plain outlook
 NEARBY_DATES = 17  # on any other

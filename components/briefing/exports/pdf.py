@@ -14,8 +14,8 @@ import pypdfium2
 from components.briefing.exports.deck import Deck
 from components.briefing.exports.html import page
 from engine import MacroscapeError
-from engine.files import cannot_write
-from engine.parallel import Progress
+from engine.core.files import cannot_write
+from engine.core.parallel import Progress
 
 BROWSERS = (
     "chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome",

@@ -14,12 +14,12 @@ from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls, qn
 from pptx.util import Emu, Pt
 
-from components import theme
 from components.briefing.exports import pdf
 from components.briefing.exports.deck import Deck, Drawn
 from components.briefing.geometry import HEIGHT, LAYOUTS, WIDTH, Box
-from components.tables import table_json
-from engine.parallel import Progress, spread
+from components.style import theme
+from components.text.tables import table_json
+from engine.core.parallel import Progress, spread
 
 EMU, POINTS = 9525, 0.75  # in a pixel
 SHARPNESS = 2.5  # dots of a picture for each pixel of the slide

@@ -9,9 +9,10 @@ import pandas as pd
 import xlsxwriter
 
 import engine
-from components import theme, words
 from components.briefing.exports.deck import Deck, Drawn
-from engine.parallel import Progress
+from components.style import theme
+from components.text import words
+from engine.core.parallel import Progress
 
 
 def _sheet_name(drawn: Drawn) -> str:

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from engine import files
+from engine.core import files
+from engine.core.errors import MacroscapeError, quote
 from engine.data.reading.layout import read_rows
 from engine.data.reading.options import (
     MAX_BYTES,
@@ -23,7 +24,6 @@ from engine.data.reading.options import (
 from engine.data.reading.text import text_rows
 from engine.data.reading.workbook import is_workbook, sheets, to_cell
 from engine.data.table import Series, Table
-from engine.errors import MacroscapeError, quote
 
 __all__ = ["MAX_BYTES", "AmbiguityError", "ReadOptions", "read_bytes", "read_file", "read_frame"]
 

@@ -5,12 +5,18 @@ from datetime import date
 from itertools import pairwise
 from typing import TypeAlias
 
+from engine.core.errors import MacroscapeError, quote
+from engine.data.reading.date_candidates import (
+    CERTAIN,
+    DateCandidate,
+    is_numeric,
+    readings,
+    text_of,
+)
 from engine.data.reading.options import AmbiguityError, Cell
-from engine.data.reading.stamps import CERTAIN, Stamp, is_numeric, readings, text_of
 from engine.data.table import coverage, period_name
-from engine.errors import MacroscapeError, quote
 
-Reading: TypeAlias = dict[Cell, Stamp]
+Reading: TypeAlias = dict[Cell, DateCandidate]
 
 
 def likelihood(cells: Sequence[Cell]) -> float:
@@ -44,8 +50,8 @@ def _by_style(cells: Sequence[Cell]) -> dict[str, Reading]:
     found = [(cell, options) for cell in cells if (options := readings(cell))]
     styles = {}
     for style in sorted({style for _, options in found for style in options}):
-        stamps = ((cell, options.get(style) or options.get(CERTAIN)) for cell, options in found)
-        reading = {cell: stamp for cell, stamp in stamps if stamp}
+        candidates = ((cell, options.get(style) or options.get(CERTAIN)) for cell, options in found)
+        reading = {cell: candidate for cell, candidate in candidates if candidate}
         days = _days(reading)
         # Small serial numbers are far more often years or row numbers than days before 1927.
         if style != "serial" or days[len(days) // 2].year >= 1927:
@@ -62,7 +68,7 @@ def _most_regular(styles: dict[str, Reading]) -> str:
     distinct: dict[tuple[date, ...], str] = {}
     for style in regular:
         if len(days[style]) == longest:
-            distinct.setdefault(tuple(stamp.day for stamp in styles[style].values()), style)
+            distinct.setdefault(tuple(candidate.day for candidate in styles[style].values()), style)
     best = list(distinct.values())
     if len(best) == 1 or CERTAIN in best:
         return best[0]
@@ -74,21 +80,21 @@ def _most_regular(styles: dict[str, Reading]) -> str:
 
 def _in_one_stretch(reading: Reading) -> Reading:
     """Two-digit years run on without a break: 30 to 90 is 1930 to 1990."""
-    years = sorted({stamp.day.year for stamp in reading.values() if stamp.short})
+    years = sorted({candidate.day.year for candidate in reading.values() if candidate.short})
     jump, before = max(((b - a, a) for a, b in pairwise(years)), default=(0, 0))
     if not jump or jump <= years[0] + 100 - years[-1]:
         return reading
     return {
-        cell: stamp._replace(day=stamp.day.replace(year=stamp.day.year - 100))
-        if stamp.short and stamp.day.year > before and stamp.day != date(2000, 2, 29)
-        else stamp
-        for cell, stamp in reading.items()
+        cell: candidate._replace(day=candidate.day.replace(year=candidate.day.year - 100))
+        if candidate.short and candidate.day.year > before and candidate.day != date(2000, 2, 29)
+        else candidate
+        for cell, candidate in reading.items()
     }
 
 
 def _check_not_half_converted(reading: Reading) -> None:
     """A spreadsheet in the other locale converts the dates it can, swapping day and month."""
-    days = [stamp.day for stamp in reading.values()]
+    days = [candidate.day for candidate in reading.values()]
     if days not in (sorted(days), sorted(days, reverse=True)):
         converted = next((cell for cell in reading if CERTAIN in readings(cell)), None)
         if converted:
@@ -99,7 +105,7 @@ def _check_not_half_converted(reading: Reading) -> None:
 
 
 def _days(reading: Reading) -> list[date]:
-    return sorted({stamp.day for stamp in reading.values()})
+    return sorted({candidate.day for candidate in reading.values()})
 
 
 def _example(rivals: Sequence[Reading]) -> Cell:
@@ -113,7 +119,11 @@ def _example(rivals: Sequence[Reading]) -> Cell:
     )
 
 
-def _shown(stamp: Stamp) -> str:
-    if stamp.kind == "D":
-        return f"{stamp.day.day} {stamp.day:%B %Y}"
-    return f"{stamp.day:%B %Y}" if stamp.kind == "M" else period_name(stamp.day, stamp.kind)
+def _shown(candidate: DateCandidate) -> str:
+    if candidate.kind == "D":
+        return f"{candidate.day.day} {candidate.day:%B %Y}"
+    return (
+        f"{candidate.day:%B %Y}"
+        if candidate.kind == "M"
+        else period_name(candidate.day, candidate.kind)
+    )

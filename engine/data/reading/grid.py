@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from engine.data.reading.date_candidates import readings, text_of
 from engine.data.reading.dates import likelihood
 from engine.data.reading.numbers import is_number
 from engine.data.reading.options import Cell, NoTableError, Rows, check_cells
-from engine.data.reading.stamps import readings, text_of
 
 _YEAR = re.compile(r"year|yr|jahr|ann[ée]e|a[ñn]n?o", re.IGNORECASE)
 _QUARTER = re.compile(r"q|qtr|quarter|quartal|trimestre", re.IGNORECASE)

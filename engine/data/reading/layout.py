@@ -6,8 +6,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.errors import MacroscapeError, quote
 from engine.data.reading import names as naming
+from engine.data.reading.date_candidates import is_numeric, readings
 from engine.data.reading.dates import Reading, read_dates
 from engine.data.reading.grid import Grid, orient
 from engine.data.reading.numbers import (
@@ -19,9 +21,7 @@ from engine.data.reading.numbers import (
 )
 from engine.data.reading.options import Cell, NoTableError, ReadOptions, Rows
 from engine.data.reading.series import Observation, to_series
-from engine.data.reading.stamps import is_numeric, readings
 from engine.data.table import FREQUENCY_WORDS, Series, frequency_of
-from engine.errors import MacroscapeError, quote
 
 
 def read_rows(

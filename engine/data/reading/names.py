@@ -5,11 +5,11 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
+from engine.core.errors import MacroscapeError, quote
+from engine.data.reading.date_candidates import text_of
 from engine.data.reading.grid import Grid
 from engine.data.reading.numbers import is_missing, is_number
 from engine.data.reading.options import Cell
-from engine.data.reading.stamps import text_of
-from engine.errors import MacroscapeError, quote
 
 _DATE_WORD = re.compile(
     r"date|datum|fecha|period|time|quarter|month|week|year|^(cdid|series id|code|obs)$", re.I

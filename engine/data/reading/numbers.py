@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.errors import quote
 from engine.data.reading.options import AmbiguityError, Cell
-from engine.errors import quote
 
 _MISSING = re.compile(
     r"[.…\-–—_?*]*|:( [a-z]+)?|#?n[./]? ?[adv]\.?( n/a)?|\(?na\)?|nan|nat|<na>|null|none|nil"

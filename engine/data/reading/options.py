@@ -5,7 +5,7 @@ from typing import Literal, Self, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from engine.errors import MacroscapeError, explain
+from engine.core.errors import MacroscapeError, explain
 
 MAX_BYTES = 50_000_000
 MAX_UNPACKED = 200_000_000

@@ -6,7 +6,8 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple, cast
 
-from engine.data.reading.stamps import Stamp
+from engine.core.errors import MacroscapeError, quote
+from engine.data.reading.date_candidates import DateCandidate
 from engine.data.table import (
     FREQUENCY_WORDS,
     Frequency,
@@ -15,11 +16,10 @@ from engine.data.table import (
     period_name,
     period_start,
 )
-from engine.errors import MacroscapeError, quote
 
 
 class Observation(NamedTuple):
-    stamp: Stamp
+    candidate: DateCandidate
     value: float
     row: int
 
@@ -37,10 +37,13 @@ def to_series(
     kind = _kind(name, observations, wanted, row_word, notes)
     seen: dict[date, Observation] = {}
     for one in observations:
-        if one.stamp.kind == kind and seen.setdefault(one.stamp.day, one).value != one.value:
+        if (
+            one.candidate.kind == kind
+            and seen.setdefault(one.candidate.day, one).value != one.value
+        ):
             raise MacroscapeError(
-                f"{quote(name)} has two values for {period_name(one.stamp.day, kind)}, in "
-                f"{row_word}s {seen[one.stamp.day].row + 1} and {one.row + 1}. Keep one of them."
+                f"{quote(name)} has two values for {period_name(one.candidate.day, kind)}, in "
+                f"{row_word}s {seen[one.candidate.day].row + 1} and {one.row + 1}. Keep only one."
             )
     days = sorted(seen)
     frequency = _frequency(days, kind, calendar)
@@ -70,15 +73,15 @@ def _frequency(days: list[date], kind: str, calendar: Frequency | None) -> Frequ
 def _kind(
     name: str, observations: Sequence[Observation], wanted: str | None, word: str, notes: list[str]
 ) -> str:
-    kinds = Counter(one.stamp.kind for one in observations)
+    kinds = Counter(one.candidate.kind for one in observations)
     commonest = kinds.most_common(1)[0][0]
     if len(kinds) == 1:
         return commonest
     for kind, count in reversed(kinds.most_common()):
         if "D" in kinds or (count < 3 and kind != "A"):
-            odd = next(one for one in observations if one.stamp.kind == kind)
+            odd = next(one for one in observations if one.candidate.kind == kind)
             raise MacroscapeError(
-                f"The date in {word} {odd.row + 1}, {period_name(odd.stamp.day, kind)}, is of "
+                f"The date in {word} {odd.row + 1}, {period_name(odd.candidate.day, kind)}, is of "
                 f"another kind than the other dates of {quote(name)}. Write them all alike."
             )
     kind = wanted if wanted and wanted in kinds else commonest

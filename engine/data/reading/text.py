@@ -6,10 +6,10 @@ import io
 import re
 from collections.abc import Iterator
 
+from engine.core.errors import MacroscapeError, quote
+from engine.data.reading.date_candidates import readings
 from engine.data.reading.numbers import is_missing, is_number
 from engine.data.reading.options import ReadOptions, Rows, check_cells
-from engine.data.reading.stamps import readings
-from engine.errors import MacroscapeError, quote
 
 _SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _MARKS = (

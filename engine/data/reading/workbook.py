@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from datetime import date
 from functools import reduce
 
+from engine.core.errors import MacroscapeError, unknown
 from engine.data.reading.options import MAX_UNPACKED, Cell, Rows, check_cells
-from engine.errors import MacroscapeError, unknown
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?r="([A-Z]{1,3})([0-9]{1,7})"[^<>]*(?<!/)>')

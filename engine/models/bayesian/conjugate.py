@@ -10,14 +10,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
-from engine.arrays import Floats, Integers
+from engine.core.arrays import Floats, Integers
+from engine.core.jit import compiled
 
 FLAT = 1e-4  # c, the tightness of the prior on the constant
 FIRMEST = 1e4  # deviations of a mean from zero, beyond which a firmer prior only loses precision
-
-kernel = njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +76,7 @@ class Regression:
         return self.natural(*draws(self.prior, self.freedom, self.rows, ends, self.size, rng))
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def tally(products: Floats, row: Floats, weight: float) -> None:
     """Add a row to the cross-products, or with a weight of -1 take it out."""
     for i in range(row.size):
@@ -87,7 +85,7 @@ def tally(products: Floats, row: Floats, weight: float) -> None:
             line[j] += times * row[j]
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def factorise(products: Floats) -> Floats:
     """The upper Cholesky root. What lies below the diagonal means nothing."""
     root = products.copy()
@@ -102,7 +100,7 @@ def factorise(products: Floats) -> Floats:
     return root
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def dot(a: Floats, b: Floats) -> float:
     total = 0.0
     for i in range(a.size):
@@ -110,7 +108,7 @@ def dot(a: Floats, b: Floats) -> float:
     return total
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def draw(
     root: Floats, freedom: int, rng: np.random.Generator, coefficients: Floats, factor: Floats
 ) -> None:
@@ -133,7 +131,7 @@ def draw(
             coefficients[j, k] = (root[k, width + j] + dot(factor[j], normals) - known) / root[k, k]
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def draws(
     prior: Floats, freedom: int, rows: Floats, ends: Integers, size: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
@@ -150,7 +148,7 @@ def draws(
     return coefficients, factors
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def evidence(prior: Floats, freedom: int, rows: Floats, size: int) -> Floats:
     """The log marginal likelihood of `rows[:n]` for every n, less a constant and n d log(pi) / 2.
 

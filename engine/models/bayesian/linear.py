@@ -7,16 +7,18 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import Floats, Integers
+from engine.core.arrays import Floats, Integers
+from engine.core.jit import compiled
+from engine.core.lazy import lazy
+from engine.core.parallel import Progress
 from engine.data import Dataset
-from engine.lazy import lazy
-from engine.models.base import Abilities, Parameter
-from engine.models.bayesian.conjugate import Regression, dot, kernel
-from engine.models.chains import intervals
-from engine.models.sample import regressors
+from engine.data.sample import regressors
+from engine.forecasting.forecaster import Abilities
+from engine.models.base import Parameter
+from engine.models.bayesian.conjugate import Regression, dot
+from engine.models.mcmc_diagnostics import intervals
 from engine.models.settings import Settings, lags_field, paths_field
 from engine.models.structural import Moved, StructuralModel, recursive
-from engine.parallel import Progress
 
 KEPT = 1024  # draws of the parameters that forecasts share out among their paths
 EXPLOSIVE = 2.0  # the growth of a disturbance in a year, beyond which a draw is set aside
@@ -145,7 +147,7 @@ class BayesianVarModel(BayesianModel[BayesianSettings]):
         return np.zeros(self.sample.rows.size)
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def _move(
     window: Floats, latent: Integers, coefficients: Floats, impacts: Floats, shocks: Floats
 ) -> tuple[Floats, Floats]:
@@ -167,7 +169,7 @@ def _move(
     return means, values
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def largest_roots(coefficients: Floats) -> Floats:
     """Each VAR's largest root, to about 0.005, as the rate at which a disturbance comes to grow.
 

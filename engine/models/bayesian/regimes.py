@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.errors import blame
 from engine.data import Dataset
-from engine.errors import blame
+from engine.data.sample import Sample
 from engine.models.bayesian.linear import BayesianModel, BayesianSettings
-from engine.models.chains import Convergence
-from engine.models.sample import Sample
+from engine.models.mcmc_diagnostics import Convergence
 from engine.models.settings import Setting
 from engine.models.structural import choosing
 

@@ -13,15 +13,16 @@ import scipy
 from pydantic import Field
 from scipy.special import expit, logit, ndtr
 
-from engine.arrays import Booleans, Floats, Integers
+from engine.core.arrays import Booleans, Floats, Integers
+from engine.core.parallel import Progress
 from engine.data import Dataset
-from engine.models.base import Abilities, Parameter
+from engine.forecasting.forecaster import Abilities
+from engine.models.base import Parameter
 from engine.models.bayesian.conjugate import Regression
 from engine.models.bayesian.linear import KEPT
 from engine.models.bayesian.regimes import CHAINS, RegimeModel, RegimeSettings
 from engine.models.bayesian.switching_sampler import Chain, sample
-from engine.models.chains import Convergence, intervals
-from engine.parallel import Progress
+from engine.models.mcmc_diagnostics import Convergence, intervals
 
 WATCHED = (
     "the probit's constant",

@@ -12,8 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Booleans, Floats, Integers
-from engine.models.bayesian.conjugate import Regression, dot, draw, factorise, kernel, tally
+from engine.core.arrays import Booleans, Floats, Integers
+from engine.core.jit import compiled
+from engine.models.bayesian.conjugate import Regression, dot, draw, factorise, tally
 
 PRIOR_MEAN, PRIOR_VARIANCE = (-2.0, 0.0, 4.0), 10.0  # equation 20
 STRETCH, SHIFT = 0.5, 0.5  # the deviations of the Metropolis steps
@@ -84,7 +85,7 @@ def sample(
     )
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def _odds(rows: Floats, coefficients: Floats, factors: Floats, logs: Floats) -> Floats:
     """Each period's likelihood ratio of calm to crisis. Fills in the log determinants."""
     _, size, width = coefficients.shape
@@ -107,7 +108,7 @@ def _odds(rows: Floats, coefficients: Floats, factors: Floats, logs: Floats) -> 
     return odds
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def _filter(
     odds: Floats, driver: Floats, follows: Booleans, probit: Floats
 ) -> tuple[Floats, float]:
@@ -129,7 +130,7 @@ def _filter(
     return joint, total
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def _path(joint: Floats, rng: np.random.Generator) -> Integers:
     """Kim and Nelson's multi-move draw, backwards through the filter's probabilities."""
     path, mass = np.empty(len(joint), np.int64), joint[-1, 0, 1] + joint[-1, 1, 1]
@@ -140,7 +141,7 @@ def _path(joint: Floats, rng: np.random.Generator) -> Integers:
     return path
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def _metropolis(
     odds: Floats, driver: Floats, follows: Booleans, probit: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
@@ -159,7 +160,7 @@ def _metropolis(
     return probit, joint
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def _above(low: float, rng: np.random.Generator) -> float:
     """A standard normal above `low`; in the tail, by Robert's (1995) exponential proposal."""
     value, rate = low, (low + math.sqrt(low * low + 4)) / 2
@@ -172,7 +173,7 @@ def _above(low: float, rng: np.random.Generator) -> float:
     return value
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def _probit(
     path: Integers, driver: Floats, follows: Booleans, probit: Floats, rng: np.random.Generator
 ) -> None:
@@ -194,7 +195,7 @@ def _probit(
         probit[i] = (root[i, 3] + rng.standard_normal() - known) / root[i, i]
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def _sweep(
     rows: Floats,
     driver: Floats,

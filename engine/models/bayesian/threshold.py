@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import Booleans, Floats, Integers
+from engine.core.arrays import Booleans, Floats, Integers
+from engine.core.parallel import Progress
 from engine.data import Dataset
-from engine.models.base import Abilities, Parameter
+from engine.forecasting.forecaster import Abilities
+from engine.models.base import Parameter
 from engine.models.bayesian.linear import KEPT
 from engine.models.bayesian.regimes import CHAINS, RegimeModel, RegimeSettings
 from engine.models.bayesian.threshold_sampler import Splits
-from engine.models.chains import Convergence, intervals
-from engine.parallel import Progress
+from engine.models.mcmc_diagnostics import Convergence, intervals
 
 
 class ThresholdSettings(RegimeSettings):

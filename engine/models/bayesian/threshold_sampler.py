@@ -13,10 +13,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from engine.arrays import Floats, Integers
-from engine.errors import MacroscapeError
-from engine.models.bayesian.conjugate import Regression, draws, evidence, kernel
-from engine.parallel import Progress
+from engine.core.arrays import Floats, Integers
+from engine.core.errors import MacroscapeError
+from engine.core.jit import compiled
+from engine.core.parallel import Progress
+from engine.models.bayesian.conjugate import Regression, draws, evidence
 
 PRIOR_VARIANCE = 10.0  # of the threshold, for a variable with a deviation of 1, as the NFCI has
 ACCEPTANCE = 0.3  # the middle of the paper's range
@@ -104,7 +105,7 @@ def _within(low: Floats, high: Floats, rng: np.random.Generator) -> Floats:
     return np.asarray(np.clip(inside, low, np.nextafter(high, low)))
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def _calm(levels: Floats, threshold: float) -> int:
     """How many of the rising `levels` are at or below the threshold."""
     low, high = 0, levels.size
@@ -114,7 +115,7 @@ def _calm(levels: Floats, threshold: float) -> int:
     return low
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def _walk(
     levels: Floats, table: Floats, starts: Floats, noise: Floats, burn: int
 ) -> tuple[Floats, int]:

@@ -8,15 +8,15 @@ separates the sample perfectly. x is (p, n), and its first row is ones.
 import math
 
 import numpy as np
-from numba import njit
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.jit import compiled
 
 MOST_STEPS, MOST_SWEEPS = 60, 2000
 CLOSE = 1e-7  # a promised gain in log likelihood so small that one last step ends the search
 
 
-@njit(nogil=True, cache=True, fastmath=True)
+@compiled(fastmath=True)
 def fit_thresholds(
     x: Floats, y: Floats, thresholds: Floats, probit: bool, ridge: float, lasso: float
 ) -> tuple[Floats, Floats]:
@@ -63,7 +63,7 @@ def fit_thresholds(
     return thetas, losses
 
 
-@njit(nogil=True, cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _loss(
     x: Floats, signs: Floats, theta: Floats, probit: bool, scores: Floats, weights: Floats
 ) -> float:
@@ -94,7 +94,7 @@ def _loss(
     return loss - math.log(product)
 
 
-@njit(nogil=True, cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _penalty(theta: Floats, ridge: float, lasso: float) -> float:
     total = 0.0
     for j in range(1, theta.size):
@@ -102,7 +102,7 @@ def _penalty(theta: Floats, ridge: float, lasso: float) -> float:
     return total
 
 
-@njit(nogil=True, cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _derivatives(
     x: Floats,
     scores: Floats,
@@ -125,7 +125,7 @@ def _derivatives(
         hessian[j, j] += 1e-10 + (ridge if j else 0.0)
 
 
-@njit(nogil=True, cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _newton_step(hessian: Floats, gradient: Floats, step: Floats) -> None:
     """Solve by elimination, which overwrites the Hessian. LAPACK's overhead would dominate."""
     for j in range(step.size):
@@ -143,7 +143,7 @@ def _newton_step(hessian: Floats, gradient: Floats, step: Floats) -> None:
         step[j] /= hessian[j, j]
 
 
-@njit(nogil=True, cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _lasso_step(
     hessian: Floats, gradient: Floats, theta: Floats, lasso: float, step: Floats
 ) -> None:

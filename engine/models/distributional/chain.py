@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.density.cloud import Cloud
+from engine.core.arrays import Floats
+from engine.data.sample import stacked
 from engine.density.distribution import Draws
 from engine.density.marginal import Histogram, Marginal
+from engine.density.smoothed_draws import SmoothedDraws
 from engine.models.distributional.regression import Regression
-from engine.models.sample import stacked
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +41,14 @@ class Chain:
 
 
 @dataclass(frozen=True, eq=False)
-class Impact(Cloud):
+class Impact(SmoothedDraws):
     """The first period. A shock to the head of its `chain` runs down the regressions themselves."""
 
     chain: Chain = field(kw_only=True)
 
-    def moved(self, draws: Draws, exact: Mapping[int, Marginal], leading: Collection[int]) -> Cloud:
+    def moved(
+        self, draws: Draws, exact: Mapping[int, Marginal], leading: Collection[int]
+    ) -> SmoothedDraws:
         order = self.chain.order
         if 0 < len(leading) < len(order) and set(leading) == set(order[: len(leading)]):
             assert self.draws is not None

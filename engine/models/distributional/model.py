@@ -11,18 +11,19 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.errors import MacroscapeError, blame, quote
+from engine.core.parallel import Progress
 from engine.data import Dataset
-from engine.density.cloud import Cloud
+from engine.data.sample import FEWEST_TRANSITIONS, regressors, run_ends
 from engine.density.distribution import Distribution, Draws
-from engine.errors import MacroscapeError, blame, quote
-from engine.models.base import Abilities, Model, Parameter, parameter
+from engine.density.smoothed_draws import SmoothedDraws
+from engine.forecasting.forecaster import Abilities
+from engine.models.base import Model, Parameter, parameter
 from engine.models.distributional.chain import Chain, Impact
 from engine.models.distributional.regression import Regression
 from engine.models.paths import quasi_noise
-from engine.models.sample import FEWEST_TRANSITIONS, regressors, run_ends
 from engine.models.settings import Settings, lags_field, paths_field
-from engine.parallel import Progress
 
 SPARE = 10  # observations that a regression needs beyond its coefficients
 AMPLE = 200  # transitions
@@ -145,10 +146,10 @@ class DistributionalModel(Model[DistributionalSettings]):
         noise = quasi_noise(self.seed, self.settings.paths, 1, len(self.order))[horizon - 1]
         return Chain(given, self.order, self.regressions(horizon), noise.uniforms)
 
-    def _cloud(self, chain: Chain) -> Cloud:
+    def _cloud(self, chain: Chain) -> SmoothedDraws:
         # A short sample's distribution is rougher, and is smoothed more, at a kernel's usual rate.
         width = self.settings.smoothing * max(1, AMPLE / self.sample.rows.size) ** 0.2
-        return Cloud.around(*chain.draw({}), min(width, 0.9), self.sample.sd)
+        return SmoothedDraws.around(*chain.draw({}), min(width, 0.9), self.sample.sd)
 
     def cautions(self, history: Floats) -> list[str]:
         seen, recent = self.sample.values[self.sample.usable], history[-self.lags :]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, log_ndtr, ndtr, ndtri
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.density.marginal import Histogram
 from engine.models.distributional.binary import fit_thresholds
 

@@ -11,25 +11,23 @@ A `path` is (z, a_0, a_1, ..., a_T), where z is s_0 in deviations.
 import math
 
 import numpy as np
-from numba import njit
 
-from engine.arrays import Floats, Integers
+from engine.core.arrays import Floats, Integers
+from engine.core.jit import compiled
 
 FAR = 7.0  # deviations, beyond which a Gaussian has no mass
 NEGLIGIBLE = 25.0  # log points below the best piece
 ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
-kernel = njit(nogil=True, cache=True, error_model="numpy")
 
-
-@kernel
+@compiled(error_model="numpy")
 def stationary(h: float, sigma2: float) -> tuple[float, float]:
     """The variance of `a`, and that of `s` for each unit of h_xx squared: (16) solved."""
     first = sigma2 / (1 - h * h)
     return first, first * first * (1 + h * h * h) / (2 * (1 - h * h * h) * (1 - h * h))
 
 
-@kernel
+@compiled(error_model="numpy")
 def second_order(theta: Floats, path: Floats) -> Floats:
     """s_0 to s_T."""
     h, k = theta[0], theta[1] / 2
@@ -41,7 +39,7 @@ def second_order(theta: Floats, path: Floats) -> Floats:
     return s
 
 
-@kernel
+@compiled(error_model="numpy")
 def pieces(theta: Floats, y: Floats, room: Floats) -> Floats:
     """(periods, pieces, 5): the two ends in C, and (P, b, c) of c + b f - P f^2 / 2.
 
@@ -76,7 +74,7 @@ def pieces(theta: Floats, y: Floats, room: Floats) -> Floats:
     return out
 
 
-@kernel
+@compiled(error_model="numpy")
 def kalman_filter(theta: Floats, table: Floats) -> float:
     """The exact log likelihood of the linear model, which has no h_xx and one piece."""
     h, sigma2 = theta[0], theta[2]
@@ -90,7 +88,7 @@ def kalman_filter(theta: Floats, table: Floats) -> float:
     return total
 
 
-@kernel
+@compiled(error_model="numpy")
 def _mass(low: float, high: float) -> float:
     """The standard normal's probability of an interval, exact far into either tail."""
     if low > 0:
@@ -101,7 +99,7 @@ def _mass(low: float, high: float) -> float:
     return (math.erfc(-high / math.sqrt(2)) - below) / 2
 
 
-@kernel
+@compiled(error_model="numpy")
 def _truncated(low: float, high: float, rng: np.random.Generator) -> float:
     """A standard normal inside an interval, by rejection from whichever envelope is close."""
     sign = 1.0
@@ -123,7 +121,7 @@ def _truncated(low: float, high: float, rng: np.random.Generator) -> float:
             return sign * x
 
 
-@kernel
+@compiled(error_model="numpy")
 def _among_pieces(
     row: Floats, work: Floats, mean: float, before: float, rng: np.random.Generator
 ) -> tuple[float, float]:
@@ -149,7 +147,7 @@ def _among_pieces(
     return work[3, j] + work[1, j] * _truncated(low, high, rng), best + math.log(whole)
 
 
-@kernel
+@compiled(error_model="numpy")
 def _future(table: Floats, factor: Floats, t: int, h: float, change: float, total: float) -> float:
     """The log likelihood from period t on, if `factor` moves by `change` and C is `total`."""
     height, j = 0.0, 0
@@ -164,7 +162,7 @@ def _future(table: Floats, factor: Floats, t: int, h: float, change: float, tota
     return height
 
 
-@kernel
+@compiled(error_model="numpy")
 def _weigh(logs: Floats, weights: Floats) -> tuple[float, float]:
     """Fills in weights that sum to one. Returns the log of their sum, and the effective size."""
     top, whole, squares = -np.inf, 0.0, 0.0
@@ -181,7 +179,7 @@ def _weigh(logs: Floats, weights: Floats) -> tuple[float, float]:
     return top + math.log(whole), whole * whole / squares
 
 
-@kernel
+@compiled(error_model="numpy")
 def _pick(weights: Floats, u: float) -> int:
     for i in range(weights.size - 1):
         u -= weights[i]
@@ -190,7 +188,7 @@ def _pick(weights: Floats, u: float) -> int:
     return weights.size - 1
 
 
-@kernel
+@compiled(error_model="numpy")
 def _resample(weights: Floats, u: float, chosen: Integers) -> None:
     """Systematic resampling. Each particle marks where its copies begin, which needs no search."""
     n = chosen.size
@@ -204,7 +202,7 @@ def _resample(weights: Floats, u: float, chosen: Integers) -> None:
         chosen[i] = max(chosen[i], chosen[i - 1])
 
 
-@kernel
+@compiled(error_model="numpy")
 def particle_filter(
     theta: Floats,
     table: Floats,

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.models.factor.filters import kernel, second_order, stationary
+from engine.core.arrays import Floats
+from engine.core.jit import compiled
+from engine.models.factor.filters import second_order, stationary
 from engine.models.factor.hamiltonian import Hamiltonian
 from engine.models.factor.posterior import FREEDOM, Draw, Posterior, log_prior, natural
 
@@ -19,7 +20,7 @@ SERIES_MOVES = 12  # of a series' loading and intercept in each sweep
 FACTOR_MOVES = 15  # five kinds in turn
 
 
-@kernel
+@compiled(error_model="numpy")
 def _squares(y: Floats, j: int, g: float, m: float, f: Floats, room: Floats) -> float:
     """The sum of series j's squared measurement errors."""
     total, level = 0.0, room[j] if room.size else np.inf
@@ -31,7 +32,7 @@ def _squares(y: Floats, j: int, g: float, m: float, f: Floats, room: Floats) -> 
     return total
 
 
-@kernel
+@compiled(error_model="numpy")
 def _hold_factor(theta: Floats, f: Floats, path: Floats) -> float:
     """Fills in the first-order part that gives the factor `f`, and returns its log density."""
     h, k = theta[0], theta[1] / 2
@@ -45,13 +46,13 @@ def _hold_factor(theta: Floats, f: Floats, path: Floats) -> float:
     return (math.log(1 - h * h) - squares / theta[2] - (f.size + 1) * math.log(theta[2])) / 2
 
 
-@kernel
+@compiled(error_model="numpy")
 def _step(rng: np.random.Generator) -> float:
     """Steps of many sizes need no tuning, and can both cross the bound's ledges and stay on one."""
     return rng.standard_normal() * math.exp(1.5 - 4 * rng.random())
 
 
-@kernel
+@compiled(error_model="numpy")
 def draw_parameters(
     x: Floats,
     path: Floats,

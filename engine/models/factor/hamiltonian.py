@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.models.factor.filters import kernel, second_order, stationary
+from engine.core.arrays import Floats
+from engine.core.jit import compiled
+from engine.models.factor.filters import second_order, stationary
 from engine.models.factor.posterior import FREEDOM, Posterior, log_prior, natural
 
 ACCEPTANCE = 0.75
@@ -16,7 +17,7 @@ REACH = 3.0  # the length of a trajectory, in posterior deviations
 MOST_LEAPS = 100
 
 
-@kernel
+@compiled(error_model="numpy")
 def log_joint(point: Floats, y: Floats, prior: Floats, slope: Floats) -> float:
     """The log density of the point and the data, up to a constant. `slope` takes its gradient."""
     (periods, size), first = y.shape, len(prior)
@@ -65,7 +66,7 @@ def log_joint(point: Floats, y: Floats, prior: Floats, slope: Floats) -> float:
     return height - (squares + periods * x[2] + start + math.log(spread)) / 2
 
 
-@kernel
+@compiled(error_model="numpy")
 def leap(
     point: Floats, momentum: Floats, steps: Floats, leaps: int, y: Floats, prior: Floats
 ) -> float:

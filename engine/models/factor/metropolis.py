@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.models.factor.posterior import Draw, Posterior
 
 TAILS = 8  # the t's degrees of freedom

@@ -14,21 +14,22 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import ndtri
 
-from engine.arrays import Booleans, Floats
+from engine.core.arrays import Booleans, Floats
+from engine.core.errors import MacroscapeError, quote
+from engine.core.parallel import Progress
 from engine.data import Dataset
 from engine.data.periods import spoken
+from engine.data.sample import Sample
 from engine.density.distribution import Latent
-from engine.errors import MacroscapeError, quote
-from engine.models.base import Abilities, Parameter
-from engine.models.chains import Convergence, intervals
+from engine.forecasting.forecaster import Abilities
+from engine.models.base import Parameter
 from engine.models.factor.filters import second_order
 from engine.models.factor.posterior import NOTHING, Posterior, Priors, natural, process_of
 from engine.models.factor.sampling import Work, filter_cost, sample
 from engine.models.factor.settings import FactorSettings
 from engine.models.factor.states import DRAWS, Filtered, observe
+from engine.models.mcmc_diagnostics import Convergence, intervals
 from engine.models.paths import GaussianPathModel, Law
-from engine.models.sample import Sample
-from engine.parallel import Progress
 
 COLLAPSED = 3  # effective particles
 FARTHEST = 2000  # deviations

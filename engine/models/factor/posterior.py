@@ -11,8 +11,9 @@ import numpy as np
 import scipy
 from scipy.special import ndtr
 
-from engine.arrays import Booleans, Floats
-from engine.models.factor.filters import kalman_filter, kernel, particle_filter, pieces, stationary
+from engine.core.arrays import Booleans, Floats
+from engine.core.jit import compiled
+from engine.models.factor.filters import kalman_filter, particle_filter, pieces, stationary
 from engine.models.factor.process import Process
 
 # The priors of Tables 2 and 3. A variance is inverse Wishart, with four degrees of freedom.
@@ -34,7 +35,7 @@ class Draw(NamedTuple):
     height: float = math.nan
 
 
-@kernel
+@compiled(error_model="numpy")
 def natural(x: Floats) -> Floats:
     theta, size = np.empty(x.size), x.size // 3 - 1
     for i in range(x.size):
@@ -43,7 +44,7 @@ def natural(x: Floats) -> Floats:
     return theta
 
 
-@kernel
+@compiled(error_model="numpy")
 def log_prior(x: Floats, prior: Floats) -> float:
     """The density of `x`. A row of `prior` is a normal's mean and variance, or an inverse
     Wishart's scale and -1, or zeros for a fixed parameter.

@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.models.factor.filters import stationary
 
 TAIL = 0.05
@@ -31,7 +31,7 @@ class Process:
     @property
     def variances(self) -> tuple[Numbers, Numbers]:
         """Of the two parts, unconditionally. They are uncorrelated, so these sum to the whole."""
-        first, second = stationary.py_func(self.h_x, self.sigma**2)  # type: ignore[arg-type]
+        first, second = stationary.py_func(self.h_x, self.sigma**2)  # type: ignore[attr-defined]
         return first, self.h_xx**2 * second
 
     @property

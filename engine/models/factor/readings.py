@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from engine.arrays import Floats
-from engine.errors import MacroscapeError
+from engine.core.arrays import Floats
+from engine.core.errors import MacroscapeError
 from engine.models.factor.model import FactorModel
 from engine.models.factor.posterior import process_of
 from engine.models.factor.process import Process, tails

@@ -9,12 +9,12 @@ from itertools import islice
 import numpy as np
 from scipy.special import chdtri, logsumexp
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
+from engine.core.parallel import Progress, spread
 from engine.models.factor.gibbs import gibbs
 from engine.models.factor.metropolis import metropolis, ridged
 from engine.models.factor.posterior import NOTHING, Draw, Posterior
 from engine.models.factor.settings import FactorSettings
-from engine.parallel import Progress, spread
 
 CHAINS = 2
 MOST_KEPT = 10_000  # of a chain's draws; a longer one is thinned

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from engine.arrays import Booleans, Floats, Integers
-from engine.errors import MacroscapeError
+from engine.core.arrays import Booleans, Floats, Integers
+from engine.core.errors import MacroscapeError
 from engine.models.factor.filters import particle_filter, pieces
 from engine.models.factor.posterior import NOTHING, Posterior, first_cloud, process_of
 from engine.models.factor.sampling import CHAINS, Work, filter_cost

@@ -1,9 +1,9 @@
 """Lloyd's K-means, from many starts."""
 
 import numpy as np
-from numba import njit
 
-from engine.arrays import Floats, Integers
+from engine.core.arrays import Floats, Integers
+from engine.core.jit import compiled
 
 MOST_ROUNDS = 300
 LABELS = 64  # more than there may be clusters
@@ -14,7 +14,7 @@ def random_starts(points: int, clusters: int, starts: int, rng: np.random.Genera
     return rng.permuted(np.tile(np.arange(points), (starts, 1)), axis=1)[:, :clusters].copy()
 
 
-@njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def kmeans(points: Floats, starts: Integers) -> Floats:
     """The centroids (starts, clusters, d) that each start settles on. `points` is (d, n).
 

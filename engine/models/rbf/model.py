@@ -12,16 +12,17 @@ import scipy
 from pydantic import Field
 from scipy.special import chdtri, stdtrit
 
-from engine.arrays import Booleans, Floats, Integers
+from engine.core.arrays import Booleans, Floats, Integers
+from engine.core.errors import MacroscapeError, blame
+from engine.core.parallel import Progress, spread
 from engine.data import Dataset
-from engine.errors import MacroscapeError, blame
-from engine.models.base import Abilities, Parameter, parameter
+from engine.data.sample import FEWEST_TRANSITIONS, Sample, stacked
+from engine.forecasting.forecaster import Abilities
+from engine.models.base import Parameter, parameter
 from engine.models.rbf.kmeans import random_starts
 from engine.models.rbf.network import Network, Training, evaluate
-from engine.models.sample import FEWEST_TRANSITIONS, Sample, stacked
 from engine.models.settings import Setting, Settings, lags_field, paths_field
 from engine.models.structural import Moved, StructuralModel, choosing, recursive
-from engine.parallel import Progress, spread
 
 MOST_CENTROIDS = 40
 EACH = 5  # transitions that the sample must have for each centroid

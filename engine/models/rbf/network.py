@@ -10,14 +10,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy.special import softmax
 
-from engine.arrays import Floats, Integers
+from engine.core.arrays import Floats, Integers
+from engine.core.jit import compiled
 from engine.density.shapes import decay
 from engine.models.rbf.kmeans import kmeans
-
-kernel = njit(nogil=True, cache=True, fastmath=True, error_model="numpy")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +81,7 @@ class Training:
         )
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def _errors(candidates: Floats, offsets: Floats, sums: Floats, targets: Floats) -> Floats:
     """Equation 4 for each candidate, by sweeping the basis out of the cross-products."""
     (_, clusters, size), count = candidates.shape, sums.shape[1]
@@ -122,7 +120,7 @@ def _errors(candidates: Floats, offsets: Floats, sums: Floats, targets: Floats) 
     return errors
 
 
-@kernel
+@compiled(fastmath=True, error_model="numpy")
 def evaluate(
     sums: Floats, versions: Integers, centroids: Floats, offsets: Floats, weights: Floats
 ) -> Floats:

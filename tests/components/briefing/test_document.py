@@ -11,7 +11,7 @@ import engine
 from components import figures
 from components.briefing import templates
 from components.briefing.document import MOST_BYTES, Briefing, slide_of
-from components.briefing.shelf import ConflictError, Shelf
+from components.briefing.repository import BriefingRepository, ConflictError
 from components.workspace import Workspace
 from engine import MacroscapeError
 
@@ -90,20 +90,22 @@ def test_moving_and_removing_keep_the_title_slide_first(briefing):
 
 
 def test_simultaneous_edits_all_stand(briefing, tmp_path):
-    shelf = Shelf(tmp_path)
-    key = shelf.add(briefing)
+    briefings = BriefingRepository(tmp_path)
+    key = briefings.add(briefing)
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda s: shelf.reword(key, s.id, "text", s.id, [s.text]), briefing.slides))
-    assert [slide.text for slide in shelf.open(key).slides] == [s.id for s in briefing.slides]
+        list(
+            pool.map(lambda s: briefings.reword(key, s.id, "text", s.id, [s.text]), briefing.slides)
+        )
+    assert [slide.text for slide in briefings.open(key).slides] == [s.id for s in briefing.slides]
     first = briefing.slides[0]
     with pytest.raises(ConflictError):
-        shelf.reword(key, first.id, "text", "Typed over the old words", [first.text])
-    assert shelf.open(key).slides[0].text == first.id
+        briefings.reword(key, first.id, "text", "Typed over the old words", [first.text])
+    assert briefings.open(key).slides[0].text == first.id
 
 
 def test_a_name_is_never_a_path(briefing, tmp_path):
-    shelf = Shelf(tmp_path / "home")
-    key = shelf.add(briefing.retitled("../../escape"))
+    briefings = BriefingRepository(tmp_path / "home")
+    key = briefings.add(briefing.retitled("../../escape"))
     assert [p.name for p in tmp_path.rglob("*") if p.is_file()] == [f"{key}.json"]
     with pytest.raises(MacroscapeError, match="not saved here"):
-        shelf.open(f"../briefings/{key}")
+        briefings.open(f"../briefings/{key}")

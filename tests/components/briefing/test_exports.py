@@ -14,7 +14,7 @@ import pytest
 
 import engine
 from components.briefing import exports
-from components.words import number
+from components.text.words import number
 
 
 @pytest.fixture(scope="module")

@@ -3,6 +3,7 @@ import os
 import time
 from dataclasses import replace
 
+import diskcache
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,19 +11,19 @@ from statsmodels.tsa.api import VAR
 
 import engine
 from engine import MacroscapeError
-from engine.evaluation.entrants import entrants
+from engine.core.parallel import completed
+from engine.evaluation.backtest import compare, origins
+from engine.evaluation.model_spec import model_specs
 from engine.evaluation.replay import Replay
-from engine.evaluation.running import compare, origins
 from engine.evaluation.scores import joint_scores
 from engine.models.var import VarModel
-from engine.parallel import completed
 
 VAR_ONLY = {"models": "var", "paths": 256, "workers": 1}
 
 
 @pytest.fixture(scope="module")
 def result(data):
-    field = entrants(data, "kernel,kernel:bandwidth=0.3,var", shared={"paths": 256})
+    field = model_specs(data, "kernel,kernel:bandwidth=0.3,var", shared={"paths": 256})
     replay = Replay(data, 8, scorer=joint_scores, workers=1)
     return compare(replay, field, origins(replay, field, "1982Q3"))
 
@@ -123,9 +124,11 @@ def test_an_interrupted_run_resumes_past_a_damaged_entry(data, fits, tmp_path):
         engine.backtest(data, first_origin="2016Q1", horizons=1, progress=interrupt, **VAR_ONLY)
     first = engine.backtest(data, first_origin="2016Q1", horizons=1, **VAR_ONLY)
     assert len(fits) == len(set(fits)) == 12
-    for entry in (tmp_path / "cache" / "backtests").iterdir():
-        entry.write_bytes(entry.read_bytes()[:50])
+    with diskcache.Cache(tmp_path / "cache" / "store") as entries:
+        for key in entries:
+            entries[key] = entries[key][:50]
     again = engine.backtest(data, first_origin="2016Q1", horizons=1, **VAR_ONLY)
+    assert len(fits) == 24
     assert again.to_dict() == first.to_dict()
 
 
@@ -215,7 +218,7 @@ def test_helper_processes_share_the_work_and_may_die(tmp_path, monkeypatch, thre
             (tmp_path / "helped").touch()
         return item, os.getpid()
 
-    results = dict(completed(work, range(500), workers=2, apart=True))
+    results = dict(completed(work, range(500), workers=2, use_processes=True))
     assert [results[i][0] for i in range(500)] == list(range(500))
     assert len({process for _, process in results.values()}) == 2
     assert (tmp_path / "died").exists()

@@ -17,7 +17,7 @@ from engine.density.shapes import Shape
 from engine.evaluation import comparison
 from engine.evaluation.calibration import calibration
 from engine.evaluation.scores import all_scores, crps, quantile_score
-from engine.outlook import LEVELS
+from engine.forecasting.outlook import LEVELS
 
 
 @pytest.mark.parametrize("name", ["kernel", "var", "volatility"])

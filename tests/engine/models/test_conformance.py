@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 import engine
 from engine import MacroscapeError
 from engine.density.blend import Blend
+from engine.forecasting.forecaster import Abilities
 from engine.models import MODELS
-from engine.models.base import Abilities, Model
+from engine.models.base import Model
 from engine.models.paths import GaussianPathModel, Law
 from engine.models.settings import Settings, paths_field
 

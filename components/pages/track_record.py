@@ -1,0 +1,84 @@
+"""The Models page's second section: how the forecasts have done in real time."""
+
+from typing import Any
+
+from dash import html
+
+from components.figures.track_record import pooled, verdict
+from components.pages import widgets
+from components.runtime.jobs import PendingError
+from components.state import backtests
+from components.state.scene import Scene
+from engine.data.periods import spoken
+
+
+def controls(scene: Scene) -> list[Any]:
+    data, view, specs = scene.data, scene.view, backtests.compared(scene)
+    rows = backtests.design(scene)[1]
+    earliest, least = map(max, zip(*(spec.earliest(data) for spec in specs), strict=True))
+    dates = [(str(date), spoken(date)) for date in data.dates[earliest:-1]]
+    lengths = {years * data.per_year for years in (10, 15, 20, 30)} | {view.window or 0}
+    windows: list[widgets.Option] = [("", "Expanding")]
+    windows += [(n, f"Rolling, {n / data.per_year:g} years") for n in sorted(lengths) if n >= least]
+    steps = sorted({data.per_year, 5 * data.per_year, view.refit_every} - {1})
+    refits = [
+        (1, f"Every {data.period_word}"),
+        *((n, f"Every {n} {data.period_word}s") for n in steps),
+    ]
+    menus = (
+        ("first_origin", "First forecast", str(data.dates[rows[0]]), dates),
+        ("window", "Window", "", windows),
+        ("refit_every", "Refit", 1, refits),
+    )
+    design = [
+        widgets.field(label, widgets.select(param, label, value, options))
+        for param, label, value, options in menus
+    ]
+    hint = html.P("A sampler takes seconds for each fit. Refit it less often.", className="muted")
+    pandemic = widgets.switch("pandemic", "Score the pandemic", "0", "1", "0")
+    return [
+        *([pandemic] if data.dates[-1].year >= 2020 >= data.dates[rows[0]].year else []),
+        widgets.popup("Backtest", [*design, hint]),
+    ]
+
+
+def body(scene: Scene) -> list[Any]:
+    def pair(height: float, *names: str) -> Any:
+        cards = [widgets.card(scene, name, height=height) for name in names]
+        return html.Div(cards, className="pair")
+
+    specs = backtests.compared(scene)
+    table = 7 + 1.9 * len(specs)
+    models = [(spec.name, spec.label) for spec in specs]
+    variables = [(v.name, v.label) for v in scene.data.variables]
+    closer = [
+        html.H2("A closer look"),
+        widgets.field("Model", widgets.select("focus", "Model to look at", specs[-1].name, models)),
+        widgets.field(
+            "Variable", widgets.select("variable", "Variable", scene.growth.name, variables)
+        ),
+    ]
+    extras = ["pool-weights"] * bool(pooled(scene))
+    extras += ["setting-scores"] * bool(backtests.tunable(scene))
+    return [
+        widgets.card(scene, "leaderboard", titled=False, height=table - 1.2),
+        pair(24, "scores-by-horizon", "bayes-factors"),
+        *([pair(22, *extras)] if extras else []),
+        html.Div(closer, className="toolbar closer"),
+        pair(26, "calibration", "real-time-quantiles"),
+        widgets.card(scene, "coverage", height=table),
+        widgets.card(scene, "scores-table", height=table),
+        *([widgets.card(scene, "model-choice", height=20)] if len(specs) > 1 else []),
+    ]
+
+
+def texts(scene: Scene) -> dict[str, str]:
+    scene.variable  # noqa: B018 - refuses one that does not exist
+    caution = "These are today's revised data, not the vintages that a forecaster had at the time."
+    try:
+        return {
+            "headline": verdict(scene),
+            "caution": " ".join([*backtests.whole(scene).warnings, caution]),
+        }
+    except PendingError:
+        return {"headline": "Which model has earned trust?", "caution": caution}

@@ -1,0 +1,1 @@
+"""A person's uploaded files and saved scenarios."""

@@ -1,0 +1,1 @@
+"""The look that the pages, the charts and the exports share."""

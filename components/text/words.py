@@ -1,0 +1,250 @@
+"""Numbers and findings in words. Pages, charts and briefings share these sentences."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from components.state.scene import Scene
+from engine import Forecast, Outlook, Variable
+from engine.data.periods import Span, spoken
+from engine.density.modes import Mode
+
+_COUNTS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+
+
+def number(value: float, digits: int = 1, signed: bool = False) -> str:
+    """With a true minus sign, and none on a value that rounds to zero."""
+    sign = "+" if signed and round(value, digits) else ""
+    return f"{value:{sign}z,.{digits}f}".replace("-", "−")
+
+
+def percent(share: float) -> str:
+    return "<1%" if 0.0005 < share < 0.005 else f"{share:z.0%}"
+
+
+def count(n: int, noun: str) -> str:
+    return f"{_COUNTS[n] if n < len(_COUNTS) else n} {noun}{'' if n == 1 else 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def file_stem(name: str) -> str:
+    """A name for a download: only its letters and digits."""
+    return "-".join(re.findall(r"\w+", name))[:60] or "macroscape"
+
+
+def amount(scene: Scene, variable: Variable, value: float) -> str:
+    """A value with its unit's sign: −9.3%, or 1.31."""
+    return number(value, scene.digits(variable)) + ("%" if variable.unit.startswith("%") else "")
+
+
+def change(scene: Scene, variable: Variable, value: float) -> str:
+    """The size of a difference: 1.6 points, or 0.78."""
+    size = number(abs(value), scene.digits(variable))
+    return size + (" points" if variable.unit.startswith("%") else "")
+
+
+def axis_title(scene: Scene, variable: Variable, averaged: bool = False) -> str:
+    label = variable.label
+    if averaged and variable == scene.growth:
+        label += ", average since the origin"
+    return f"{label} ({variable.unit})" if variable.unit else label
+
+
+def ahead(scene: Scene, horizon: int) -> str:
+    return f"{count(horizon, scene.data.period_word)} ahead"
+
+
+def when(scene: Scene, outlook: Outlook) -> str:
+    """The period being forecast: "in 2008 Q4", or "one quarter ahead" if it has no date."""
+    return (
+        ahead(scene, outlook.horizon) if outlook.period is None else f"in {spoken(outlook.period)}"
+    )
+
+
+def target(scene: Scene, outlook: Outlook) -> str:
+    """2008 Q4, one quarter ahead."""
+    dated = "" if outlook.period is None else f"{spoken(outlook.period)}, "
+    return capital(dated + ahead(scene, outlook.horizon))
+
+
+def as_of(forecast: Forecast) -> str:
+    return "from this state" if forecast.origin is None else f"as of {spoken(forecast.origin)}"
+
+
+def span(periods: Span) -> str:
+    return "–".join(dict.fromkeys(map(spoken, periods)))
+
+
+def mode_name(mode: Mode, modes: Sequence[Mode]) -> str:
+    return "Single mode" if len(modes) == 1 else "Good mode" if mode.good else "Bad mode"
+
+
+def place(scene: Scene, mode: Mode) -> str:
+    """Real GDP growth 2.0% and NFCI 0.39."""
+    variables = [scene.data.variables[scene.data.column(name)] for name in mode.location]
+    return listed([f"{v.label} {amount(scene, v, mode.location[v.name])}" for v in variables])
+
+
+def split(scene: Scene, outlook: Outlook) -> str:
+    """How the probability divides between the good mode and the rest."""
+    good = next(mode for mode in outlook.modes if mode.good)
+    bad = [mode for mode in outlook.modes if not mode.good]
+    name, rest = scene.financial.name, "worse outcomes"
+    if name in good.location:
+        tight = np.average([m.location[name] for m in bad], weights=[m.mass for m in bad])
+        gap = abs(tight - good.location[name]) / scene.model.sample.sd[scene.data.financial]
+        if gap < 0.25:
+            others = f"{percent(outlook.bad_mass)} on others with similar conditions"
+            return f"{percent(good.mass)} on one outcome, {others}"
+        rest = "much tighter conditions" if gap > 1 else "tighter conditions"
+    return f"{percent(good.mass)} on a milder outcome, {percent(outlook.bad_mass)} on {rest}"
+
+
+def headline(scene: Scene) -> str:
+    outlook = scene.outlook
+    period = (
+        ahead(scene, outlook.horizon) if outlook.period is None else f"for {spoken(outlook.period)}"
+    )
+    start = f"{capital(as_of(scene.forecast))} the outlook {period}"
+    if len(outlook.modes) > 1:
+        return f"{start} is split: {split(scene, outlook)}"
+    growth = "average growth" if scene.forecast.averaged else "growth"
+    median = amount(scene, scene.growth, outlook.growth.quantile(0.5))
+    at_risk = amount(scene, scene.growth, outlook.growth_at_risk())
+    return (
+        f"{start} has one mode: {growth} near {median}, with a 1-in-20 risk of {at_risk} or worse"
+    )
+
+
+def risks(scene: Scene, outlook: Outlook) -> str:
+    median = amount(scene, scene.growth, outlook.growth.quantile(0.5))
+    at_risk = amount(scene, scene.growth, outlook.growth_at_risk())
+    return (
+        f"Median growth {when(scene, outlook)} is {median}, and 1-in-20 growth is {at_risk}. "
+        f"The chance of a contraction is {percent(outlook.contraction_probability)}."
+    )
+
+
+def persistence(scene: Scene, forecast: Forecast) -> str:
+    """How long the outlook stays split."""
+    start = forecast.unimodal_from
+    if start == 1:
+        return "the outlook has one mode at every horizon"
+    single = next(outlook.horizon for outlook in forecast if len(outlook.modes) > 1) - 1
+    if single:
+        return f"the outlook has one mode up to {ahead(scene, single)}"
+    if start is None:
+        remaining = percent(forecast[len(forecast)].bad_mass)
+        return f"bad modes still hold {remaining} {ahead(scene, len(forecast))}"
+    return f"the outlook settles on one mode from {ahead(scene, start)}"
+
+
+def effect(scene: Scene) -> str:
+    """What the active scenario does at the chosen horizon."""
+    assert scene.counterfactual is not None
+    before, after = scene.outlook, scene.counterfactual[scene.view.horizon]
+    name = scene.response.scenario.name.strip() or "Scenario"
+    if not scene.counterfactual.shocked:
+        return f"{name}: the outlook {as_of(scene.forecast)} does not change"
+    old, new = (amount(scene, scene.growth, o.growth_at_risk()) for o in (before, after))
+    moves = "rises" if after.growth_at_risk() > before.growth_at_risk() else "falls"
+    at_risk = f"stays at {old}" if old == new else f"{moves} from {old} to {new}"
+    sentence = f"{name}: {when(scene, before)}, 1-in-20 growth {at_risk}"
+    old, new = percent(before.bad_mass), percent(after.bad_mass)
+    if len(before.modes) == 1 < len(after.modes) and moves == "rises":
+        # The old hill now counts as a bad mode only because a better one stands beside it.
+        good = next(mode for mode in after.modes if mode.good)
+        sentence += f", and the outlook splits, with {percent(good.mass)} on a milder mode"
+    elif old != new:
+        verb = "fade" if after.bad_mass < before.bad_mass else "grow"
+        sentence += f", and the bad modes {verb} from {old} to {new}"
+    return sentence
+
+
+def revision(scene: Scene, other: Forecast) -> str:
+    """How the outlook differs from that of another date, at the same horizon."""
+    horizon = scene.view.horizon
+    now, then = (
+        amount(scene, scene.growth, f[horizon].growth_at_risk()) for f in (scene.forecast, other)
+    )
+    against = "the same" if now == then else f"against {then}"
+    start = f"{capital(as_of(scene.forecast))}, 1-in-20 growth {ahead(scene, horizon)}"
+    return f"{start} is {now}, {against} {as_of(other)}"
+
+
+# What each kind of shock does, after the variable's name.
+_SHOCKS = {
+    "shift": "is shifted by {size}",
+    "scale": "has its spread scaled by {factor}",
+    "skew": "is skewed by {amount}",
+    "cap": "is capped at {upper}",
+    "floor": "is floored at {lower}",
+    "normal": "is normal, with mean {mean} and deviation {sd}",
+    "truncated_normal": "is normal ({mean}, deviation {sd}) between {lower} and {upper}",
+    "gamma": "is gamma, with shape {shape} and scale {scale}",
+    "point": "is set to {value}",
+    "known": "is known to be {value}",
+    "drawn": "follows a drawn density",
+    "mode": "is tilted to give the chosen mode a mass of {mass}",
+    "probability": "is below {below} with probability {probability}",
+    "mean": "has a mean of {value}",
+    "quantile": "has its {level} quantile at {value}",
+}
+
+
+def shocks(scene: Scene) -> str:
+    """The active scenario's shocks in a sentence."""
+    clauses = []
+    for shock in scene.response.scenario.shocks:
+        values = {k: f"{v:.4g}".replace("-", "−") for k, v in shock if isinstance(v, float)}
+        label = scene.data.variables[scene.data.column(shock.variable)].label
+        share = getattr(shock, "share", 1)
+        part = f" for {percent(share)} of the tail" if share < 1 else ""
+        held = f"for {count(shock.hold, scene.data.period_word)}, ordered {shock.order}"
+        clauses.append(f"{label} {_SHOCKS[shock.kind].format(**values)}{part} ({held})")
+    return f"{'; '.join(clauses) or 'There is no shock'}."
+
+
+def level_effect(scene: Scene, effect: float) -> str:
+    size = number(abs(effect), 1 if abs(effect) >= 0.1 else 2)
+    if not round(effect, 2):
+        return "the level of output is unchanged after two years"
+    return f"the level of output is {size}% {'higher' if effect > 0 else 'lower'} after two years"
+
+
+def cautions(scene: Scene) -> list[str]:
+    return scene.forecast.warnings + (scene.response.warnings if scene.responses else [])
+
+
+def specification(scene: Scene) -> str:
+    """The model, and those of its settings that matter."""
+    fields = type(scene.settings).model_fields
+    settings = "".join(
+        f", {(fields[name].title or name).lower()} {value}"
+        for i, (name, value) in enumerate(scene.settings)
+        if i == 0 or value != fields[name].default
+    )
+    return f"{scene.model_class.label} model{settings}"
+
+
+def estimation(scene: Scene) -> str:
+    data = scene.data
+    whole = Span(data.dates[0], data.dates[-1])
+    sample = (
+        f"in real time from {spoken(whole.first)}" if scene.view.real_time else f"on {span(whole)}"
+    )
+    left_out = [span(s) for s in data.excluded if s.first <= whole.last and s.last >= whole.first]
+    less = f", less {listed(left_out)}" if left_out else ""
+    return f"estimated {sample}{less}"
+
+
+def source(scene: Scene, models: str = "") -> str:
+    return f"Source: {scene.data.source}. {models or specification(scene)}; {estimation(scene)}."

@@ -1,0 +1,133 @@
+"""A recipe says which series of which tables make a dataset, and what is done to each."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from engine.core.errors import MacroscapeError, explain, quote
+from engine.data.periods import parse_span, parse_spans
+from engine.data.shaping.aggregation import Aggregation
+from engine.data.shaping.transforms import Transform, looks_like_level
+from engine.data.table import Table
+
+_FINANCIAL = re.compile(r"fci|ciss|fsi|ebp|vix|spread|stress|financial.cond", re.IGNORECASE)
+_NAMELESS = re.compile(r"(obs_)?value", re.IGNORECASE)
+_GROWTH = re.compile(r"gdp|growth|output|indpro|cfnai", re.IGNORECASE)
+
+
+class Reference(BaseModel):
+    """A series, by the key of its table and its name there."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    table: str
+    series: str
+
+
+class Column(Reference):
+    """One variable: aggregated, then deflated, then transformed.
+
+    A blank label is the name, and a blank unit that of the transform.
+    """
+
+    name: str = Field(min_length=1)
+    label: str = ""
+    unit: str = ""
+    role: Literal["growth", "financial", "other"] = "other"
+    bad: Literal["low", "high"] = "low"
+    aggregation: Aggregation = "mean"
+    deflator: Reference | None = None
+    transform: Transform = "none"
+
+
+class Recipe(BaseModel):
+    """With no `frequency`, the dataset is quarterly if any series is, and otherwise monthly."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    title: str = "Your data"
+    columns: tuple[Column, ...]
+    frequency: Literal["M", "Q"] | None = None
+    sample: str | None = None
+    exclude: str | None = None
+
+    @classmethod
+    def parse(cls, document: Any) -> Self:
+        """Validate a mapping, with an error in plain words whose `field` is the path at fault."""
+        try:
+            return cls.model_validate(document)
+        except ValidationError as error:
+            raise explain(error) from None
+
+    @field_validator("columns")
+    @classmethod
+    def _distinct(cls, columns: tuple[Column, ...]) -> tuple[Column, ...]:
+        if not columns:
+            raise MacroscapeError(
+                "There is no variable. Choose monthly, quarterly or finer series."
+            )
+        name, count = Counter(column.name for column in columns).most_common(1)[0]
+        if count > 1:
+            raise MacroscapeError(f"The variable {quote(name)} is named twice. Name each once.")
+        return columns
+
+    @field_validator("sample")
+    @classmethod
+    def _sample(cls, text: str | None) -> str | None:
+        return str(parse_span(text)) if text else None
+
+    @field_validator("exclude")
+    @classmethod
+    def _exclude(cls, text: str | None) -> str | None:
+        return (",".join(map(str, parse_spans(text))) or "none") if text else None
+
+
+def all_columns(tables: Mapping[str, Table]) -> list[Column]:
+    """Every series as it is. Where tables share a name, each takes its table's key in front."""
+    uses = Counter(name for table in tables.values() for name in table.names)
+    columns = []
+    for key, table in tables.items():
+        for name in table.names:
+            own = name if uses[name] == 1 else f"{PurePath(key).stem}.{name}"
+            columns.append(Column(table=key, series=name, name=own))
+    return columns
+
+
+def with_roles(columns: Sequence[Column]) -> list[Column]:
+    """Give the first two columns the roles that none has: by their names, or else in order."""
+    result = list(columns)
+    roles = (("financial", "high", _FINANCIAL), ("growth", "low", _GROWTH))
+    in_order = [(role, bad, re.compile("")) for role, bad, _ in reversed(roles)]
+    for role, bad, pattern in (*roles, *in_order):
+        for i, column in enumerate(result[:2]):
+            free = column.role == "other" and all(other.role != role for other in result)
+            if free and pattern.search(column.name):
+                result[i] = column.model_copy(update={"role": role, "bad": bad})
+    return result
+
+
+def suggest(
+    tables: Mapping[str, Table],
+) -> list[Column]:
+    """Each series as a variable, with growth for a level. Output and conditions come first."""
+    usable = [c for c in all_columns(tables) if tables[c.table][c.series].frequency != "A"]
+    taken = {column.name for column in usable}
+    for i, column in enumerate(usable):
+        stem = PurePath(column.table).stem
+        if _NAMELESS.fullmatch(column.series) and stem and stem not in taken:
+            usable[i] = column.model_copy(update={"name": stem})
+            taken.add(stem)
+    for position, pattern in enumerate((_GROWTH, _FINANCIAL)):
+        if likely := next((c for c in usable if pattern.search(c.name)), None):
+            usable.remove(likely)
+            usable.insert(position, likely)
+    return [
+        column.model_copy(update={"transform": "growth"})
+        if looks_like_level(tables[column.table][column.series].values)
+        else column
+        for column in usable
+    ]

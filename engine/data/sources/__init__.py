@@ -1,0 +1,1 @@
+"""Published series: their addresses, their downloads, and the datasets named after them."""

@@ -1,0 +1,76 @@
+"""The probability that output will be lower by some amount a year on, from every date.
+
+These are the early warnings of Alessandri and Mumtaz's Figures 12 and 13.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.core.arrays import Floats
+from engine.core.errors import MacroscapeError
+from engine.core.parallel import Progress
+from engine.models.base import Model
+from engine.models.paths import quasi_noise
+from engine.models.structural import StructuralModel
+
+PATHS, KEPT = 1024, 512
+
+
+@dataclass(frozen=True, eq=False)
+class YearAhead:
+    """Evenly spaced `quantiles` of growth over the year after each origin, and what it was."""
+
+    origins: list[pd.Period]
+    quantiles: Floats
+    outcomes: Floats
+
+    def probability(self, fall: float) -> pd.Series:
+        """That output a year on is lower by more than `fall` percent."""
+        return pd.Series((self.quantiles < -fall).mean(axis=1), pd.PeriodIndex(self.origins))
+
+
+def _futures(model: Model[Any], history: Floats) -> Floats:
+    rng, year = np.random.default_rng(model.seed), model.data.per_year
+    if not isinstance(model, StructuralModel):
+        return model.simulate(history, model.step(history), year - 1, rng, PATHS).values
+    noise = quasi_noise(model.seed, PATHS, history.shape[1], model.uniforms)[:year]
+    uniforms, shocks = np.array([n.uniforms for n in noise]), np.array([n.normals for n in noise])
+    return model.run(history[-model.lags :], model.start(history, PATHS, rng), uniforms, shocks)[0]
+
+
+def year_ahead(
+    model: Model[Any],
+    real_time: bool = False,
+    origins: Sequence[pd.Period] | None = None,
+    every: int = 0,
+    progress: Progress | None = None,
+) -> YearAhead:
+    """In real time the model is estimated afresh at `every` so many origins: by default, yearly."""
+    if not model.abilities.cumulative:
+        raise MacroscapeError(
+            f"The {model.label} model has no paths to add up. Choose another.", "model"
+        )
+    data, dates = model.data, list(origins or model.origins(real_time))
+    year, growth = data.per_year, np.append(data.values[:, data.growth], [np.nan] * data.per_year)
+    quantiles, outcomes, fit = np.empty((len(dates), KEPT)), np.empty(len(dates)), model
+
+    for done, date in enumerate(dates):
+
+        def report(*_: int, done: int = done) -> None:
+            if progress:
+                progress(done, len(dates))
+
+        report()
+        row, sample = data.row(date), model.sample
+        if real_time:
+            sample = model.sample_of(data, model.settings, model.seed, row)
+            if done % (every or year) == 0:
+                fit = type(model)(data, model.settings, sample, model.seed, report)
+        averages = _futures(fit, sample.values[: row + 1])[..., data.growth].mean(axis=1)
+        quantiles[done] = np.sort(averages)[PATHS // KEPT // 2 :: PATHS // KEPT]
+        outcomes[done] = growth[row + 1 : row + 1 + year].mean()
+    return YearAhead(dates, quantiles, outcomes)

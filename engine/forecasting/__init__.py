@@ -1,0 +1,1 @@
+"""The forecast that every model returns, and what can be read from it."""

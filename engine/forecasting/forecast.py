@@ -1,0 +1,198 @@
+"""The one forecast type that every model returns."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from engine.core.arrays import Floats
+from engine.core.errors import MacroscapeError, blame
+from engine.core.lazy import lazy
+from engine.data import Dataset
+from engine.data.periods import spoken
+from engine.density.distribution import POINTS, Distribution, Pair
+from engine.density.grid import Grid
+from engine.density.modes import Mode, ModeRule
+from engine.forecasting.cumulative import average_growth
+from engine.forecasting.forecaster import Forecaster, Paths
+from engine.forecasting.outlook import Outlook
+
+if TYPE_CHECKING:
+    from engine.shocks.response import Response, ScenarioSource
+
+FORMAT = 1
+MOST_POINTS = 2048
+MOST_PATHS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The joint distribution at each horizon. `forecast[h]` is the `Outlook` h periods ahead.
+
+    `row` is the origin's place in the data, or None for a hypothetical state. `shocked` counts
+    the leading horizons that a scenario has changed directly. `pair` holds the two columns that
+    densities, regions, modes and correlations are over.
+    """
+
+    model: Forecaster
+    history: Floats = field(repr=False)
+    row: int | None
+    distributions: tuple[Distribution, ...] = field(repr=False)
+    rule: ModeRule = field(default_factory=ModeRule)
+    averaged: bool = False
+    shocked: int = 0
+    pair: Pair = (0, 1)
+
+    @property
+    def data(self) -> Dataset:
+        return self.model.data
+
+    @property
+    def origin(self) -> pd.Period | None:
+        return None if self.row is None else self.data.dates[self.row]
+
+    @property
+    def state(self) -> dict[str, float]:
+        return dict(zip(self.data.names, self.history[-1].tolist(), strict=True))
+
+    @lazy
+    def _outlooks(self) -> list[Outlook]:
+        origin, reading = self.origin, (self.rule, self.pair)
+        return [
+            Outlook(self.data, h, origin and origin + h, distribution, self._outcome(h), *reading)
+            for h, distribution in enumerate(self.distributions, 1)
+        ]
+
+    def _outcome(self, horizon: int) -> Floats | None:
+        if self.row is None or self.row + horizon >= len(self.data.values):
+            return None
+        path = self.data.values[self.row + 1 : self.row + horizon + 1]
+        outcome = path[-1].copy()
+        if self.averaged:
+            outcome[self.data.growth] = path[:, self.data.growth].mean()
+        return outcome if np.isfinite(outcome).all() else None
+
+    def __len__(self) -> int:
+        return len(self.distributions)
+
+    def __iter__(self) -> Iterator[Outlook]:
+        return iter(self._outlooks)
+
+    def __getitem__(self, horizon: int) -> Outlook:
+        return self._outlooks[self._index(horizon)]
+
+    def _index(self, horizon: int) -> int:
+        if horizon not in range(1, len(self) + 1):
+            raise MacroscapeError(
+                f"There is no horizon {horizon}. Choose from 1 to {len(self)}.", "horizon"
+            )
+        return int(horizon) - 1
+
+    def density(self, horizon: int, points: int = POINTS) -> Grid:
+        """The joint density of the pair, on a square grid over all its mass."""
+        if points not in range(2, MOST_POINTS + 1):
+            raise MacroscapeError(
+                f"A grid has from 2 to {MOST_POINTS} points a side, not {points}."
+            )
+        return self[horizon].plane.grid(int(points))
+
+    def modes(self, horizon: int) -> list[Mode]:
+        """The modes, heaviest first."""
+        return self[horizon].modes
+
+    def with_mode_rule(self, saddle: float = 0.9, min_mass: float = 0.05) -> "Forecast":
+        """The same forecast, with other thresholds for what counts as a mode."""
+        return replace(self, rule=ModeRule(saddle, min_mass))
+
+    def with_pair(self, names: Sequence[str]) -> "Forecast":
+        """The same forecast, plotted over these two variables: the first across, the second up."""
+        if isinstance(names, str) or len(names) != 2 or names[0] == names[1]:
+            raise MacroscapeError(
+                f"Choose two different variables to plot, from: {', '.join(self.data.names)}.",
+                "pair",
+            )
+        with blame("pair"):
+            return replace(self, pair=(self.data.column(names[0]), self.data.column(names[1])))
+
+    @property
+    def effective_analogues(self) -> float | None:
+        return self.model.analogues(self.history)
+
+    @property
+    def unimodal_from(self) -> int | None:
+        """The first horizon from which the outlook stays unimodal; None if it ends split."""
+        last_split = max((o.horizon for o in self if len(o.modes) > 1), default=0)
+        return last_split + 1 if last_split < len(self) else None
+
+    @property
+    def warnings(self) -> list[str]:
+        warnings = self.model.cautions(self.history)
+        for outlook in self:
+            if mode := outlook.hindsight:
+                warnings.append(
+                    f"The mode with {mode.mass:.0%} at horizon {outlook.horizon} is mostly "
+                    f"{spoken(outlook.period)} itself, which is in the estimation sample. "
+                    "Estimate in real time to see what could have been known."
+                )
+                break
+        return warnings
+
+    def shock(self, scenario: "ScenarioSource") -> "Response":
+        """The response to a scenario: a `Scenario`, a dict in its format, or a file."""
+        from engine.shocks.response import respond  # a response is made of forecasts
+
+        return respond(self, scenario)
+
+    def simulate(self, paths: int = 20_000) -> Floats:
+        """Draw whole futures, of shape (paths, horizons, variables), with the model's seed."""
+        return self._paths(paths).values
+
+    def cumulative(self, paths: int = 20_000) -> "Forecast":
+        """The same forecast for average growth from the origin to each horizon, by simulation."""
+        if self.averaged:
+            return self
+        averages = average_growth(self._paths(paths), self.data.growth)
+        return replace(self, distributions=(self.distributions[0], *averages), averaged=True)
+
+    def _paths(self, paths: int) -> Paths:
+        if paths not in range(100, MOST_PATHS + 1):
+            raise MacroscapeError(f"Choose from 100 to {MOST_PATHS:,} paths, not {paths}.")
+        if not self.model.abilities.cumulative:
+            raise MacroscapeError(
+                f"The {self.model.name} model projects each horizon directly, so it has no paths "
+                "to cumulate. Choose another model, or growth in each period.",
+                "cumulative",
+            )
+        if self.shocked > 1:
+            raise MacroscapeError(
+                "A held shock fixes each period's distribution, not whole paths. "
+                "Use the response's level_effect, or hold the shock for one period."
+            )
+        rng = np.random.default_rng(self.model.seed)
+        return self.model.simulate(
+            self.history, self.distributions[0], len(self) - 1, rng, int(paths)
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each horizon: moments, quantiles, risk measures and mode indicators."""
+        index = pd.RangeIndex(1, len(self) + 1, name="horizon")
+        return pd.DataFrame([outlook.to_row() for outlook in self], index)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The forecast as `macroscape forecast --json` prints it."""
+        return {
+            "format": FORMAT,
+            "model": self.model.name,
+            "settings": self.model.settings.model_dump(),
+            "origin": None if self.origin is None else str(self.origin),
+            "state": self.state,
+            "variables": list(self.data.names),
+            "pair": [self.data.names[column] for column in self.pair],
+            "cumulative": self.averaged,
+            "effective_analogues": self.effective_analogues,
+            "unimodal_from": self.unimodal_from,
+            "warnings": self.warnings,
+            "horizons": [outlook.to_dict() for outlook in self],
+        }

@@ -1,0 +1,182 @@
+"""One horizon of a forecast: a distribution, read in the terms of its dataset."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.core.arrays import Floats
+from engine.core.errors import MacroscapeError
+from engine.core.lazy import lazy
+from engine.data import Dataset
+from engine.density.basins import Basins, find_basins
+from engine.density.distribution import Distribution, Pair
+from engine.density.grid import Grid, Region
+from engine.density.marginal import Marginal
+from engine.density.mixture import Mixture
+from engine.density.modes import Indicators, Mode, ModeRule, area_of, bad_mass, find_modes
+
+LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+Bounds = tuple[float | None, float | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The joint distribution `horizon` periods ahead. `outcome` is what happened, if known.
+
+    Surfaces, regions, modes and the correlation are over the columns in `pair`.
+    """
+
+    data: Dataset
+    horizon: int
+    period: pd.Period | None
+    distribution: Distribution
+    outcome: Floats | None
+    rule: ModeRule
+    pair: Pair = (0, 1)
+
+    @lazy
+    def plane(self) -> Distribution:
+        return self.distribution.plane(self.pair)
+
+    @property
+    def _covariance(self) -> Floats:
+        return self.distribution.covariance[np.ix_(self.pair, self.pair)]
+
+    def marginal(self, variable: str) -> Marginal:
+        return self.distribution.marginal(self.data.column(variable))
+
+    @property
+    def growth(self) -> Marginal:
+        return self.distribution.marginal(self.data.growth)
+
+    def growth_at_risk(self, level: float = 0.05) -> float:
+        """Growth is worse than this with probability `level`."""
+        falls = self.data.variables[self.data.growth].bad == "low"
+        return self.growth.quantile(level if falls else 1 - level)
+
+    @property
+    def contraction_probability(self) -> float:
+        return float(self.growth.cdf(0.0))
+
+    @property
+    def correlation(self) -> float:
+        covariance = self._covariance
+        return float(covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1]))
+
+    def probability(self, bounds: Mapping[str, Bounds]) -> float:
+        """The probability of a rectangle, such as `{"gdp": (None, 0), "nfci": (1, None)}`."""
+        box = np.tile([-np.inf, np.inf], (len(self.data.names), 1))
+        for name, (low, high) in bounds.items():
+            side = (-np.inf if low is None else low, np.inf if high is None else high)
+            if not side[0] <= side[1]:
+                raise MacroscapeError(f"The bounds on {name} are reversed. Put the lower first.")
+            box[self.data.column(name)] = side
+        return self.distribution.probability(box[:, 0], box[:, 1])
+
+    @property
+    def log_score(self) -> float | None:
+        """The joint log density at the outcome. None without one, or if a shock rules it out."""
+        score = -np.inf if self.outcome is None else self.distribution.log_density(self.outcome)
+        return score if np.isfinite(score) else None
+
+    @lazy
+    def surface(self) -> Grid:
+        return self.plane.surface()
+
+    @lazy
+    def regions(self) -> list[Region]:
+        """The highest-density regions of 95, 90, 75, 50 and 25%."""
+        return self.surface.regions()
+
+    @lazy
+    def basins(self) -> Basins:
+        return find_basins(self.surface, self.rule.saddle)
+
+    @lazy
+    def modes(self) -> list[Mode]:
+        return find_modes(self.basins, self.data, self.rule.min_mass, self.pair)
+
+    @property
+    def bad_mass(self) -> float:
+        return bad_mass(self.modes)
+
+    @lazy
+    def indicators(self) -> Indicators:
+        main, *others = self.modes
+        mean = np.array([self.distribution.marginal(column).mean for column in self.pair])
+        return Indicators(
+            modes=len(self.modes),
+            outside_mass=1 - main.mass,
+            bad_mass=self.bad_mass,
+            dip=self.basins.dip(main.basin, others[0].basin) if others else 0.0,
+            gaussian_distance=self.surface.distance_from_gaussian(mean, self._covariance),
+        )
+
+    def sources(self, mode: Mode, least: float = 0.01) -> dict[pd.Period, float]:
+        """The historical periods behind a mode, largest first, with their shares of its mass."""
+        mixture = self.plane
+        if not isinstance(mixture, Mixture) or (rows := mixture.components.rows) is None:
+            return {}
+        shares = np.bincount(rows, mixture.shares(area_of([mode], self.basins)))
+        order = np.argsort(-shares)[: max(1, int((shares >= least).sum()))]
+        return {self.data.dates[row]: float(shares[row]) for row in order}
+
+    @lazy
+    def hindsight(self) -> Mode | None:
+        """The mode, if there is one, that is mostly the very period being forecast."""
+        mixture = self.plane
+        if self.outcome is None or not isinstance(mixture, Mixture):
+            return None
+        own = mixture.weights[mixture.components.rows == self.data.row(self.period)].sum()
+        if own < self.rule.min_mass / 4:  # too light to make up half a mode, so none is sought
+            return None
+        return next((m for m in self.modes if self.sources(m).get(self.period, 0) > 0.5), None)
+
+    def to_dict(self) -> dict[str, Any]:
+        marginals = {name: self.marginal(name) for name in self.data.names}
+        return {
+            "horizon": self.horizon,
+            "period": None if self.period is None else str(self.period),
+            **{
+                measure: {name: getattr(marginal, measure) for name, marginal in marginals.items()}
+                for measure in ("mean", "sd", "skewness", "kurtosis")
+            },
+            "quantiles": {
+                name: {str(level): marginal.quantile(level) for level in LEVELS}
+                for name, marginal in marginals.items()
+            },
+            "shortfall": {name: marginal.shortfall() for name, marginal in marginals.items()},
+            "longrise": {name: marginal.longrise() for name, marginal in marginals.items()},
+            "correlation": self.correlation,
+            "growth_at_risk": self.growth_at_risk(),
+            "contraction_probability": self.contraction_probability,
+            "modes": [
+                {
+                    "location": mode.location,
+                    "mass": mode.mass,
+                    "good": mode.good,
+                    "sources": {str(date): share for date, share in self.sources(mode).items()},
+                }
+                for mode in self.modes
+            ],
+            "indicators": dict(vars(self.indicators)),
+            "log_score": self.log_score,
+        }
+
+    def to_row(self) -> dict[str, Any]:
+        """The summary as one flat row of a table."""
+        row: dict[str, Any] = {"period": None if self.period is None else str(self.period)}
+        for name in self.data.names:
+            marginal = self.marginal(name)
+            row |= {f"{name}_mean": marginal.mean, f"{name}_sd": marginal.sd}
+            row |= {f"{name}_q{100 * level:02.0f}": marginal.quantile(level) for level in LEVELS}
+        return row | {
+            "correlation": self.correlation,
+            "growth_at_risk": self.growth_at_risk(),
+            "contraction_probability": self.contraction_probability,
+            **vars(self.indicators),
+            "log_score": self.log_score,
+        }

@@ -1,0 +1,1 @@
+"""The kernel model of Adrian, Boyarchenko and Giannone (2019)."""

@@ -1,0 +1,1 @@
+"""A VAR with fat tails and a scale that moves."""

@@ -1,0 +1,250 @@
+"""A mixture of quick models, weighted at each horizon by how they have done in real time.
+
+The weights are those under which the pool's past log score is highest (Geweke and Amisano's optimal
+pool), under a Dirichlet prior that starts the weights equal and keeps each above zero. A
+member earns weight by covering outcomes that the others miss, even if it is worse on average.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self, cast
+
+import numpy as np
+from pydantic import Field
+
+from engine.core.arrays import Floats, Integers
+from engine.core.errors import MacroscapeError
+from engine.core.parallel import Progress
+from engine.data import Dataset
+from engine.data.sample import Sample
+from engine.density.blend import Blend
+from engine.density.distribution import Distribution, pick
+from engine.evaluation.model_spec import ModelSpec, model_specs
+from engine.evaluation.replay import Replay
+from engine.evaluation.scores import joint_scores
+from engine.forecasting.forecaster import Abilities, Paths
+from engine.models.base import Model, Parameter, parameter
+from engine.models.settings import Settings, paths_field
+
+MOST_MEMBERS = 4
+RECORD_PATHS = 512  # enough to rank the members, and the same whatever the pool's own paths
+RECORD_YEARS = 2  # ahead; further horizons take the last weights
+
+
+class PoolSettings(Settings):
+    members: str = Field(
+        "volatility,kernel",
+        max_length=300,
+        title="Members",
+        description="Two to four quick models, as in volatility,kernel:bandwidth=auto,var.",
+    )
+    memory: int = Field(
+        50,
+        ge=1,
+        le=100,
+        title="Memory",
+        description="The years of past forecasts whose scores set the weights.",
+    )
+    paths: int = paths_field()
+
+
+def members_of(data: Dataset, settings: PoolSettings, seed: int, paths: int) -> list[ModelSpec]:
+    try:
+        members = model_specs(data, settings.members, seed, {"paths": paths}, strict=False)
+    except MacroscapeError as error:
+        raise MacroscapeError(str(error), "members") from None
+    if not 2 <= len(members) <= MOST_MEMBERS or not all(
+        m.model_class.abilities.quick for m in members
+    ):
+        raise MacroscapeError(
+            f"A pool takes two to {MOST_MEMBERS} quick models, as in volatility,kernel. "
+            "Leave out any pool or sampler.",
+            "members",
+        )
+    return members
+
+
+def optimal_weights(scores: Floats) -> Floats:
+    """By EM, from log scores of shape (origins, horizons, members), in which NaN is no score."""
+    known = np.isfinite(scores).all(axis=2, keepdims=True)
+    logs = np.where(known, scores, 0.0)
+    density = np.exp(logs - logs.max(axis=2, keepdims=True))
+    weights = np.full(scores.shape[1:], 1 / scores.shape[2])
+    for _ in range(500):
+        credit = weights * density
+        wins = 1 + (known * credit / credit.sum(axis=2, keepdims=True)).sum(axis=0)
+        last, weights = weights, wins / wins.sum(axis=1, keepdims=True)
+        if np.abs(weights - last).max() < 1e-6:
+            break
+    return weights
+
+
+class TrackRecord:
+    """The members' real-time log scores, from one origin a quarter, found as they are needed.
+
+    It may hold scores from the future of a fit. `known` is the only way in, and hides those.
+    """
+
+    def __init__(self, replay: Replay, settings: PoolSettings, seed: int) -> None:
+        self.data = data = replay.data
+        horizons = RECORD_YEARS * data.per_year
+        self.replay = replace(replay, horizons=horizons, refit_every=1, scorer=joint_scores)
+        self.members = members_of(data, settings, seed, RECORD_PATHS)
+        self.memory = settings.memory * data.per_year
+        first = max(member.earliest(data)[0] for member in self.members)
+        self.rows = np.arange(first, len(data.values) - 1, data.per_year // 4)
+        self._scores = np.full((self.rows.size, horizons, len(self.members)), np.nan)
+        self._found = np.zeros(self.rows.size, bool)
+
+    def _before(self, first: int, last: int) -> Integers:
+        return np.flatnonzero((self.rows >= first - self.memory) & (self.rows < last))
+
+    def fill(self, first: int, last: int, progress: Progress | None = None) -> None:
+        """Find the scores that fits from row `first` to row `last` will ask for."""
+        wanted = self._before(first, last)
+        if (wanted := wanted[~self._found[wanted]]).size:
+            found = self.replay.run(self.members, self.rows[wanted].tolist(), progress)
+            for k, outcomes in enumerate(found):
+                for i, outcome in zip(wanted, outcomes.values(), strict=True):
+                    if not isinstance(outcome, str):
+                        self._scores[i, :, k] = outcome["log_score"]
+            self._found[wanted] = True
+
+    def known(self, row: int, progress: Progress | None = None) -> Floats:
+        """The scores whose outcome had come by `row`, less any that span an excluded period."""
+        self.fill(row, row, progress)
+        kept = self._before(row, row)
+        origins = self.rows[kept, None]
+        targets = origins + np.arange(1, self.replay.horizons + 1)
+        unusable = np.append(0, np.cumsum(~self.data.usable[: row + 1]))
+        clear = (targets <= row) & (unusable[np.minimum(targets, row) + 1] == unusable[origins])
+        return np.where(clear[..., None], self._scores[kept], np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled(Blend):
+    """The pool's forecast for one horizon: its members' densities and their weights."""
+
+    horizon: int = 1
+
+
+class PoolModel(Model[PoolSettings]):
+    """`weights` is (horizons, members)."""
+
+    name = "pool"
+    label = "Pool"
+    description = "A mixture of quick models, weighted at each horizon by their real-time record."
+    settings_type = PoolSettings
+    abilities = Abilities(quick=False, quick_again=True)
+
+    def __init__(
+        self, data: Dataset, settings: PoolSettings, *rest: Any, **shared: TrackRecord
+    ) -> None:
+        self.record = shared.get("record")
+        super().__init__(data, settings, *rest)
+
+    @classmethod
+    def prepare(
+        cls, replay: Replay, spec: ModelSpec, rows: Sequence[int], progress: Progress | None
+    ) -> dict[str, Any]:
+        record = TrackRecord(replay, cast(PoolSettings, spec.settings), spec.seed)
+        record.fill(min(rows), max(rows), progress)
+        return {"record": record}
+
+    @classmethod
+    def member_labels(cls, data: Dataset, settings: PoolSettings) -> list[str]:
+        return [member.label for member in members_of(data, settings, 0, settings.paths)]
+
+    @classmethod
+    def fewest(cls, data: Dataset, settings: PoolSettings) -> int:
+        members = members_of(data, settings, 0, settings.paths)
+        return max(member.model_class.fewest(data, member.settings) for member in members)
+
+    @classmethod
+    def sample_of(
+        cls, data: Dataset, settings: PoolSettings, seed: int, through: int | None = None
+    ) -> Sample:
+        lags = max(map(_lags, members_of(data, settings, seed, settings.paths)))
+        return Sample.of(data, through, lags, cls.fewest(data, settings))
+
+    def estimate(self, progress: Progress | None) -> None:
+        data, sample = self.data, self.sample
+        self.specs = members_of(data, self.settings, self.seed, self.settings.paths)
+        self.members = []
+        for member in self.specs:
+            own = replace(sample, before=sample.before[:, : _lags(member) * len(data.names)])
+            self.members.append(member.model_class(data, member.settings, own, self.seed))
+        if not all(member.abilities.cumulative for member in self.members):
+            vars(self)["abilities"] = replace(self.abilities, held_shocks=False, cumulative=False)
+        self.record = self.record or TrackRecord(Replay(data, 1), self.settings, self.seed)
+        self.through = self.record.data.row(data.periods[len(sample.values) - 1])
+        self.scores = self.record.known(self.through, progress)
+        self.weights = optimal_weights(self.scores)
+
+    def refit(self, sample: Sample) -> Self:
+        """A bootstrap's resampled history has no real time, so its weights stay as they are."""
+        assert self.record
+        return type(self)(self.data, self.settings, sample, self.seed, record=self.record)
+
+    def _pooled(self, parts: Sequence[Distribution], horizon: int) -> Pooled:
+        shares = self.weights[min(horizon, len(self.weights)) - 1]
+        return Pooled(shares, tuple(parts), horizon=horizon)
+
+    def step(self, history: Floats) -> Distribution:
+        return self._pooled([member.step(history) for member in self.members], 1)
+
+    def carry(self, history: Floats, impact: Distribution, steps: int) -> list[Distribution]:
+        assert isinstance(impact, Pooled)
+        pairs = zip(self.members, impact.parts, strict=True)
+        each = zip(*(member.carry(history, part, steps) for member, part in pairs), strict=True)
+        return [self._pooled(parts, h) for h, parts in enumerate(each, impact.horizon + 1)]
+
+    def simulate(
+        self, history: Floats, impact: Distribution, steps: int, rng: np.random.Generator, size: int
+    ) -> Paths:
+        """A whole path comes from one member, chosen by its mean weight over the horizons."""
+        assert isinstance(impact, Pooled)
+        counts = np.bincount(pick(self.weights[: steps + 1].mean(axis=0), size, rng))
+        drawn = [
+            member.simulate(history, part, steps, rng, int(count)).values
+            for member, part, count in zip(self.members, impact.parts, counts, strict=False)
+            if count
+        ]
+        values = rng.permutation(np.concatenate(drawn))
+        return Paths(values, values, np.zeros(history.shape[1]))
+
+    def cautions(self, history: Floats) -> list[str]:
+        """Those of the members that matter."""
+        return [
+            f"{spec.label} member: {caution}"
+            for spec, member, weights in zip(self.specs, self.members, self.weights.T, strict=True)
+            if weights.max() > 0.25
+            for caution in member.cautions(history)
+        ]
+
+    def unfamiliar(self, impact: Distribution) -> float:
+        assert isinstance(impact, Pooled)
+        pairs = zip(self.members, impact.parts, strict=True)
+        return float(impact.shares @ [member.unfamiliar(part) for member, part in pairs])
+
+    def parameters(self) -> dict[str, Parameter]:
+        """The weights, with intervals from a bootstrap of the scores in blocks."""
+        rng, count = np.random.default_rng(self.seed), len(self.scores)
+        block = min(8, 1 + count // 4)
+        starts = rng.integers(max(count, 1), size=(100, -(-count // block), 1))
+        drawn = (starts + np.arange(block)).reshape(100, -1)[:, :count] % max(count, 1)
+        low, high = np.quantile([optimal_weights(self.scores[i]) for i in drawn], [0.1, 0.9], 0)
+        table = np.array([self.weights, np.fmin(low, self.weights), np.fmax(high, self.weights)]).T
+        return {
+            f"{spec.name}: weight at horizon {h}": parameter(*figures)
+            for spec, own in zip(self.specs, table, strict=True)
+            for h, figures in enumerate(own, 1)
+        }
+
+    def diagnostics(self) -> dict[str, Any]:
+        scored = np.isfinite(self.scores).all(axis=2).sum(axis=0)
+        return super().diagnostics() | {"scored_origins": scored.tolist()}
+
+
+def _lags(member: ModelSpec) -> int:
+    return int(getattr(member.settings, "lags", 1))
