@@ -22,7 +22,8 @@ from components.cli.printing import (
 from components.cli.replicate import replicate
 from components.cli.setup import Scheduler, Setup, pairs, with_setup
 from components.runtime.jobs import SCHEDULER
-from engine import MacroscapeError, bootstrap
+from engine import MacroscapeError, Response, bootstrap
+from engine.data import cautions
 from engine.models import MODELS
 
 app = typer.Typer(
@@ -96,7 +97,7 @@ def forecast(
     baseline = model.forecast(origin, horizons, real_time=setup.real_time, state=values)
     baseline = baseline.cumulative() if cumulative else baseline
     response = baseline.shock(scenario) if scenario else None
-    warn(baseline.warnings + (response.warnings if response else []))
+    warn(baseline.warnings + (response.warnings if response else []), said=cautions(model.data))
     ends = []
     if response and bands is not None:
         with progress_bar("Bootstrapping") as progress:
@@ -111,8 +112,17 @@ def forecast(
     print_forecast(f"{model.label} forecast {start}{resting}", baseline)
     if response:
         print_forecast(f"Counterfactual: {response.scenario.name}", response.counterfactual)
-        level = response.level_effect[-1]
-        print(f"Effect on the level of output by horizon {horizons}: {level:+z.2f}%")
+        print(_effect(response))
     if ends:
         rows = [[*end.values()] for end in ends if end["measure"] in ("mean", "q05", "q95")]
         print_table("95% bands for the effects", [*ends[0]], rows)
+
+
+def _effect(response: Response) -> str:
+    data, horizons = response.baseline.data, len(response.baseline)
+    if data.rate == "none":
+        label, mean = data.variables[data.growth].label, response.mean_effect.mean()
+        return f"Effect on {label}, on average to horizon {horizons}: {mean:+z.2f}"
+    return (
+        f"Effect on the level of output by horizon {horizons}: {response.level_effect[-1]:+z.2f}%"
+    )

@@ -2,13 +2,14 @@
 
 from components.cli.printing import AsJson, print_json, print_table, warn
 from components.cli.setup import Setup, with_setup
+from engine.data import cautions
 
 
 @with_setup
 def fit(setup: Setup, as_json: AsJson = False) -> None:
     """Print a model's parameters, with 80% intervals, and its diagnostics."""
     model = setup.fit(setup.load())
-    warn(model.cautions(model.sample.values))
+    warn(model.sample_cautions() + model.cautions(model.sample.values), said=cautions(model.data))
     summary = model.summary()
     if as_json:
         print_json(summary)

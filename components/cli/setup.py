@@ -70,6 +70,24 @@ class Setup:
         list[str] | None,
         _option("Which side is bad, low or high, as in fci=low.", "NAME=SIDE", "--bad"),
     ] = None
+    role: Annotated[
+        list[str] | None,
+        _option("growth or conditions, as in cpi=growth.", "NAME=ROLE", "--role"),
+    ] = None
+    rate: Annotated[
+        list[str] | None,
+        _option(
+            "What growth measures: annualised, period, yoy, or none if it is not of output.",
+            "NAME=RATE",
+            "--rate",
+        ),
+    ] = None
+    bounds: Annotated[
+        list[str] | None,
+        _option(
+            "Limits that it cannot pass, as in ciss=0:1 or vix=0:.", "NAME=LOW:HIGH", "--bounds"
+        ),
+    ] = None
     frequency: Annotated[
         str | None, _option("monthly or quarterly (default: quarterly if any series is).", "WORD")
     ] = None
@@ -107,6 +125,9 @@ class Setup:
                 aggregate=self.aggregate,
                 deflate=self.deflate,
                 bad=self.bad,
+                role=self.role,
+                rate=self.rate,
+                bounds=self.bounds,
                 frequency=self.frequency,
                 read=self.read,
             )

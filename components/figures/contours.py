@@ -280,7 +280,7 @@ def _outlook_text(scene: Scene) -> str:
     if scene.counterfactual is not None:
         after = scene.counterfactual[outlook.horizon]
         level = words.level_effect(scene, scene.response.level_effect[-1])
-        old, new = (words.percent(o.contraction_probability) for o in (outlook, after))
+        old, new = (words.percent(o.adverse_probability) for o in (outlook, after))
         sentences = [
             words.shocks(scene),
             f"The chance of a contraction {words.when(scene, outlook)} goes from {old} to {new}.",

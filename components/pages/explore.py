@@ -108,7 +108,7 @@ def texts(scene: Scene) -> dict[str, str]:
             lambda outlook: words.amount(scene, scene.growth, outlook.growth_at_risk())
         ),
         "median": both(lambda o: words.amount(scene, scene.growth, o.growth.quantile(0.5))),
-        "contraction": both(lambda outlook: words.percent(outlook.contraction_probability)),
+        "contraction": both(lambda outlook: words.percent(outlook.adverse_probability)),
         "analogues": words.number(analogues, 1 if analogues < 10 else 0) if analogues else "",
         "cap": "off" if cap is None else words.amount(scene, scene.financial, cap),
     }

@@ -17,7 +17,7 @@ from engine.core.files import parse_json
 from engine.data import AmbiguityError, Column, ReadOptions, Recipe, Table
 from engine.data.sample import Sample
 from engine.data.shaping import from_dataset
-from engine.data.shaping.recipe import with_roles
+from engine.data.shaping.declarations import with_roles
 from engine.models.base import MOST_VARIABLES
 
 MOST_SOURCES = 12

@@ -15,6 +15,7 @@ import engine
 from components.runtime.cache import key_of
 from components.runtime.jobs import SCHEDULER, awaited
 from components.state.fits import fitted, sampled
+from components.state.terms import Terms
 from components.state.view import View, encode
 from engine import Dataset, Forecast, MacroscapeError, Outlook, Response, Scenario, Variable
 from engine.core.errors import blame
@@ -111,6 +112,10 @@ class Scene:
     @property
     def growth(self) -> Variable:
         return self.data.variables[self.data.growth]
+
+    @lazy
+    def terms(self) -> Terms:
+        return Terms.of(self.data)
 
     @property
     def financial(self) -> Variable:
@@ -290,7 +295,9 @@ class Scene:
             # The bad side is shown in full, since that is where the second mode appears.
             low, high = np.quantile(ordinary, [0, 0.99] if variable.bad == "low" else [0.01, 1])
             margin = 1.4 * ordinary.std()
-            windows.append((float(low - margin), float(high + margin)))
+            room = np.add(variable.limits, [-0.1 * margin, 0.1 * margin])
+            low, high = np.clip([low - margin, high + margin], *room)
+            windows.append((float(low), float(high)))
         return windows
 
     def digits(self, variable: Variable) -> int:

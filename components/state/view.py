@@ -77,7 +77,7 @@ class View(BaseModel):
     impulse_units: bool = False
     fall: float | None = Field(None, ge=0, le=1e12)
 
-    section: Literal["", "record"] = ""
+    section: Literal["", "record", "evidence"] = ""
     first_origin: str = ""
     window: int | None = None
     refit_every: int = 1

@@ -129,7 +129,7 @@ def risks(scene: Scene, outlook: Outlook) -> str:
     at_risk = amount(scene, scene.growth, outlook.growth_at_risk())
     return (
         f"Median growth {when(scene, outlook)} is {median}, and 1-in-20 growth is {at_risk}. "
-        f"The chance of a contraction is {percent(outlook.contraction_probability)}."
+        f"The chance of a contraction is {percent(outlook.adverse_probability)}."
     )
 
 

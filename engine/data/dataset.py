@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,16 +13,58 @@ from engine.core.arrays import Booleans, Floats
 from engine.core.errors import MacroscapeError, unknown
 from engine.data.periods import Span, parse_period
 
+Rate: TypeAlias = Literal["annualised", "period", "yoy", "none"]
+Bounds: TypeAlias = tuple[float | None, float | None]
+
 
 @dataclass(frozen=True)
 class Variable:
-    """One series. `role` says what the risk measures take it for; `bad` is its adverse side."""
+    """One series, and what it is. Models, measures and words read this, and never a position.
+
+    Parameters
+    ----------
+    name, label, unit : str
+        The column's name, the words that charts use for it, and its unit, as in "% annualised".
+    role : {"growth", "financial", "other"}
+        "growth" is the variable whose risks are measured, even if it is inflation or unemployment.
+        "financial" is the index of conditions.
+    bad : {"low", "high"}
+        The adverse side.
+    rate : {"annualised", "period", "yoy", "none"}, optional
+        What the growth variable measures, in percent. "none" is no growth of output at all.
+        Undeclared, it is annualised.
+    bounds : (float or None, float or None)
+        Limits that the variable cannot pass. None leaves a side open.
+
+    Examples
+    --------
+    >>> engine.Variable("ciss", "CISS", role="financial", bad="high", bounds=(0, 1)).bounded
+    True
+    """
 
     name: str
     label: str
     unit: str = ""
     role: Literal["growth", "financial", "other"] = "other"
     bad: Literal["low", "high"] = "low"
+    rate: Rate | None = None
+    bounds: Bounds = (None, None)
+
+    @property
+    def adverse(self) -> int:
+        """1 if high values are bad, and -1 if low ones are."""
+        return 1 if self.bad == "high" else -1
+
+    @property
+    def bounded(self) -> bool:
+        """Whether it has a bound on either side."""
+        return any(bound is not None for bound in self.bounds)
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The bounds, with infinity for an open side."""
+        low, high = self.bounds
+        return -np.inf if low is None else low, np.inf if high is None else high
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +114,32 @@ class Dataset:
 
     @cached_property
     def growth(self) -> int:
-        """The column that growth-at-risk and contraction refer to."""
-        return next((i for i, v in enumerate(self.variables) if v.role == "growth"), 0)
+        """The column whose risks are measured: growth, or what stands in its place."""
+        ranks = [("growth", "other", "financial").index(v.role) for v in self.variables]
+        return ranks.index(min(ranks))
 
     @cached_property
     def financial(self) -> int:
-        """The column, of the two plotted, that tells the good mode from the bad."""
-        return 0 if self.variables[0].role == "financial" or self.growth == 1 else 1
+        """The column of financial conditions."""
+        rest = [i for i in range(len(self.variables)) if i != self.growth] or [self.growth]
+        return next((i for i in rest if self.variables[i].role == "financial"), rest[0])
+
+    @property
+    def rate(self) -> Rate:
+        """What the growth variable measures. "none" means that it is no growth of output."""
+        return self.variables[self.growth].rate or "annualised"
+
+    @cached_property
+    def threshold(self) -> float:
+        """The value beyond which the growth variable counts as adverse.
+
+        Zero for the growth of output. Otherwise a round number near the edge of its worst fifth.
+        """
+        if self.rate != "none":
+            return 0.0
+        values = self.values[self.usable, self.growth]
+        edge = np.quantile(values, 0.5 + 0.3 * self.variables[self.growth].adverse)
+        return round(float(edge), -int(np.floor(np.log10(values.std() or 1)))) + 0.0
 
     @cached_property
     def complete(self) -> Booleans:

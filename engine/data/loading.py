@@ -14,8 +14,9 @@ from engine.data.dataset import Dataset
 from engine.data.reading import ReadOptions, read_file, read_frame
 from engine.data.saved import is_saved, open_saved, saved_names
 from engine.data.shaping.build import restrict, shape
+from engine.data.shaping.declarations import with_role, with_roles
 from engine.data.shaping.from_dataset import as_table, described, with_history
-from engine.data.shaping.recipe import Column, Recipe, all_columns, with_roles
+from engine.data.shaping.recipe import Column, Recipe, all_columns
 from engine.data.sources.local_series import published_table
 from engine.data.sources.named import NAMED, open_named
 from engine.data.sources.publishers import is_feed
@@ -24,6 +25,7 @@ from engine.data.table import Table
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Dataset | Table
 Pairs: TypeAlias = Mapping[str, Any] | Sequence[str] | str | None
 
+_ROLES = {"growth": "growth", "conditions": "financial", "financial": "financial"}
 _FREQUENCIES = {"m": "M", "monthly": "M", "q": "Q", "quarterly": "Q"}
 
 
@@ -37,18 +39,46 @@ def load(
     aggregate: Pairs = None,
     deflate: Pairs = None,
     bad: Pairs = None,
+    role: Pairs = None,
+    rate: Pairs = None,
+    bounds: Pairs = None,
     frequency: str | None = None,
     read: ReadOptions | Pairs = None,
     folder: Path | None = None,
 ) -> Dataset:
     """Load a named or saved dataset, a file or a DataFrame. A list of them is joined on the dates.
 
-    `variables` picks columns, in order. `sample` ("1973Q1:2019Q1") cuts the periods. `exclude`
-    ("2020Q1:2020Q3", or "none") replaces the spans that are left out of estimation.
+    Parameters
+    ----------
+    source : str, path, DataFrame or Dataset, or a list of them
+        A DataFrame has its dates in the index or in a column.
+    variables : str or list of str, optional
+        The columns to keep, in order. The first two are plotted.
+    sample, exclude : str, optional
+        The periods to keep ("1973Q1:2019Q1"), and those to leave out of estimation
+        ("2020Q1:2020Q3", or "none").
+    transform, aggregate, deflate : mapping, str or list of str, optional
+        What is done to a column, by its name: "GDPC1=growth", "NFCI=last", "PCEC=GDPDEF".
+    role, rate, bad, bounds : mapping, str or list of str, optional
+        What a column is: "cpi=growth" or "fci=conditions"; "gdp=annualised", "period", "yoy" or
+        "none"; "fci=low"; "ciss=0:1" or `{"ciss": (0, 1)}`. What is not said is inferred, and the
+        result's `notes` say how.
+    frequency : {"monthly", "quarterly"}, optional
+        By default quarterly, if any series is.
+    read : mapping, str or list of str, optional
+        How to read a file that is in doubt, as in "sheet=quarterly".
+    folder : Path, optional
+        Where saved datasets and downloads are kept, if not in the user's own folder.
 
-    `transform` ("GDPC1=growth"), `aggregate` ("NFCI=last"), `deflate` ("PCEC=GDPDEF"), `bad`
-    ("fci=low") and `read` ("sheet=quarterly") each take a mapping, one such text, or a list of
-    them. `frequency` is "monthly" or "quarterly". `folder` holds saved datasets and downloads.
+    Returns
+    -------
+    Dataset
+
+    Examples
+    --------
+    >>> data = engine.load("us", sample="1973Q1:2019Q1")
+    >>> data.names, data.values.shape
+    (('gdp', 'nfci'), (185, 2))
     """
     if frequency and frequency.lower() not in _FREQUENCIES:
         raise unknown("frequency", frequency, ["monthly", "quarterly"], "frequency")
@@ -60,7 +90,8 @@ def load(
         raise MacroscapeError("There is nothing to load. Give a dataset's name, or a file.")
     parts = [_open(one, options, folder) for one in sources]
     first = parts[0]
-    reshaped = len(parts) > 1 or transform or aggregate or deflate or bad or frequency
+    stated = {"bad": bad, "rate": rate, "bounds": bounds}
+    reshaped = any([parts[1:], transform, aggregate, deflate, frequency, role, *stated.values()])
     if isinstance(first, Dataset) and not reshaped and _keeps_roles(first, variables):
         with blame("variables"):
             data = first.select(_names(variables, first.names)) if variables else first
@@ -71,11 +102,13 @@ def load(
     for keyword, pairs in steps.items():
         with blame(keyword):
             _apply(keyword, _pairs(pairs), columns)
+    with blame("role"):
+        _give_roles(_pairs(role), columns)
     with blame("variables"):
-        chosen = _choose(columns, variables)
-    with blame("bad"):
-        by_name = {column.name: column for column in chosen}
-        _apply("bad", _pairs(bad), by_name)
+        by_name = {column.name: column for column in _choose(columns, variables)}
+    for keyword, pairs in stated.items():
+        with blame(keyword):
+            _apply(keyword, _pairs(pairs), by_name)
     title = Path(first.source).stem if isinstance(first, Table) else first.title
     recipe = Recipe.parse({
         "title": title, "columns": list(by_name.values()),
@@ -126,11 +159,10 @@ def _options(read: ReadOptions | Pairs, frequency: str | None) -> ReadOptions:
 
 
 def _keeps_roles(data: Dataset, variables: str | Sequence[str] | None) -> bool:
-    """Whether the two plotted variables have their roles already."""
-    roles = {variable.name: variable.role for variable in data.variables}
-    return all(
-        roles.get(name) != "other" for name in _names(variables or data.names, data.names)[:2]
-    )
+    """Whether the chosen variables have both roles among them already."""
+    chosen = _names(variables or data.names, data.names)
+    roles = {variable.role for variable in data.variables if variable.name in chosen}
+    return len(roles - {"other"}) >= min(2, len(chosen))
 
 
 def _columns(
@@ -158,14 +190,28 @@ def _apply(keyword: str, pairs: Mapping[str, Any], columns: dict[str, Column]) -
             fields["deflator"] = _column(value, columns).model_dump(include={"table", "series"})
         elif keyword == "aggregate":
             fields["aggregation"] = value
-        elif keyword == "bad":
-            fields["bad"] = value
+        elif keyword != "transform":
+            fields[keyword] = "none" if value is None and keyword != "bad" else value
         elif value != "none":
-            fields |= {"transform": value, "unit": ""}
+            fields |= {"transform": value, "unit": "", "rate": None, "bounds": None}
         try:
             columns[name] = Column.model_validate(fields)
         except ValidationError as error:
             raise MacroscapeError(str(explain(error))) from None
+
+
+def _give_roles(pairs: Mapping[str, Any], columns: dict[str, Column]) -> None:
+    """A role is taken from whichever column had it."""
+    wanted: dict[str, str] = {}
+    for name, word in pairs.items():
+        if (role := _ROLES.get(str(word))) is None:
+            raise unknown("role", word, ["growth", "conditions"])
+        if wanted.setdefault(role, _column(name, columns).name) != name:
+            raise MacroscapeError(f"Two variables have the role {quote(word)}. Give it to one.")
+    for role, name in wanted.items():
+        for other, column in columns.items():
+            if (column.role == role) != (other == name):
+                columns[other] = with_role(column, role if other == name else "other")
 
 
 def _column(name: str, columns: Mapping[str, Column]) -> Column:

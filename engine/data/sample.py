@@ -1,13 +1,14 @@
 """The transitions that a model is estimated on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from engine.core.arrays import Booleans, Floats, Integers
 from engine.core.errors import MacroscapeError, quote
 from engine.data import Dataset
+from engine.data.scales import Scales, scale_of
 
 FEWEST_TRANSITIONS = 20
 MOST_TRANSITIONS = 5000
@@ -40,6 +41,7 @@ class Sample:
     """Each transition runs from `before[t]` to `after[t]`, which is row `rows[t]` of the data.
 
     `before` is `stacked`. `values` and `usable` are the data as far as estimation may see them.
+    All are on the model's scale, which for a bounded variable `scales` maps to its own units.
     """
 
     before: Floats
@@ -48,6 +50,7 @@ class Sample:
     sd: Floats
     values: Floats
     usable: Booleans
+    scales: Scales = field(default_factory=Scales)
 
     @classmethod
     def of(
@@ -95,8 +98,16 @@ class Sample:
                     "distribution to forecast. Choose another variable or sample.",
                     "sample" if through is None else "origin",
                 )
-        before = stacked(data.values[rows[:, None] + np.arange(-lags, 0)])
-        return cls(before, data.values[rows], rows, sd, data.values[:end], data.usable[:end])
+        scales = Scales(map(scale_of, data.variables, observed.T))
+        values, usable = scales.to_model(data.values[:end]), data.usable[:end]
+        before = stacked(values[rows[:, None] + np.arange(-lags, 0)])
+        sd = values[usable].std(axis=0, ddof=1)
+        return cls(before, values[rows], rows, sd, values, usable, scales)
+
+    @property
+    def observed(self) -> Floats:
+        """The usable rows, in the variables' own units."""
+        return self.scales.to_units(self.values[self.usable])
 
     def require_independent(self, names: Sequence[str]) -> None:
         """Refuse variables of which one is a linear function of the others, or of the lags."""

@@ -1,25 +1,38 @@
 """A `Dataset` as a JSON record, for saved datasets and briefings. Nothing is lost on the way."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_serializer,
+    model_validator,
+)
 
 from engine.core.errors import MacroscapeError, blame, explain
 from engine.core.files import check_format
 from engine.data.dataset import Dataset, Variable
 from engine.data.periods import parse_period, parse_span
+from engine.data.shaping.declarations import check_bounds, rate_by_name
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 
 
 class StoredDataset(BaseModel):
-    """`values` has a row for each period from `first` on, with null for a gap."""
+    """`values` has a row for each period from `first` on, with null for a gap.
+
+    Format 2 adds each variable's `rate` and `bounds`. Format 1 has no bounds, takes the rate from
+    the variable's name and unit, and is still written where that says it all.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     name: str
     title: str
     source: str
@@ -34,7 +47,9 @@ class StoredDataset(BaseModel):
 
     @classmethod
     def of(cls, data: Dataset) -> Self:
+        plain = all(_as_format_1(variable) == variable for variable in data.variables)
         return cls(
+            format=1 if plain else 2,
             name=data.name,
             title=data.title,
             source=data.source,
@@ -51,7 +66,7 @@ class StoredDataset(BaseModel):
     @classmethod
     def parse(cls, document: Any) -> Self:
         """Validate parsed JSON, with an error in plain words."""
-        check_format(document, "dataset", 1)
+        check_format(document, "dataset", 2)
         try:
             return cls.model_validate(document)
         except ValidationError as error:
@@ -64,13 +79,20 @@ class StoredDataset(BaseModel):
             source=self.source,
             periods=pd.period_range(parse_period(self.first), periods=len(self.values)),
             values=np.array(self.values, dtype=float),
-            variables=self.variables,
+            variables=tuple(map(_as_format_1, self.variables))
+            if self.format == 1
+            else self.variables,
             excluded=tuple(map(parse_span, self.excluded)),
             recessions=tuple(map(parse_span, self.recessions)),
             episodes=dict(self.episodes),
             ahead=dict(self.ahead),
             notes=self.notes,
         )
+
+    @field_serializer("variables")
+    def _variables(self, variables: tuple[Variable, ...]) -> list[dict[str, Any]]:
+        later = ("rate", "bounds") if self.format == 1 else ()
+        return [{k: v for k, v in vars(one).items() if k not in later} for one in variables]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -93,4 +115,12 @@ class StoredDataset(BaseModel):
             with blame(field):
                 if any(end.freq != first.freq for span in spans for end in parse_span(span)):
                     raise MacroscapeError(f"Write every date in '{field}' like {first}.")
+        if not all(variable.limits[0] < variable.limits[1] for variable in self.variables):
+            raise MacroscapeError("Put each lower bound below its upper one.", "variables")
+        check_bounds(self.to_dataset())
         return self
+
+
+def _as_format_1(variable: Variable) -> Variable:
+    rate = (rate_by_name(variable) or "annualised") if variable.role == "growth" else None
+    return replace(variable, rate=rate, bounds=(None, None))

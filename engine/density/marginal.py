@@ -15,6 +15,8 @@ from engine.core.jit import compiled
 from engine.core.lazy import lazy
 from engine.density.shapes import Shape, log_mean, normal_pdf
 
+CELLS = 400
+
 
 class Marginal(ABC):
     """A mixture of symmetric pieces, each with a weight and a centre."""
@@ -46,6 +48,17 @@ class Marginal(ABC):
     def quick_cdf(self, x: Floats) -> Floats:
         """The `cdf` at a row of points, to nine decimals."""
         return self.cdf(x)
+
+    @lazy
+    def histogram(self) -> "Histogram":
+        """Cells that are narrow in the middle, and reach far into both tails."""
+        low, middle, high = map(self.quantile, (0.1, 0.5, 0.9))
+        width = max(high - low, 1e-3 * self.sd) / 2
+        first, last = (math.asinh((self.quantile(p) - middle) / width) for p in (1e-8, 1 - 1e-8))
+        edges = middle + width * np.sinh(np.linspace(first, last, CELLS))
+        weights = np.maximum(np.diff(self.quick_cdf(edges)), 0)
+        cells = Histogram(weights / weights.sum(), edges)
+        return Histogram(cells.weights, edges + self.mean - cells.mean)
 
     def distance(self, x: float) -> float:
         """The mean absolute difference from `x`."""
@@ -171,7 +184,7 @@ class Histogram(Marginal):
     def __init__(self, weights: Floats, edges: Floats) -> None:
         self.weights, self.edges = weights, edges
         self.centres = (edges[1:] + edges[:-1]) / 2
-        self._widths = np.diff(edges)
+        self._widths = np.maximum(np.diff(edges), 1e-300)
         self._below = np.concatenate([[0.0], np.cumsum(weights)])
 
     def pdf(self, x: ArrayLike) -> Floats:
@@ -183,6 +196,10 @@ class Histogram(Marginal):
 
     def _quantile(self, level: float) -> float:
         return float(np.interp(level, self._below, self.edges))
+
+    @lazy
+    def histogram(self) -> "Histogram":
+        return self
 
     def quantiles(self, levels: Floats) -> Floats:
         return np.interp(levels, self._below, self.edges)

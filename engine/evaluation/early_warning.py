@@ -13,6 +13,7 @@ import pandas as pd
 from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError
 from engine.core.parallel import Progress
+from engine.data.rates import level_weights
 from engine.models.base import Model
 from engine.models.paths import quasi_noise
 from engine.models.structural import StructuralModel
@@ -55,6 +56,7 @@ def year_ahead(
             f"The {model.label} model has no paths to add up. Choose another.", "model"
         )
     data, dates = model.data, list(origins or model.origins(real_time))
+    weights = level_weights(data, data.per_year)[-1]
     year, growth = data.per_year, np.append(data.values[:, data.growth], [np.nan] * data.per_year)
     quantiles, outcomes, fit = np.empty((len(dates), KEPT)), np.empty(len(dates)), model
 
@@ -70,7 +72,10 @@ def year_ahead(
             sample = model.sample_of(data, model.settings, model.seed, row)
             if done % (every or year) == 0:
                 fit = type(model)(data, model.settings, sample, model.seed, report)
-        averages = _futures(fit, sample.values[: row + 1])[..., data.growth].mean(axis=1)
+        history = sample.values[: row + 1]
+        if not sample.scales.plain:  # an earlier fit has a scale of its own
+            history = fit.sample.scales.to_model(sample.scales.to_units(history))
+        averages = fit.sample.scales.to_units(_futures(fit, history))[..., data.growth] @ weights
         quantiles[done] = np.sort(averages)[PATHS // KEPT // 2 :: PATHS // KEPT]
-        outcomes[done] = growth[row + 1 : row + 1 + year].mean()
+        outcomes[done] = growth[row + 1 : row + 1 + year] @ weights
     return YearAhead(dates, quantiles, outcomes)

@@ -10,34 +10,46 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.jit import compiled
+from engine.core.maps import IDENTITY
+from engine.data import Dataset
+from engine.data.rates import average_weights
+from engine.data.scales import Scales
 from engine.density.distribution import Distribution
 from engine.density.lattice import Lattice, centres
 from engine.density.layered_grid import LayeredGrid
 from engine.density.shapes import normal_pdf
+from engine.density.warped import Warped
 from engine.forecasting.forecaster import Paths
 
 CELLS = 160
 LEAST_WIDTH = 0.25  # of a Gaussian, as a share of the deviation of all the centres
 
 
-def average_growth(paths: Paths, growth: int) -> list[Distribution]:
-    """Horizons 2 onward, with the `growth` column averaged over the path so far."""
-    total = paths.values[:, 0, growth].copy()
+def average_growth(paths: Paths, data: Dataset, maps: Scales) -> list[Distribution]:
+    """Horizons 2 onward, with growth averaged over the path so far, in its own units."""
+    growth, size = data.growth, len(data.names)
+    own, weights = maps[growth], average_weights(data, paths.values.shape[1])
+    series = own.forward(paths.values[..., growth])
     averages: list[Distribution] = []
-    for step in range(1, paths.values.shape[1]):
-        periods = np.where(np.arange(paths.scales.size) == growth, step + 1, 1)
-        points = (paths.centres if periods.size == 2 else paths.values)[:, step].copy()
-        points[:, growth] = (total + points[:, growth]) / (step + 1)
-        total += paths.values[:, step, growth]
-        if periods.size > 2:
-            averages.append(LayeredGrid.of_draws(points))
-            continue
-        means, exact = points.T.copy(), paths.scales / periods
-        middle, spread = means.mean(axis=1, keepdims=True), means.std(axis=1) + 1e-9 * exact
-        scales = np.maximum(exact, LEAST_WIDTH * spread)
-        shrink = np.sqrt(1 - (scales**2 - exact**2) / spread**2)
-        averages.append(_smooth(middle + shrink[:, None] * (means - middle), scales))
+    for step in range(1, len(weights)):
+        points, exact = (paths.centres if size == 2 else paths.values)[:, step].copy(), paths.scales
+        if own == IDENTITY:
+            past, last = series[:, :step] @ weights[step, :step], weights[step, step]
+            points[:, growth] = past + last * points[:, growth]
+            exact = np.where(np.arange(size) == growth, last, 1) * exact
+        else:  # on a transformed scale an average is no longer Gaussian about its centre
+            points, exact = paths.values[:, step].copy(), 0 * exact
+            points[:, growth] = own.inverse(own.inside(series @ weights[step]))
+        average = LayeredGrid.of_draws(points) if size > 2 else _widened(points.T.copy(), exact)
+        averages.append(average if maps.plain else Warped(average, maps))
     return averages
+
+
+def _widened(means: Floats, exact: Floats) -> Lattice:
+    middle, spread = means.mean(axis=1, keepdims=True), means.std(axis=1) + 1e-9 * exact
+    scales = np.maximum(exact, LEAST_WIDTH * spread)
+    shrink = np.sqrt(1 - (scales**2 - exact**2) / spread**2)
+    return _smooth(middle + shrink[:, None] * (means - middle), scales)
 
 
 def _smooth(means: Floats, scales: Floats) -> Lattice:

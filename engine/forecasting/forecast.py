@@ -11,10 +11,11 @@ from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError, blame
 from engine.core.lazy import lazy
 from engine.data import Dataset
-from engine.data.periods import spoken
+from engine.data.rates import average_weights
 from engine.density.distribution import POINTS, Distribution, Pair
 from engine.density.grid import Grid
 from engine.density.modes import Mode, ModeRule
+from engine.forecasting import cautions
 from engine.forecasting.cumulative import average_growth
 from engine.forecasting.forecaster import Forecaster, Paths
 from engine.forecasting.outlook import Outlook
@@ -55,7 +56,10 @@ class Forecast:
 
     @property
     def state(self) -> dict[str, float]:
-        return dict(zip(self.data.names, self.history[-1].tolist(), strict=True))
+        values = self.model.sample.scales.to_units(self.history[-1])
+        if self.row is not None:  # exactly as observed, even on a bound
+            values = np.where(np.isnan(seen := self.data.values[self.row]), values, seen)
+        return dict(zip(self.data.names, values.tolist(), strict=True))
 
     @lazy
     def _outlooks(self) -> list[Outlook]:
@@ -71,7 +75,9 @@ class Forecast:
         path = self.data.values[self.row + 1 : self.row + horizon + 1]
         outcome = path[-1].copy()
         if self.averaged:
-            outcome[self.data.growth] = path[:, self.data.growth].mean()
+            outcome[self.data.growth] = (
+                average_weights(self.data, horizon)[-1] @ path[:, self.data.growth]
+            )
         return outcome if np.isfinite(outcome).all() else None
 
     def __len__(self) -> int:
@@ -128,16 +134,20 @@ class Forecast:
 
     @property
     def warnings(self) -> list[str]:
-        warnings = self.model.cautions(self.history)
-        for outlook in self:
-            if mode := outlook.hindsight:
-                warnings.append(
-                    f"The mode with {mode.mass:.0%} at horizon {outlook.horizon} is mostly "
-                    f"{spoken(outlook.period)} itself, which is in the estimation sample. "
-                    "Estimate in real time to see what could have been known."
-                )
-                break
-        return warnings
+        """What limits this forecast, each in a sentence with its remedy."""
+        return list(self._warnings)
+
+    @lazy
+    def _warnings(self) -> tuple[str, ...]:
+        ends, latest = (self[1], self[len(self)]), self.row == len(self.data.values) - 1
+        return (
+            *self.model.sample_cautions(),
+            *self.model.cautions(self.history),
+            *cautions.hindsight(self._outlooks),
+            *cautions.out_of_range(ends[1]),
+            *cautions.suspected_bounds(ends),
+            *(cautions.unused_values(self.data, self[1]) if latest else ()),
+        )
 
     def shock(self, scenario: "ScenarioSource") -> "Response":
         """The response to a scenario: a `Scenario`, a dict in its format, or a file."""
@@ -147,13 +157,13 @@ class Forecast:
 
     def simulate(self, paths: int = 20_000) -> Floats:
         """Draw whole futures, of shape (paths, horizons, variables), with the model's seed."""
-        return self._paths(paths).values
+        return self.model.sample.scales.to_units(self._paths(paths).values)
 
     def cumulative(self, paths: int = 20_000) -> "Forecast":
         """The same forecast for average growth from the origin to each horizon, by simulation."""
         if self.averaged:
             return self
-        averages = average_growth(self._paths(paths), self.data.growth)
+        averages = average_growth(self._paths(paths), self.data, self.model.sample.scales)
         return replace(self, distributions=(self.distributions[0], *averages), averaged=True)
 
     def _paths(self, paths: int) -> Paths:
@@ -170,10 +180,9 @@ class Forecast:
                 "A held shock fixes each period's distribution, not whole paths. "
                 "Use the response's level_effect, or hold the shock for one period."
             )
-        rng = np.random.default_rng(self.model.seed)
-        return self.model.simulate(
-            self.history, self.distributions[0], len(self) - 1, rng, int(paths)
-        )
+        model, rng = self.model, np.random.default_rng(self.model.seed)
+        impact = model.on_own_scale(self.distributions[0])
+        return model.simulate(self.history, impact, len(self) - 1, rng, int(paths))
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each horizon: moments, quantiles, risk measures and mode indicators."""

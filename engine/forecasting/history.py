@@ -16,6 +16,7 @@ def history(forecasts: Iterable[Forecast]) -> pd.DataFrame:
             "growth_at_risk": outlook.growth_at_risk(),
             "median_growth": outlook.growth.quantile(0.5),
             "contraction_probability": outlook.contraction_probability,
+            "adverse_probability": outlook.adverse_probability,
             "correlation": outlook.correlation,
             **vars(outlook.indicators),
         }

@@ -1,7 +1,7 @@
 """One horizon of a forecast: a distribution, read in the terms of its dataset."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from engine.density.grid import Grid, Region
 from engine.density.marginal import Marginal
 from engine.density.mixture import Mixture
 from engine.density.modes import Indicators, Mode, ModeRule, area_of, bad_mass, find_modes
+from engine.density.warped import Warped, unwarped
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 Bounds = tuple[float | None, float | None]
@@ -58,8 +59,15 @@ class Outlook:
         return self.growth.quantile(level if falls else 1 - level)
 
     @property
-    def contraction_probability(self) -> float:
-        return float(self.growth.cdf(0.0))
+    def contraction_probability(self) -> float | None:
+        """The chance that output shrinks. None if the variable is no growth of output."""
+        return None if self.data.rate == "none" else self.adverse_probability
+
+    @property
+    def adverse_probability(self) -> float:
+        """The chance that the growth variable is on the bad side of the data's `threshold`."""
+        below = float(self.growth.cdf(self.data.threshold))
+        return below if self.data.variables[self.data.growth].bad == "low" else 1 - below
 
     @property
     def correlation(self) -> float:
@@ -89,7 +97,11 @@ class Outlook:
     @lazy
     def regions(self) -> list[Region]:
         """The highest-density regions of 95, 90, 75, 50 and 25%."""
-        return self.surface.regions()
+        regions = self.surface.regions()
+        if not any(self.data.variables[column].bounded for column in self.pair):
+            return regions
+        limits = np.array([self.data.variables[column].limits for column in self.pair]).T
+        return [replace(r, outlines=[ring.clip(*limits) for ring in r.outlines]) for r in regions]
 
     @lazy
     def basins(self) -> Basins:
@@ -115,19 +127,26 @@ class Outlook:
             gaussian_distance=self.surface.distance_from_gaussian(mean, self._covariance),
         )
 
+    def _shares(self, mode: Mode) -> Floats | None:
+        """Each row of the data's share in a mode, if the forecast is a mixture of analogues."""
+        plane = self.plane
+        mixture = plane.inner if isinstance(plane, Warped) else plane
+        if not isinstance(mixture, Mixture) or (rows := mixture.components.rows) is None:
+            return None
+        assert isinstance(plane, Mixture | Warped)
+        return np.bincount(rows, plane.shares(area_of([mode], self.basins))).astype(float)
+
     def sources(self, mode: Mode, least: float = 0.01) -> dict[pd.Period, float]:
         """The historical periods behind a mode, largest first, with their shares of its mass."""
-        mixture = self.plane
-        if not isinstance(mixture, Mixture) or (rows := mixture.components.rows) is None:
+        if (shares := self._shares(mode)) is None:
             return {}
-        shares = np.bincount(rows, mixture.shares(area_of([mode], self.basins)))
         order = np.argsort(-shares)[: max(1, int((shares >= least).sum()))]
         return {self.data.dates[row]: float(shares[row]) for row in order}
 
     @lazy
     def hindsight(self) -> Mode | None:
         """The mode, if there is one, that is mostly the very period being forecast."""
-        mixture = self.plane
+        mixture = unwarped(self.plane)
         if self.outcome is None or not isinstance(mixture, Mixture):
             return None
         own = mixture.weights[mixture.components.rows == self.data.row(self.period)].sum()

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,12 @@ import pandas as pd
 from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError, blame
 from engine.core.parallel import Progress
-from engine.data import Dataset
+from engine.data import Dataset, Variable
+from engine.data.cautions import sample_cautions
 from engine.data.sample import FEWEST_TRANSITIONS, Sample, run_ends, transition_rows
+from engine.data.shaping.declarations import spoken_bounds
 from engine.density.distribution import Distribution
+from engine.density.warped import Warped
 from engine.forecasting.forecast import FORMAT, Forecast
 from engine.forecasting.forecaster import Abilities, Paths
 from engine.models.settings import Setting, Settings, menu
@@ -33,7 +36,12 @@ S = TypeVar("S", bound=Settings)
 
 
 class Model(ABC, Generic[S]):
-    """A fitted model. A `history` is an array of observations, the latest last."""
+    """A fitted model, as `engine.fit` returns it. Call `forecast` or `summary` on it.
+
+    A `history` is an array of observations (periods, variables), the latest last. It, the `sample`
+    and the distributions of `step` and `carry` are on the model's own scale, on which no variable
+    has bounds. Forecasts are in the variables' units.
+    """
 
     name: ClassVar[str]
     label: ClassVar[str]
@@ -41,6 +49,8 @@ class Model(ABC, Generic[S]):
     settings_type: ClassVar[type[Settings]]
     abilities: ClassVar[Abilities] = Abilities()
     trials: ClassVar[Mapping[str, tuple[Any, ...]]] = {}  # values of a setting worth backtesting
+    # The multiple of `fewest` from which a 90% range holds about 85% of outcomes, by simulation.
+    ample: ClassVar[float] = 1.5
     single_use = False  # set by a backtest: work that only many forecasts repay is wasted
 
     def __init__(
@@ -129,6 +139,17 @@ class Model(ABC, Generic[S]):
         """What limits a forecast from this history, in plain words."""
         return []
 
+    def sample_cautions(self) -> list[str]:
+        """What limits every forecast from this fit: its data, and a sample that is too short."""
+        found, count = sample_cautions(self.data, len(self.sample.values)), self.sample.rows.size
+        if count < (ample := round(self.ample * self.fewest(self.data, self.settings))):
+            found.append(
+                f"The sample has only {count} {self.data.period_word}s, and with fewer than "
+                f"{ample} this model's bands are too narrow. Use a longer sample, fewer lags or "
+                "a simpler model."
+            )
+        return found
+
     def unfamiliar(self, impact: Distribution) -> float:
         """The probability of states about which the sample says almost nothing."""
         return 0.0
@@ -172,14 +193,14 @@ class Model(ABC, Generic[S]):
         model = self
         if real_time:
             model = self.refit(self.sample_of(self.data, self.settings, self.seed, row))
-        history = self.data.values[: row + 1].copy()
-        seen = model.sample.values[: row + 1]  # with any gaps that the model has drawn
-        history[: len(seen)] = seen
+        observed, scales = self.data.values[: row + 1].copy(), model.sample.scales
+        history, seen = scales.to_model(observed), model.sample.values[: row + 1]
+        history[: len(seen)] = seen  # with any gaps that the model has drawn
         with blame("state"):
             for name, value in (state or {}).items():
-                if not math.isfinite(value):
-                    raise MacroscapeError(f"The state needs a finite number for {name}.")
-                history[-1, self.data.column(name)] = value
+                column = self.data.column(name)
+                _check_state(self.data.variables[column], value)
+                history[-1, column] = scales[column].inverse(scales[column].inside(value))
         if (gaps := np.flatnonzero(~np.isfinite(history[-self.lags :]).all(axis=1))).size:
             date = self.data.dates[row + 1 - self.lags + gaps[-1]]
             raise MacroscapeError(f"A value is missing in {date}. Choose another date.", "origin")
@@ -187,5 +208,27 @@ class Model(ABC, Generic[S]):
 
     def project(self, history: Floats, horizons: int, row: int | None) -> Forecast:
         """The forecast from a history that ends at `row` of the data, or is hypothetical."""
-        first = self.step(history)
-        return Forecast(self, history, row, (first, *self.carry(history, first, horizons - 1)))
+        first = self._in_units(self.step(history))
+        return Forecast(self, history, row, (first, *self.onward(history, first, horizons - 1)))
+
+    def onward(self, history: Floats, impact: Distribution, steps: int) -> list[Distribution]:
+        """`carry`, from and to the variables' own units."""
+        later = self.carry(history, self.on_own_scale(impact), steps)
+        return [self._in_units(distribution) for distribution in later]
+
+    def on_own_scale(self, distribution: Distribution) -> Distribution:
+        """One of this model's forecasts, as `step` and `carry` gave it."""
+        return distribution if self.sample.scales.plain else cast(Warped, distribution).inner
+
+    def _in_units(self, distribution: Distribution) -> Distribution:
+        scales = self.sample.scales
+        return distribution if scales.plain else Warped(distribution, scales)
+
+
+def _check_state(variable: Variable, value: float) -> None:
+    if not math.isfinite(value):
+        raise MacroscapeError(f"The state needs a finite number for {variable.name}.")
+    if not variable.limits[0] <= value <= variable.limits[1]:
+        raise MacroscapeError(
+            f"{variable.name} cannot be {value:g}. Choose a value {spoken_bounds(variable)}."
+        )

@@ -75,8 +75,8 @@ class StructuralModel(PathModel[S]):
 
     @property
     def order(self) -> list[int]:
-        """Of the shocks: an exogenous variable first, and the financial one last."""
-        ranks = {self.data.financial: 1, self.exogenous: -1}
+        """Of the shocks: any exogenous variable, then growth, and financial conditions last."""
+        ranks = {self.data.growth: -1, self.data.financial: 1, self.exogenous: -2}
         return sorted(range(len(self.data.names)), key=lambda column: ranks.get(column, 0))
 
     def enter(self, versions: Integers, adverse: bool) -> Integers:

@@ -117,9 +117,9 @@ def across_dates(forecasts: Iterable[Forecast], scenario: ScenarioSource) -> pd.
                 raise
             rows += [(origin, outlook.horizon, np.nan, np.nan, np.nan) for outlook in baseline]
             continue
-        for before, after, level in zip(
-            baseline, response.counterfactual, response.level_effect, strict=True
-        ):
+        output = baseline.data.rate != "none"
+        levels = response.level_effect if output else [None] * len(baseline)
+        for before, after, level in zip(baseline, response.counterfactual, levels, strict=True):
             at_risk = after.growth_at_risk() - before.growth_at_risk()
             rows.append(
                 (origin, before.horizon, after.growth.mean - before.growth.mean, at_risk, level)

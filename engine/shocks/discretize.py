@@ -13,6 +13,7 @@ from engine.density.distribution import Distribution, Draws, pick
 from engine.density.gaussians import FullMixture
 from engine.density.lattice import CELLS, Lattice, centres
 from engine.density.layered_grid import LayeredGrid
+from engine.density.marginal import Histogram
 from engine.density.mixture import Mixture
 from engine.density.smoothed_draws import SmoothedDraws
 
@@ -141,19 +142,49 @@ def _gaussian_layers(
 
 
 def settle(
-    smooth: Distribution, before: Cells, after: Cells, order: list[int], leading: Collection[int]
+    smooth: Distribution,
+    before: Cells,
+    after: Cells,
+    order: list[int],
+    leading: Collection[int],
+    reshaped: Collection[int],
 ) -> Distribution:
-    """What `smooth` has become, now that a shock has changed its cells."""
-    if after is before or smooth.draws is None:
-        return smooth if after is before else after
-    draws = move(smooth.draws, before, after, order)
+    """What `smooth` has become, now that a shock has changed its cells.
+
+    Variables that were not `reshaped`, but only shifted or left to follow, keep their far tails.
+    """
+    if after is before:
+        return smooth
+    if isinstance(before, Lattice) and isinstance(after, Lattice):
+        following = {0, 1} - {*reshaped, *after.exact}
+        tails = {i: _with_tails(before, after, i) for i in following if _cuts_tails(before, i)}
+        after = replace(after, exact={**after.exact, **tails})
+    if smooth.draws is None:
+        return after
+    draws = move(smooth.draws, before, after, order, reshaped)
     if isinstance(smooth, SmoothedDraws):
         exact = {column: after.marginal(column) for column in smooth.exact}
         return smooth.moved(draws, exact, leading)
     return replace(after, draws=draws)
 
 
-def move(draws: Draws, before: Cells, after: Cells, order: list[int]) -> Draws:
+def _cuts_tails(lattice: Lattice, column: int) -> bool:
+    return bool(np.ptp(lattice.exact[column].cdf(lattice.edges[column][[0, -1]])) < 1 - 1e-6)
+
+
+def _with_tails(before: Lattice, after: Lattice, column: int) -> Histogram:
+    """The exact marginal, moved as the lattice's quantiles have moved."""
+    exact = before.exact[column].histogram
+    old, new = (Histogram(c.mass.sum(axis=1 - column), c.edges[column]) for c in (before, after))
+    levels = np.clip(exact.cdf(exact.edges), 2e-3, 1 - 2e-3)
+    edges = np.sort(exact.edges + new.quantiles(levels) - old.quantiles(levels))
+    moved = exact.mean + new.mean - old.mean
+    return Histogram(exact.weights, edges + moved - exact.weights @ centres(edges))
+
+
+def move(
+    draws: Draws, before: Cells, after: Cells, order: list[int], reshaped: Collection[int]
+) -> Draws:
     """Each path's value under a shock, at the same rank as it had without (Knothe-Rosenblatt).
 
     Variables are matched in `order`, each given those before it. Paths keep their past, so a held
@@ -174,6 +205,9 @@ def move(draws: Draws, before: Cells, after: Cells, order: list[int]) -> Draws:
         rows = (mass.reshape(*mass.shape[:2], -1).sum(axis=2)[layer] for mass in (old, new))
         edges = (np.ascontiguousarray(cells.edges[column]) for cells in (before, after))
         values[:, column], i, j = _match(values[:, column].copy(), *rows, *edges)
+        if column not in reshaped:  # a path beyond the cells stays as far beyond them
+            was = draws.values[:, column]
+            values[:, column] += was - np.clip(was, *before.edges[column][[0, -1]])
         old, new, layer = old[layer, i], new[layer, j], np.arange(count)
     if isinstance(before, LayeredGrid):
         values += (values - draws.values) @ before.slopes.T

@@ -11,18 +11,31 @@ from numpy.typing import ArrayLike
 from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError, blame
 from engine.core.lazy import lazy
-from engine.density.blend import Blend
+from engine.core.maps import IDENTITY
+from engine.data.rates import level_weights
 from engine.density.distribution import POINTS, Distribution
 from engine.density.grid import Grid
+from engine.forecasting.cautions import out_of_range
 from engine.forecasting.forecast import Forecast
 from engine.forecasting.outlook import LEVELS, Outlook
 from engine.shocks.discretize import Cells, cut, settle
-from engine.shocks.scenario import Known, ModeMass, Scenario, ScenarioSource, Shock, Transform, View
+from engine.shocks.scenario import (
+    Known,
+    ModeMass,
+    Scenario,
+    ScenarioSource,
+    Shift,
+    Shock,
+    Transform,
+    View,
+)
 from engine.shocks.tilting import tilt
 from engine.shocks.transforms import transform
+from engine.shocks.units import parts_of, with_parts
 
 MOMENTS = ("mean", "sd", "skewness", "kurtosis")
 FEW_PATHS = 100
+MATERIAL = 0.01  # a mean effect, in deviations of the first horizon
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +73,17 @@ class Response:
 
     @property
     def level_effect(self) -> Floats:
-        """The expected effect on the level of output by each horizon, in percent."""
+        """The expected effect on the level of output by each horizon, in percent.
+
+        Refused if the growth variable is no growth of output: `mean_effect` suits any variable.
+        """
+        return level_weights(self.baseline.data, len(self.baseline)) @ self.mean_effect
+
+    @property
+    def mean_effect(self) -> Floats:
+        """The change in the growth variable's mean at each horizon, in its own units."""
         pairs = zip(self.baseline, self.counterfactual, strict=True)
-        gaps = [after.growth.mean - before.growth.mean for before, after in pairs]
-        return np.cumsum(gaps) / self.baseline.data.per_year
+        return np.array([after.growth.mean - before.growth.mean for before, after in pairs])
 
     def to_frame(self, modes: bool = True) -> pd.DataFrame:
         """Every measure's baseline, counterfactual and response, by variable, measure and horizon.
@@ -72,12 +92,11 @@ class Response:
         """
         data = self.baseline.data
         rows = []
-        for before, after, level in zip(
-            self.baseline, self.counterfactual, self.level_effect, strict=True
-        ):
+        for before, after in zip(self.baseline, self.counterfactual, strict=True):
             old, new = _measures(before, modes), _measures(after, modes)
             rows += [(*key, before.horizon, old[key], new[key], new[key] - old[key]) for key in old]
-            rows.append((data.names[data.growth], "level", before.horizon, 0.0, level, level))
+        for h, level in enumerate(() if data.rate == "none" else self.level_effect, 1):
+            rows.append((data.names[data.growth], "level", h, 0.0, level, level))
         columns = ["variable", "measure", "horizon", "baseline", "counterfactual", "response"]
         return pd.DataFrame(rows, columns=columns).set_index(columns[:3]).sort_index()
 
@@ -88,8 +107,8 @@ class Response:
             return []
         warnings = []
         added = max(
-            model.unfamiliar(after.distributions[h])
-            - model.unfamiliar(self.baseline.distributions[h])
+            model.unfamiliar(model.on_own_scale(after.distributions[h]))
+            - model.unfamiliar(model.on_own_scale(self.baseline.distributions[h]))
             for h in range(after.shocked)
         )
         if added > 0.1:
@@ -108,7 +127,31 @@ class Response:
                 f"The views are far from the model's outlook (divergence {self.divergence:.1f}), "
                 "so they lean on its thin tails."
             )
-        return warnings
+        ends = (forecast[len(forecast)] for forecast in (self.baseline, after))
+        before, beyond = (list(out_of_range(outlook)) for outlook in ends)
+        return warnings + ([] if before else beyond) + self._one_sided()
+
+    def _one_sided(self) -> list[str]:
+        """A shift with a surprising effect is reversed, to see whether the effect reverses too."""
+        data, shocks = self.baseline.data, self.scenario.shocks
+        if len(shocks) != 1 or not isinstance(shift := shocks[0], Shift):
+            return []
+        shifted, target = data.variables[data.column(shift.variable)], data.variables[data.growth]
+        least = MATERIAL * self.baseline[1].growth.sd
+        effect = float(self.mean_effect.mean())
+        if (
+            shifted == target
+            or effect * target.adverse * shifted.adverse * np.sign(shift.size) > -least
+        ):
+            return []
+        reverse = Scenario(shocks=(shift.model_copy(update={"size": -shift.size}),))
+        if respond(self.baseline, reverse).mean_effect.mean() * np.sign(effect) < least:
+            return []
+        return [
+            f"In this model {target.label} {'rises' if effect > 0 else 'falls'} whether "
+            f"{shifted.label} is shifted up or down, so the sign of this response is an artefact "
+            "of the model's form. Compare it with another model before you use it."
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         """As `macroscape forecast --scenario FILE --json` prints it."""
@@ -117,7 +160,10 @@ class Response:
             "warnings": baseline["warnings"] + self.warnings,
             "scenario": self.scenario.to_dict(),
             "divergence": self.divergence,
-            "level_effect": self.level_effect.tolist(),
+            "level_effect": None
+            if self.baseline.data.rate == "none"
+            else self.level_effect.tolist(),
+            "mean_effect": self.mean_effect.tolist(),
             "counterfactual": [outlook.to_dict() for outlook in self.counterfactual],
         }
 
@@ -147,7 +193,7 @@ def respond(baseline: Forecast, source: ScenarioSource) -> Response:
         impact, divergence = _impact(forecast[h], active)
         divergences.append(divergence)
         if impact is not None:
-            later = forecast.model.carry(forecast.history, impact, len(baseline) - h)
+            later = forecast.model.onward(forecast.history, impact, len(baseline) - h)
             distributions = (*forecast.distributions[: h - 1], impact, *later)
             forecast = replace(forecast, distributions=distributions, shocked=h)
     return Response(scenario, baseline, forecast, divergences[0] if divergences else None)
@@ -163,27 +209,28 @@ def _impact(outlook: Outlook, shocks: dict[int, Shock]) -> tuple[Distribution | 
     order = sorted(range(len(data.names)), key=lambda column: (column in last, column not in first))
     joint = last or any(isinstance(shock, ModeMass) for shock in shocks.values())
     leading = set() if joint else set(first)
-    parts, shares = (whole.parts, whole.shares) if isinstance(whole, Blend) else ((whole,), [1.0])
-    cells = starts = [cut(part, first, last) for part in parts]
+    changed = [s for s in shocks.values() if not isinstance(s, Shift)]
+    reshaped = {data.column(shock.variable) for shock in changed}
+    parts = list(parts_of(whole, [IDENTITY] * len(data.names)))
+    cells = starts = [cut(part.distribution, first, last) for part in parts]
 
     def settled(cells: list[Cells]) -> Distribution:
         if cells == starts:
             return whole
-        shocked = tuple(
-            settle(*each, order, leading) for each in zip(parts, starts, cells, strict=True)
-        )
-        return replace(whole, parts=shocked) if isinstance(whole, Blend) else shocked[0]
+        each = zip((part.distribution for part in parts), starts, cells, strict=True)
+        return with_parts(whole, (settle(*one, order, leading, reshaped) for one in each))
 
     for i, shock in sorted(shocks.items(), key=lambda item: not isinstance(item[1], Known)):
         if isinstance(shock, Transform):
             with blame(f"shocks.{i}"):
-                cells = [transform(part, data.column(shock.variable), shock) for part in cells]
+                column, each = data.column(shock.variable), zip(cells, parts, strict=True)
+                cells = [transform(own, column, shock, part.maps[column]) for own, part in each]
     divergence = None
     if views := {i: shock for i, shock in shocks.items() if isinstance(shock, View)}:
         before = outlook if cells == starts else replace(outlook, distribution=settled(cells))
-        tilted = [tilt(part, views, before) for part in cells]
-        cells = [part for part, _ in tilted]
-        divergence = float(np.dot(shares, [nats for _, nats in tilted]))
+        tilted = [tilt(own, views, before, p.maps) for own, p in zip(cells, parts, strict=True)]
+        cells = [own for own, _ in tilted]
+        divergence = float(np.dot([part.share for part in parts], [nats for _, nats in tilted]))
     return None if cells == starts else settled(cells), divergence
 
 
@@ -196,7 +243,8 @@ def _measures(outlook: Outlook, modes: bool) -> dict[tuple[str, str], float]:
         measures[name, "shortfall"] = marginal.shortfall()
         measures[name, "longrise"] = marginal.longrise()
     growth = outlook.data.names[outlook.data.growth]
-    measures[growth, "contraction_probability"] = outlook.contraction_probability
+    chance = "adverse" if outlook.data.rate == "none" else "contraction"
+    measures[growth, f"{chance}_probability"] = outlook.adverse_probability
     if modes:
         measures["joint", "modes"] = len(outlook.modes)
         measures["joint", "bad_mass"] = outlook.bad_mass

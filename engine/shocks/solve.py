@@ -64,7 +64,11 @@ def solve(
     def shock_at(strength: float) -> Shock:
         """From no shock at 0 to the largest at 1."""
         if kind == "shift":
-            size = strength * LARGEST_SHIFT * float(forecast.model.sample.sd[column])
+            size = (
+                strength
+                * LARGEST_SHIFT
+                * float(forecast.model.sample.observed[:, column].std(ddof=1))
+            )
             return Shift(variable=variable, order=order, size=-size if downward else size)
         low, high = (forecast[1].marginal(variable).quantile(p) for p in (1e-3, 1 - 1e-3))
         if downward:

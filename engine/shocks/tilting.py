@@ -6,12 +6,14 @@ convex dual. For a view ordered last each row is normalised by itself, which hol
 variable's marginal still. Views on different variables are met in turn until all hold.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError, blame
+from engine.core.maps import Map
 from engine.data import Dataset
 from engine.density.lattice import centres, cut_at
 from engine.density.modes import Mode, area_of
@@ -36,17 +38,20 @@ class _Constraint:
         return abs(float((lattice.rows(self.column) * self.gap).sum()))
 
 
-def tilt(lattice: Cells, views: dict[int, kinds.View], before: Outlook) -> tuple[Cells, float]:
+def tilt(
+    lattice: Cells, views: dict[int, kinds.View], before: Outlook, maps: Sequence[Map]
+) -> tuple[Cells, float]:
     """The closest lattice that meets `views`, and its divergence from this one.
 
     `views` are keyed by their place in the scenario. `before` reads the modes off the lattice.
+    `maps` take its cells to the units in which the views are stated.
     """
     data = before.data
     met = [_already_met(view, before, i) for i, view in views.items()]
     if all(met):
         return lattice, 0.0
-    start = _cut(lattice, views, data)
-    constraints = [_constraint(i, view, start, before) for i, view in views.items()]
+    start = _cut(lattice, views, data, maps)
+    constraints = [_constraint(i, view, start, before, maps) for i, view in views.items()]
     groups: dict[tuple[int, str], list[_Constraint]] = {}
     for constraint in constraints:
         groups.setdefault((constraint.column, constraint.view.order), []).append(constraint)
@@ -84,12 +89,13 @@ def _threshold(view: kinds.ProbabilityView | kinds.QuantileView) -> tuple[float,
     return view.value, view.level
 
 
-def _cut(lattice: Cells, views: dict[int, kinds.View], data: Dataset) -> Cells:
+def _cut(lattice: Cells, views: dict[int, kinds.View], data: Dataset, maps: Sequence[Map]) -> Cells:
     """The same lattice, with an edge at every threshold."""
     for view in views.values():
         if isinstance(view, kinds.ProbabilityView | kinds.QuantileView):
             column = data.column(view.variable)
-            rows, edges = cut_at(lattice.rows(column), lattice.edges[column], _threshold(view)[0])
+            at = float(maps[column].inverse(_threshold(view)[0]))
+            rows, edges = cut_at(lattice.rows(column), lattice.edges[column], at)
             cut = lattice.with_rows(column, rows, edges, others_fixed=True)
             lattice = replace(cut, exact=lattice.exact)
     return lattice
@@ -111,19 +117,22 @@ def _chosen(view: kinds.ModeMass, before: Outlook) -> list[Mode]:
     return chosen
 
 
-def _constraint(index: int, view: kinds.View, lattice: Cells, before: Outlook) -> _Constraint:
+def _constraint(
+    index: int, view: kinds.View, lattice: Cells, before: Outlook, maps: Sequence[Map]
+) -> _Constraint:
     column = before.data.column(view.variable)
-    values = centres(lattice.edges[column])
+    edges = maps[column].forward(lattice.edges[column])
+    values = centres(edges)
     match view:
         case kinds.ModeMass():
             area, grid = area_of(_chosen(view, before), before.basins), before.surface
             i, j = (
-                np.searchsorted(centres(axis), lattice.coordinates(plotted))
+                np.searchsorted(centres(axis), maps[plotted].forward(lattice.coordinates(plotted)))
                 for axis, plotted in zip((grid.x, grid.y), before.pair, strict=True)
             )
             gap = lattice.rows(column, area[j, i] - view.mass)
         case kinds.MeanView():
-            gap = (values[None] - view.value) / (np.ptp(lattice.edges[column]) / 10)
+            gap = (values[None] - view.value) / (np.ptp(edges) / 10)
         case _:
             value, probability = _threshold(view)
             gap = (values[None] < value) - probability

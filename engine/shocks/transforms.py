@@ -14,38 +14,64 @@ from scipy import special
 
 from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError
+from engine.core.maps import IDENTITY, Map, Translation
 from engine.density.lattice import CELLS, Lattice, centres, cut_at, rebin
+from engine.density.marginal import Histogram, Marginal
+from engine.density.warped import WarpedMarginal
 from engine.shocks import scenario as kinds
 from engine.shocks.discretize import Cells
+from engine.shocks.units import to_model, to_units
 
 LEAST_KEPT = 1e-4  # a cap that keeps less than this rests on nothing but the kernel's tails
 TAIL = 1e-3  # beyond this, a lattice holds too little to tell a conditional distribution
 TINY = 1e-300
 
 
-def transform(lattice: Cells, column: int, shock: kinds.Transform) -> Cells:
+def transform(lattice: Cells, column: int, shock: kinds.Transform, scale: Map = IDENTITY) -> Cells:
     """Apply a shock. One that changes nothing returns the very same lattice."""
     joint, edges = lattice.rows(column), lattice.edges[column]
-    marginal = joint.sum(axis=0)
-    if _is_idle(shock, marginal, edges):
+    marginal, totals = joint.sum(axis=0), joint.sum(axis=1, keepdims=True)
+    if _is_idle(shock, marginal, scale.forward(edges)):
         return lattice
-    if shock.order == "first":
-        (shocked,), new_edges = _reshape(shock, marginal[None], edges, lattice.resolution)
-        if isinstance(lattice, Lattice) and lattice.linear:
-            lattice, given = _extrapolated(lattice, column, centres(new_edges))
-        else:
-            given = _conditionals(joint, edges, centres(new_edges))
-        joint = given * shocked
-    else:
-        totals = joint.sum(axis=1, keepdims=True)
-        rows, new_edges = _reshape(
-            shock,
-            np.where(totals > TINY, joint / (totals + TINY), marginal),
-            edges,
-            lattice.resolution,
-        )
+    _check_bounds(shock, scale)
+    first, before = shock.order == "first", lattice
+    rows = marginal[None] if first else np.where(totals > TINY, joint / (totals + TINY), marginal)
+    weights = np.ones(1) if first else totals[:, 0]
+    rows, moved = _reshape(shock, *to_units(rows, edges, scale), lattice.resolution)
+    rows, new_edges = to_model(rows, moved, scale, weights)
+    if not first:
         joint = rows * totals
-    return lattice.with_rows(column, joint, new_edges, others_fixed=shock.order == "last")
+    elif isinstance(lattice, Lattice) and lattice.linear:
+        lattice, given = _extrapolated(lattice, column, centres(new_edges))
+        joint = given * rows[0]
+    else:
+        joint = _conditionals(joint, edges, centres(new_edges)) * rows[0]
+    after = lattice.with_rows(column, joint, new_edges, others_fixed=not first)
+    if isinstance(shock, kinds.Shift) and column in before.exact:
+        exact = _shifted(before.exact[column], shock.size, scale)
+        return replace(after, exact={**after.exact, column: exact})
+    return after
+
+
+def _shifted(marginal: Marginal, size: float, scale: Map) -> Marginal:
+    """A shift keeps the whole shape, with the far tails that no lattice holds."""
+    if scale == IDENTITY:
+        return WarpedMarginal(marginal, Translation(size))
+    cells = marginal.histogram
+    rows, edges = to_units(cells.weights[None], cells.edges, scale)
+    rows, edges = to_model(rows, edges + size, scale, np.ones(1))
+    return Histogram(rows[0], edges)
+
+
+def _check_bounds(shock: kinds.Transform, scale: Map) -> None:
+    low, high = scale.bounds
+    for field in ("value", "mean"):
+        if not low <= (value := getattr(shock, field, low)) <= high:
+            raise MacroscapeError(
+                f"{shock.variable} cannot be {value:g}: it lies between {low:g} and {high:g}. "
+                "Choose a value within its bounds.",
+                field,
+            )
 
 
 def _is_idle(shock: kinds.Transform, marginal: Floats, edges: Floats) -> bool:

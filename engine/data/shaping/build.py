@@ -10,6 +10,7 @@ from engine.core.errors import MacroscapeError, blame, quote, unknown
 from engine.data.dataset import Dataset, Variable
 from engine.data.periods import Span, parse_span, parse_spans
 from engine.data.shaping.aggregation import aggregate
+from engine.data.shaping.declarations import declared
 from engine.data.shaping.recipe import Column, Recipe, Reference
 from engine.data.shaping.transforms import TRANSFORM_WORDS, UNITS, check_positive, lag, transform
 from engine.data.table import FREQUENCY_WORDS, Series, Table
@@ -44,7 +45,7 @@ def shape(recipe: Recipe, tables: Mapping[str, Table]) -> Dataset:
         ),
         notes=tuple(notes),
     )
-    return restrict(data, recipe.sample, recipe.exclude)
+    return declared(restrict(data, recipe.sample, recipe.exclude), recipe.columns)
 
 
 def restrict(data: Dataset, sample: str | None, exclude: str | None) -> Dataset:
@@ -117,9 +118,15 @@ def _trimmed(data: Dataset) -> Dataset:
     ahead = data.ahead
     if end < len(data.values):
         ahead = data.to_frame().iloc[end].dropna().to_dict()
-    return replace(
-        data, periods=data.periods[first:end], values=data.values[first:end], ahead=ahead
-    )
+    periods, values, notes = data.periods[first:end], data.values[first:end], data.notes
+    later = np.isfinite(data.values[end:])
+    for column in np.flatnonzero(later.any(axis=0))[:3]:
+        last = data.dates[end + np.flatnonzero(later[:, column])[-1]]
+        notes += (
+            f"{quote(data.names[column])} goes on to {last}, but is left out after {periods[-1]}, "
+            f"the last {data.period_word} with every variable.",
+        )
+    return replace(data, periods=periods, values=values, ahead=ahead, notes=notes)
 
 
 def _extents(data: Dataset) -> str:

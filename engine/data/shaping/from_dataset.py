@@ -25,7 +25,7 @@ def as_table(data: Dataset) -> Table:
 
 
 def described(column: Column, data: Dataset) -> Column:
-    """A column that is taken from `data`, with the label, unit, role and bad side it has there."""
+    """A column that is taken from `data`, with all that is declared of it there."""
     variable = data.variables[data.column(column.series)]
     return column.model_copy(update=asdict(variable) | {"name": column.name})
 

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError, field_validator
 
 from engine.core.errors import MacroscapeError, explain, quote
+from engine.data.dataset import Bounds, Rate
 from engine.data.periods import parse_span, parse_spans
 from engine.data.shaping.aggregation import Aggregation
 from engine.data.shaping.transforms import Transform, looks_like_level
@@ -31,7 +32,8 @@ class Reference(BaseModel):
 class Column(Reference):
     """One variable: aggregated, then deflated, then transformed.
 
-    A blank label is the name, and a blank unit that of the transform.
+    A blank label is the name, and a blank unit that of the transform. A `rate` or `bounds` of None
+    is inferred.
     """
 
     name: str = Field(min_length=1)
@@ -42,6 +44,32 @@ class Column(Reference):
     aggregation: Aggregation = "mean"
     deflator: Reference | None = None
     transform: Transform = "none"
+    rate: Rate | None = None
+    bounds: tuple[FiniteFloat | None, FiniteFloat | None] | None = None
+
+    @field_validator("rate", mode="before")
+    @classmethod
+    def _spelling(cls, given: Any) -> Any:
+        return "annualised" if given == "annualized" else given
+
+    @field_validator("bounds", mode="before")
+    @classmethod
+    def _sides(cls, given: Any) -> Any:
+        """Text is `low:high`, either of which may be blank, or `none`."""
+        if not isinstance(given, str):
+            return given
+        sides = ["", ""] if given.strip().lower() == "none" else given.replace("−", "-").split(":")
+        if len(sides) != 2:
+            raise MacroscapeError(f"{quote(given)} are no bounds. Write them as 0:1, 0: or none.")
+        return [side.strip() or None for side in sides]
+
+    @field_validator("bounds")
+    @classmethod
+    def _ordered(cls, bounds: Bounds | None) -> Bounds | None:
+        low, high = bounds or (None, None)
+        if low is not None and high is not None and low >= high:
+            raise MacroscapeError("The lower bound must lie below the upper, as in 0:1.")
+        return bounds
 
 
 class Recipe(BaseModel):
@@ -95,19 +123,6 @@ def all_columns(tables: Mapping[str, Table]) -> list[Column]:
             own = name if uses[name] == 1 else f"{PurePath(key).stem}.{name}"
             columns.append(Column(table=key, series=name, name=own))
     return columns
-
-
-def with_roles(columns: Sequence[Column]) -> list[Column]:
-    """Give the first two columns the roles that none has: by their names, or else in order."""
-    result = list(columns)
-    roles = (("financial", "high", _FINANCIAL), ("growth", "low", _GROWTH))
-    in_order = [(role, bad, re.compile("")) for role, bad, _ in reversed(roles)]
-    for role, bad, pattern in (*roles, *in_order):
-        for i, column in enumerate(result[:2]):
-            free = column.role == "other" and all(other.role != role for other in result)
-            if free and pattern.search(column.name):
-                result[i] = column.model_copy(update={"role": role, "bad": bad})
-    return result
 
 
 def suggest(

@@ -11,6 +11,7 @@ from engine.data.dataset import Dataset
 from engine.data.periods import parse_period, parse_spans
 from engine.data.shaping.build import shape
 from engine.data.shaping.recipe import Column, Recipe, Reference
+from engine.data.sources.bridging import bridged
 from engine.data.sources.finance import MATURITIES, forward_rates, government_debt
 from engine.data.sources.local_series import local_series
 from engine.data.sources.per_capita import SOURCES, per_head
@@ -39,6 +40,8 @@ class Derived:
 DERIVED = {
     "government": Derived(("fred:FGSDODNS", "fred:SLGSDODNS"), government_debt),
     "forwards": Derived(("frb:GSW",), forward_rates),
+    "CPIAUCSL": Derived(("fred:CPIAUCSL",), bridged),
+    "UNRATE": Derived(("fred:UNRATE",), bridged),
     "per-head": Derived(tuple(f"fred:{name}" for name in SOURCES), per_head),
 }
 
@@ -105,6 +108,17 @@ def _nfci_month(month: int, role: str = "other") -> Column:
     return _conditions("fred:NFCI", name, label, _TIGHTER, role=role, aggregation=f"month{month}")
 
 
+def _ciss(area: str) -> Column:
+    return _conditions(f"ecb:CISS-{area}", "ciss", "CISS", _STRESS, bounds=(0, 1))
+
+
+def _at_risk(series: str, name: str, label: str, **more: Any) -> Column:
+    return Column(
+        table=series, series=series, name=name, label=label, role="growth", bad="high", rate="none",
+        **more,
+    )  # fmt: skip
+
+
 def _debt(table: str, name: str, **more: Any) -> Column:
     return Column(
         table=table, series=table.removeprefix("fred:"), name=name, transform="logdiff",
@@ -129,6 +143,16 @@ def _per_head(name: str, label: str, transform: Any = "logdiff", **more: Any) ->
 
 NAMED = {
     "us": Named("United States", (_GDP, _NFCI), US),
+    "us-inflation": Named(
+        "United States, inflation",
+        (_at_risk("CPIAUCSL", "inflation", "CPI inflation", transform="growth"), _NFCI),
+        US,
+    ),
+    "us-unemployment": Named(
+        "United States, unemployment",
+        (_at_risk("UNRATE", "unemployment", "Unemployment rate", unit="%", bounds=(0, 100)), _NFCI),
+        US,
+    ),
     "us-monthly": Named(
         "United States, monthly",
         (
@@ -151,9 +175,7 @@ NAMED = {
         (_column("fred:CFNAI", "cfnai", "CFNAI", "index, 0 is trend growth", role="growth"), _NFCI),
         US,
     ),
-    "us-ciss": Named(
-        "United States, CISS", (_GDP, _conditions("ecb:CISS-US", "ciss", "CISS", _STRESS)), US
-    ),
+    "us-ciss": Named("United States, CISS", (_GDP, _ciss("US")), US),
     "us-ebp": Named(
         "United States, excess bond premium",
         (_GDP, _conditions("frb:EBP", "ebp", "Excess bond premium", "percentage points")),
@@ -192,7 +214,7 @@ NAMED = {
         (
             _column("fred:CLVMEURSCAB1GQEA19", "gdp", "Real GDP growth",
                     role="growth", transform="growth"),
-            _conditions("ecb:CISS-U2", "ciss", "CISS", _STRESS),
+            _ciss("U2"),
         ),
         EURO_AREA,
         start="1999Q1",
@@ -229,9 +251,10 @@ def _build(name: str, source: str, tables: tuple[Table, ...]) -> Dataset:
         label: str(parse_period(quarter).asfreq(named.frequency, "end"))
         for label, quarter in named.region.episodes.items()
     }
+    notes = tuple(note for key in named.tables if key in DERIVED for note in found[key].notes)
     recessions = parse_spans(named.region.recessions[named.frequency])
     return replace(
-        data, name=name, source=source, recessions=recessions, episodes=episodes, notes=()
+        data, name=name, source=source, recessions=recessions, episodes=episodes, notes=notes
     )
 
 

@@ -71,6 +71,7 @@ FEEDS = {
         _fred("INDPRO", "Federal Reserve Board", "M"),
         _fred("FEDFUNDS", "Federal Reserve Board", "M"),
         _fred("CPIAUCSL", "BLS", "M"),
+        _fred("UNRATE", "BLS", "M"),
         _fred("CLVMEURSCAB1GQEA19", "Eurostat", "Q"),
         _fred("GDPDEF", "BEA", "Q"),
         _debt("TBSDODNS", "LA144104005"),

@@ -128,7 +128,20 @@ class BayesianModel(StructuralModel[S]):
             found.append(
                 f"{self.explosive:.0%} of the draws were explosive, and set aside. {remedy}"
             )
-        return found + super().cautions(history)
+        return found + self._tied_to_zero() + super().cautions(history)
+
+    def _tied_to_zero(self) -> list[str]:
+        """The sum-of-coefficients prior grows firmer with a variable's distance from zero."""
+        sample, settings = self.sample, self.settings
+        width = settings.sums * settings.tightness * np.sqrt(sample.rows.size)
+        pull = np.abs(sample.after.mean(axis=0)) / sample.sd / width  # relative to the data's
+        if pull.max() < 0.3:
+            return []
+        return [
+            f"{self.data.variables[pull.argmax()].label} lies far from zero, so this model's prior "
+            "pulls it towards a random walk, and the results depend on where it is centred. "
+            "Subtract its mean, or loosen that prior with --set sums=1000."
+        ]
 
 
 class BayesianVarModel(BayesianModel[BayesianSettings]):

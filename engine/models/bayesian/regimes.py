@@ -85,7 +85,11 @@ class RegimeModel(BayesianModel[S]):
     @property
     def side(self) -> int:
         """1 if the driver's adverse side is the high one, and -1 if the low."""
-        return 1 if self.data.variables[self.driver].bad == "high" else -1
+        return self.data.variables[self.driver].adverse
+
+    def in_units(self, levels: Floats) -> Floats:
+        """Levels of the driver, from the model's scale to its own units."""
+        return self.sample.scales[self.driver].forward(levels)
 
     @property
     def least(self) -> int:

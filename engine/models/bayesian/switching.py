@@ -109,7 +109,8 @@ class SwitchingModel(RegimeModel[SwitchingSettings]):
         first = chains[0].calm - chains[0].calm.mean()
         chains = [chain if first @ chain.calm >= 0 else chain.relabelled() for chain in chains]
         calm = np.mean([chain.calm for chain in chains], axis=0)
-        growth = self.sample.after[:, self.data.growth]
+        adverse = self.data.variables[self.data.growth].adverse
+        growth = -adverse * self.sample.after[:, self.data.growth]
         at_risk = [
             np.average(growth, weights=own) - 1.645 * np.sqrt(np.cov(growth, aweights=own))
             for own in (calm, 1 - calm)

@@ -87,7 +87,8 @@ class ThresholdModel(RegimeModel[ThresholdSettings]):
         return self._cramped
 
     def parameters(self) -> dict[str, Parameter]:
-        return intervals(["threshold", "delay"], self.chain) | super().parameters()
+        chain = np.column_stack([self.in_units(self.chain[:, 0]), self.chain[:, 1]])
+        return intervals(["threshold", "delay"], chain) | super().parameters()
 
     def diagnostics(self) -> dict[str, Any]:
         return super().diagnostics() | {"acceptance_rate": self.acceptance}

@@ -8,7 +8,7 @@ import numpy as np
 from engine.core.arrays import Floats
 from engine.data.sample import stacked
 from engine.density.distribution import Draws
-from engine.density.marginal import Histogram, Marginal
+from engine.density.marginal import Marginal
 from engine.density.smoothed_draws import SmoothedDraws
 from engine.models.distributional.regression import Regression
 
@@ -55,8 +55,7 @@ class Impact(SmoothedDraws):
             imposed = {}
             for column in leading:
                 shocked, ranks = exact[column], self.exact[column].cdf(self.draws.values[:, column])
-                assert isinstance(shocked, Histogram)
-                imposed[column] = shocked.quantiles(ranks)
+                imposed[column] = shocked.histogram.quantiles(ranks)
             draws, following = self.chain.draw(imposed)
             exact = {**exact, **following}
         return super().moved(draws, exact, leading)

@@ -80,6 +80,7 @@ class DistributionalModel(Model[DistributionalSettings]):
     description = "A logit at every threshold of each variable, projected to each horizon."
     settings_type = DistributionalSettings
     abilities = Abilities(held_shocks=False, cumulative=False)
+    ample = 4.5
 
     @classmethod
     def fewest(cls, data: Dataset, settings: DistributionalSettings) -> int:

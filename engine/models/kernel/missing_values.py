@@ -24,7 +24,8 @@ def fill_gaps(
     end = len(data.values) if through is None else through + 1
     gaps = [row for row in np.flatnonzero(~data.complete[:end]) if row >= lags]
     for _ in range(ROUNDS if gaps else 0):
-        sample, values = Sample.of(filled, through, lags), data.values.copy()
+        sample = Sample.of(filled, through, lags)
+        values = sample.scales.to_model(data.values).copy()
         scales = bandwidth * sample.sd
         x, y = (sample.before / np.tile(scales, lags)).T, (sample.after / scales).T
         for row in gaps:
@@ -43,5 +44,6 @@ def fill_gaps(
                     shape.stretch(rng.standard_normal((1, SWEEPS, size)), rng),
                 )
                 values[row] = np.where(np.isnan(values[row]), drawn[0] * scales, values[row])
-        filled = replace(data, values=values)
+        known = ~np.isnan(data.values)
+        filled = replace(data, values=np.where(known, data.values, sample.scales.to_units(values)))
     return filled

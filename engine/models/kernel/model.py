@@ -113,6 +113,7 @@ class KernelModel(PathModel[KernelSettings]):
     description = "Forecasts by analogy: what followed the periods that looked most like this one."
     settings_type = KernelSettings
     abilities = Abilities(analogues=True, missing_values=True)
+    ample = 2.0
     trials = MappingProxyType({"bandwidth": (0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7, 1.0, "auto")})
 
     def estimate(self, progress: Progress | None) -> None:

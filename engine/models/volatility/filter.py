@@ -21,6 +21,8 @@ from engine.core.jit import compiled
 # The priors' means and deviations. They centre on no effect of conditions, and on textbook values
 # for quarterly data: a persistence of 0.9, a reaction of 0.1, and 7 degrees of freedom.
 PRIOR = np.array([[-1.0, 0.0, math.log(9), math.log(0.1), math.log(5)], [2.0, 0.5, 1.0, 0.7, 0.7]])
+# A variable that rests on one value would otherwise drive its scale to zero.
+LEAST_LOG_SCALE = math.log(0.005)
 REACH = 8.0  # prior deviations, beyond which the search does not go
 
 
@@ -60,7 +62,8 @@ class Equation:
 
         def covariance(theta: Floats) -> Floats:
             cost(theta)
-            return np.linalg.inv(scores.T @ scores + np.diag(sd**-2.0))
+            root = np.linalg.inv(np.linalg.qr(np.vstack([scores, np.diag(1 / sd)]), mode="r"))
+            return root @ root.T
 
         start, precision = mean.copy(), np.diag(prior[1] ** -2.0)
         start[:-5] = np.linalg.solve(x.T @ x + precision, x.T @ y + precision @ prior[0])
@@ -108,14 +111,15 @@ def run(
         offsets[t + 1] = phi * offsets[t]
         if not math.isfinite(error):
             continue
-        log_scale = min(max(omega + gamma * f[t] + offsets[t], -30.0), 30.0)
+        log_scale = min(max(omega + gamma * f[t] + offsets[t], LEAST_LOG_SCALE), 30.0)
+        free = 1.0 if log_scale > LEAST_LOG_SCALE else 0.0
         room = nu * math.exp(2 * log_scale)
         share, tail = error**2 / (room + error**2), math.log1p(error**2 / room)
         u, pull = (nu + 1) * share - 1, (nu + 1) * error / (room + error**2)
         total -= log_scale + (nu + 1) / 2 * tail
         bend = 2 * (nu + 1) * share * (1 - share)  # minus the slope of u in the log scale
         for j in range(k + 5):
-            moved = slopes[j] + (1.0 if j == k else f[t] if j == k + 1 else 0.0)
+            moved = free * (slopes[j] + (1.0 if j == k else f[t] if j == k + 1 else 0.0))
             direct = pull * x[t, j] if j < k else 0.0
             scores[t, j] = u * moved + direct
             slopes[j] = phi * slopes[j] - kappa * (bend * moved + 2 * (1 - share) * direct)

@@ -20,7 +20,7 @@ from engine.density.heavy_tailed import HeavyTailedMixture
 from engine.models.base import MOST_VARIABLES, Parameter, parameter
 from engine.models.paths import Noise, PathModel, Step
 from engine.models.settings import Settings, lags_field, paths_field
-from engine.models.volatility.filter import Equation, natural, run, surprise
+from engine.models.volatility.filter import LEAST_LOG_SCALE, Equation, natural, run, surprise
 
 SLOPE = 0.5  # the prior deviation of a standardised slope, divided by its lag
 WIDEST = 2.0  # an error's scale at most, in deviations of its variable
@@ -41,6 +41,7 @@ class VolatilityModel(PathModel[VolatilitySettings]):
     label = "Volatility VAR"
     description = "Linear dynamics with fat tails, and risk that rises with surprises and stress."
     settings_type = VolatilitySettings
+    ample = 3.0
     uniforms = MOST_VARIABLES
 
     @classmethod
@@ -55,19 +56,31 @@ class VolatilityModel(PathModel[VolatilitySettings]):
         conditions = x[:, 1 + self.data.financial]
         self.seen = conditions.min(), conditions.max()
         spread = np.append(1.0, SLOPE / np.repeat(np.arange(1, self.lags + 1), size))
-        self.equations, self.slopes, within = [], np.empty((x.shape[1], size)), np.eye(size)
-        for i in range(size):
-            prior = np.array([np.zeros(spread.size + i), np.append(spread, [SLOPE] * i)])
+        self.slopes, within = np.empty((x.shape[1], size)), np.eye(size)
+        fitted = {}
+        for i in self.order:
+            earlier = self._earlier(i)
+            deviations = np.append(spread, [SLOPE] * len(earlier))
+            prior = np.array([np.zeros(deviations.size), deviations])
             prior[0, 1 + i] = 0.5  # halfway between noise and a random walk
-            given = np.hstack([x, y[:, :i]])
-            equation = Equation.fit(y[:, i].copy(), given, conditions.copy(), prior)
-            self.equations.append(equation)
-            self.slopes[:, i], within[i, :i] = np.split(equation.theta[:-5], [spread.size])
-            within[i, :i] *= -1
+            given = np.hstack([x, y[:, earlier]])
+            fitted[i] = Equation.fit(y[:, i].copy(), given, conditions.copy(), prior)
+            self.slopes[:, i], within[i, earlier] = np.split(fitted[i].theta[:-5], [spread.size])
+            within[i, earlier] *= -1
+        self.equations = [fitted[i] for i in range(size)]
         self.within, self.impact = within, np.linalg.inv(within)
         self.dynamics = np.array([natural(equation.theta) for equation in self.equations]).T
         nu = self.dynamics[4][:, None]
         self._stretch = np.log(nu / chdtri(nu, ndtr(NODES))) / 2
+
+    @property
+    def order(self) -> list[int]:
+        """Of the equations: growth, financial conditions, and then the others."""
+        ranks = {self.data.growth: -2, self.data.financial: -1}
+        return sorted(range(len(self.data.names)), key=lambda column: ranks.get(column, 0))
+
+    def _earlier(self, column: int) -> list[int]:
+        return self.order[: self.order.index(column)]
 
     def _standard(self, values: Floats) -> Floats:
         return (values - self.middle) / self.sample.sd
@@ -103,7 +116,8 @@ class VolatilityModel(PathModel[VolatilitySettings]):
             offsets = phi * offsets + kappa * surprise((errors * np.exp(-logs)) ** 2, nu)
         x = self._regressors(stacked(draws.recent))
         expected = x @ self.slopes
-        logs = np.minimum(omega + gamma * self._conditions(x)[:, None] + offsets, np.log(WIDEST))
+        logs = omega + gamma * self._conditions(x)[:, None] + offsets
+        logs = np.clip(logs, LEAST_LOG_SCALE, np.log(WIDEST))
         scores = ndtri(noise.uniforms[:, : nu.size]).T
         stretch = [np.interp(z, NODES, own) for z, own in zip(scores, self._stretch, strict=True)]
         widths, impact = np.exp(logs + np.transpose(stretch)), self.sample.sd[:, None] * self.impact
@@ -129,7 +143,7 @@ class VolatilityModel(PathModel[VolatilitySettings]):
         for i, (name, equation) in enumerate(zip(names, self.equations, strict=True)):
             ends = equation.theta + np.outer([0, -1, 1], ndtri(0.9) * equation.errors)
             table = np.array([[*theta[:-5], *natural(theta)] for theta in ends])
-            terms = [*regressors(names, self.lags), *names[:i], *TERMS]
+            terms = [*regressors(names, self.lags), *(names[j] for j in self._earlier(i)), *TERMS]
             found |= {f"{name}: {t}": parameter(*v) for t, v in zip(terms, table.T, strict=True)}
         return found
 

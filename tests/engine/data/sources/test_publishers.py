@@ -20,7 +20,7 @@ def fresh_home(tmp_path, monkeypatch):
 
 def test_nothing_is_downloaded_unasked(publisher):
     offline = [entry.name for entry in catalogue() if entry.data]
-    assert offline == ["us", "us-monthly", "us-mixed"]
+    assert offline == ["us", "us-inflation", "us-unemployment", "us-monthly", "us-mixed"]
     with pytest.raises(MacroscapeError, match="macroscape data refresh us-ciss"):
         engine.load("us-ciss")
     assert not publisher.asked
@@ -68,8 +68,16 @@ def test_a_download_replaces_the_snapshot_whole(publisher):
 def test_with_no_names_all_that_is_held_is_refreshed(publisher):
     refresh(["fred:mich"])
     results = {result.key: result.ok for result in refresh()}
-    assert results.keys() == {*NAMED["us"].keys, *NAMED["us-monthly"].keys, "fred:MICH"}
-    assert [key for key, ok in results.items() if not ok] == ["fred:A191RL1Q225SBEA"]  # a 404
+    assert results.keys() == {
+        *NAMED["us"].keys,
+        *NAMED["us-monthly"].keys,
+        "fred:UNRATE",
+        "fred:MICH",
+    }
+    assert [key for key, ok in results.items() if not ok] == [
+        "fred:A191RL1Q225SBEA",
+        "fred:UNRATE",
+    ]  # 404
 
 
 @pytest.mark.parametrize(
