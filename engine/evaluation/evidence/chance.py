@@ -1,0 +1,265 @@
+"""How often an economy with one mode would show a split from the same state.
+
+The historical states are held fixed, and what followed each is drawn afresh from a fitted skewed t
+whose scales move with the state. The kernel model's weights depend on the states alone, so each
+draw only moves its kernels, and the modes are counted again.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from engine.core.arrays import Floats, Integers
+from engine.core.errors import MacroscapeError
+from engine.core.jit import compiled
+from engine.core.parallel import Progress, spread
+from engine.density.basins import FLOOR, _watershed
+from engine.density.distribution import Pair
+from engine.density.modes import ModeRule
+from engine.evaluation.evidence.family import Family
+from engine.evaluation.evidence.transitions import Transitions
+from engine.forecasting.forecast import Forecast
+from engine.forecasting.forecaster import Forecaster
+from engine.models.kernel.model import KernelModel
+
+DRAWS = 200
+FEWEST_TRANSITIONS = 40
+BATCH = 10  # draws between reports of progress
+STEP = 1 / 3  # of the grid, in bandwidths
+MOST_WIDTHS = 247  # that the data may span on a forecast's finest grid
+LIGHT = 1e-3  # the share of the weight, in the lightest kernels, that is left out
+
+
+def why_no_chance(forecast: Forecast, horizon: int = 1) -> str | None:
+    """Why `chance_split` does not cover this forecast and horizon, in a sentence; or else None."""
+    if not isinstance(forecast.model, KernelModel):
+        return _only_kernel(forecast.model)
+    if horizon != 1:
+        return f"The chance of a split is computed only one {forecast.data.period_word} ahead."
+    if forecast.shocked:
+        return "The chance of a split is computed for the baseline, not under a scenario."
+    try:
+        _transitions(forecast.model, forecast.pair)
+    except MacroscapeError as refusal:
+        return str(refusal)
+    return None
+
+
+def chance_split(forecast: Forecast, horizon: int = 1, *, draws: int = DRAWS) -> float | None:
+    """How often an economy with one mode would show a split from this forecast's state.
+
+    Parameters
+    ----------
+    forecast
+        Full-sample, real-time or hypothetical. Its own mode rule, pair, settings and seed are used.
+    horizon
+        Only the first is covered.
+    draws
+        The number of simulated histories. With 200 the standard error is at most 0.035.
+
+    Returns
+    -------
+    A share from 0 to 1, or None where `why_no_chance` gives a reason. It is no p-value: a high
+    share says that a split here is no evidence of a second mode, and not that there is none.
+
+    Examples
+    --------
+    >>> import engine
+    >>> model = engine.fit(engine.load("us", sample="1973Q1:2019Q1"), "kernel")
+    >>> chance_split(model.forecast("2008Q3", 1)) > 0.5
+    True
+    """
+    _require_draws(draws)
+    if why_no_chance(forecast, horizon):
+        return None
+    assert isinstance(forecast.model, KernelModel)
+    histories = _Histories.of(forecast.model, forecast.pair, draws)
+    return float(histories.split_shares([forecast.history], forecast.rule)[0])
+
+
+def chance_splits(
+    model: Forecaster,
+    origins: Sequence[str | pd.Period] | None = None,
+    *,
+    real_time: bool = False,
+    rule: ModeRule | None = None,
+    pair: Pair = (0, 1),
+    draws: int = DRAWS,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """`chance_split` at every origin, beside whether the outlook there is split.
+
+    Parameters
+    ----------
+    model
+        A fitted kernel model. Any other is refused, as is a sample too short or too still.
+    origins
+        By default all that the model can forecast from.
+    real_time
+        Estimate both the model and the one-mode economy on data up to each origin.
+    rule, pair
+        What counts as a mode, and the two columns that modes are sought in.
+
+    Returns
+    -------
+    A row for each origin, indexed by its period, with the columns `split` (true or false) and
+    `chance_split`. The chance is NaN at real-time origins with too little history.
+    """
+    _require_draws(draws)
+    if not isinstance(model, KernelModel):
+        raise MacroscapeError(f"{_only_kernel(model)} Choose that model.", "model")
+    _transitions(model, pair)
+    rule, names = rule or ModeRule(), [model.data.names[column] for column in pair]
+    dates = model.origins(real_time) if origins is None else list(origins)
+
+    def forecast(origin: str | pd.Period) -> Forecast:
+        made = model.forecast(origin, 1, real_time=real_time)
+        return made.with_pair(names).with_mode_rule(rule.saddle, rule.min_mass)
+
+    def in_real_time(origin: str | pd.Period) -> tuple[bool, float | None]:
+        made = forecast(origin)
+        return len(made.modes(1)) > 1, chance_split(made, draws=draws)
+
+    if real_time:
+        rows = spread(in_real_time, dates, progress)
+    else:
+        looks = [(len(made.modes(1)) > 1, made.history) for made in map(forecast, dates)]
+        shares = _Histories.of(model, pair, draws).split_shares(
+            [h for _, h in looks], rule, progress
+        )
+        rows = [(split, share) for (split, _), share in zip(looks, shares, strict=True)]
+    index = model.data.periods[[model.data.row(date) for date in dates]].rename("origin")
+    table = pd.DataFrame(rows, index, ["split", "chance_split"])
+    return table.astype({"split": bool, "chance_split": float})
+
+
+def _only_kernel(model: Forecaster) -> str:
+    return f"The chance of a split is computed for the kernel model only, not for {model.name}."
+
+
+def _require_draws(draws: int) -> None:
+    if draws not in range(10, 100_001):
+        raise MacroscapeError(f"Choose from 10 to 100,000 draws, not {draws}.", "draws")
+
+
+def _transitions(model: KernelModel, pair: Pair) -> Transitions:
+    return Transitions.of(model.data, model.sample, pair, FEWEST_TRANSITIONS)
+
+
+@dataclass(frozen=True, eq=False)
+class _Histories:
+    """The kernels' `centres` (draws, n, 2) in simulated histories, for the model's `columns`."""
+
+    model: KernelModel
+    columns: Pair
+    centres: Floats
+
+    @classmethod
+    def of(cls, model: KernelModel, pair: Pair, draws: int) -> "_Histories":
+        steps = _transitions(model, pair)
+        economy = Family.at(steps.lags).single(steps.outcomes)
+        uniforms = np.random.default_rng([model.seed, 15]).random((draws, *steps.outcomes.shape))
+        return cls(model, steps.columns, steps.centre + steps.unit * economy.draw(uniforms))
+
+    def split_shares(
+        self, histories: Sequence[Floats], rule: ModeRule, progress: Progress | None = None
+    ) -> Floats:
+        """For each history, the share of draws in which its outlook has two modes or more."""
+        weights = np.array([_heavy(self.model._weights(history)) for history in histories])
+        (x, across), (y, up) = self._axis(0), self._axis(1)
+        dof = self.model.components.shape.dof
+
+        def splits(batch: slice) -> Floats:
+            return _splits(weights, x[batch], y[batch], across, up, dof, rule.saddle, rule.min_mass)
+
+        if len(histories) == 1:
+            return splits(slice(None)) / len(x)
+        batches = [slice(first, first + BATCH) for first in range(0, len(x), BATCH)]
+        return np.asarray(np.sum(spread(splits, batches, progress), axis=0) / len(x))
+
+    def _axis(self, axis: int) -> tuple[Floats, Floats]:
+        """The centres in bandwidths along a grid, and at each point the Jacobian to data units.
+
+        A draw far beyond the data is a hill of its own wherever it lies, so it is brought nearer.
+        """
+        column, sample = self.columns[axis], self.model.sample
+        width, seen = self.model.scales[column], sample.after[:, column]
+        width = max(width, np.ptp(seen) / MOST_WIDTHS)  # as a forecast's own surface is widened
+        slack = max(np.ptp(seen) / 2, 8 * width)
+        centres = self.centres[..., axis].clip(seen.min() - slack, seen.max() + slack)
+        margin = (_reach(self.model.components.shape.dof) + 1) * width
+        grid = np.arange(centres.min() - margin, centres.max() + margin, STEP * width)
+        slopes = sample.scales[column].log_slope(grid)
+        return (centres - grid[0]) / width, np.exp((np.median(slopes) - slopes).clip(-100, 100))
+
+
+def _heavy(weights: Floats) -> Floats:
+    ordered = np.sort(weights)
+    return np.where(weights < ordered[np.searchsorted(ordered.cumsum(), LIGHT)], 0.0, weights)
+
+
+@compiled
+def _reach(dof: float) -> float:
+    """How many bandwidths of a kernel the grid must hold."""
+    return 3.0 * dof / (dof - 2) if dof else 3.0
+
+
+@compiled(fastmath=True)
+def _kernels(centres: Floats, jacobian: Floats, dof: float) -> Floats:
+    """Each kernel's height in data units at each point of a grid, up to a constant."""
+    heights, reach = np.zeros((centres.size, jacobian.size)), 2 * _reach(dof)
+    for k in range(centres.size):
+        first, last = int((centres[k] - reach) / STEP), int((centres[k] + reach) / STEP)
+        for i in range(max(first, 0), min(last + 1, jacobian.size)):
+            square = (i * STEP - centres[k]) ** 2
+            height = (1 + square / dof) ** (-(dof + 1) / 2) if dof else math.exp(-square / 2)
+            heights[k, i] = height * jacobian[i]
+    return heights
+
+
+@compiled
+def _window(heights: Floats, centres: Floats, kept: Integers, dof: float) -> tuple[Floats, int]:
+    """The `kept` kernels on just the points that they cover, and the first of those points."""
+    first = int((centres[kept].min() - _reach(dof)) / STEP)
+    part = np.empty((kept.size, int((centres[kept].max() + _reach(dof)) / STEP) + 1 - first))
+    for row in range(kept.size):
+        source, target = heights[kept[row], first:], part[row]
+        for i in range(target.size):
+            target[i] = source[i]
+    return part, first
+
+
+@compiled
+def _splits(
+    weights: Floats,
+    x: Floats,
+    y: Floats,
+    across: Floats,
+    up: Floats,
+    dof: float,
+    saddle: float,
+    min_mass: float,
+) -> Floats:
+    """For each row of `weights`, how many draws of the centres `x` and `y` give a split."""
+    counts = np.zeros(len(weights))
+    for draw in range(len(x)):
+        along, over = _kernels(x[draw], across, dof), _kernels(y[draw], up, dof)
+        for origin in range(len(weights)):
+            kept = np.nonzero(weights[origin])[0]
+            columns, left = _window(along, x[draw], kept, dof)
+            rows, bottom = _window(over, y[draw], kept, dof)
+            for k in range(kept.size):
+                for j in range(rows.shape[1]):
+                    rows[k, j] *= weights[origin, kept[k]]
+            z = rows.T @ columns
+            labels, _, heights, _, _ = _watershed(z, FLOOR * z.max(), saddle)
+            if heights.size > 1:
+                masses = np.zeros(heights.size + 1)  # the last is for cells in no basin
+                for j in range(z.shape[0]):
+                    for i in range(z.shape[1]):
+                        masses[labels[j, i]] += z[j, i] / (up[bottom + j] * across[left + i])
+                counts[origin] += (masses[:-1] >= min_mass * masses.sum()).sum() > 1
+    return counts
