@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 
 from components.figures.models import agreement, chosen, side_by_side
-from components.pages import track_record, widgets
+from components.pages import evidence, track_record, widgets
 from components.pages.actions import Reply, Request, action
 from components.pages.date_slider import date_text, footer
 from components.pages.page import Page, Params, Regions
@@ -14,12 +14,15 @@ from components.state.scene import Scene
 from components.workspace import Workspace
 from engine.models import MODELS
 
-SECTIONS = (("", "Outlooks"), ("record", "Track record"))
+SECTIONS = (("", "Outlooks"), ("record", "Track record"), ("evidence", "Is the split real?"))
 
 
 def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
     sections = widgets.segments("section", "Section", "", SECTIONS)
     horizon, spacer = widgets.horizon_control(scene, compact=True), html.Span(className="spacer")
+    if scene.view.section == "evidence":
+        top = [widgets.lead(), html.Div([sections], className="toolbar")]
+        return {"top": top, "body": [evidence.body(scene)]}
     if scene.view.section:
         picker = _picker([spec.name for spec in backtests.compared(scene)])
         controls = [sections, picker, spacer, horizon, *track_record.controls(scene)]
@@ -83,7 +86,7 @@ def compare_under(request: Request) -> Reply:
 
 def texts(scene: Scene) -> dict[str, str]:
     if scene.view.section:
-        return track_record.texts(scene)
+        return (evidence if scene.view.section == "evidence" else track_record).texts(scene)
     entries = side_by_side(scene)
     cautions = [entry.refusal for entry in entries if entry.refusal]
     cautions += [f"{e.label}: {warning}" for e in entries for warning in e.baseline.warnings]

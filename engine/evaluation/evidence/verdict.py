@@ -80,7 +80,7 @@ class Evidence:
     def verdict(self) -> str:
         """The finding in a plain sentence."""
         if self.finding == "second mode":
-            weak, p = "weak " * (self.p_value > STRONG), _spoken(self.p_value)
+            weak, p = "weak " * (self.p_value > STRONG), spoken_p(self.p_value)
             return f"There is {weak}evidence of a second mode (p = {p})."
         if self.finding == "cannot tell":
             return "These data cannot tell one mode from two, even two that lie far apart."
@@ -216,5 +216,5 @@ def _origins(
     return table.assign(tightness=conditions.rank(ascending=adverse_high, pct=True)).dropna()
 
 
-def _spoken(p: float) -> str:
+def spoken_p(p: float) -> str:
     return np.format_float_positional(p, precision=2, fractional=False)
