@@ -156,13 +156,15 @@ class _Histories:
     model: KernelModel
     columns: Pair
     centres: Floats
+    signs: Floats  # the way that each grid runs, which is the same if a variable is flipped
 
     @classmethod
     def of(cls, model: KernelModel, pair: Pair, draws: int) -> "_Histories":
         steps = _transitions(model, pair)
         economy = Family.at(steps.lags).single(steps.outcomes)
         uniforms = np.random.default_rng([model.seed, 15]).random((draws, *steps.outcomes.shape))
-        return cls(model, steps.columns, steps.centre + steps.unit * economy.draw(uniforms))
+        centres = steps.centre + steps.unit * economy.draw(uniforms)
+        return cls(model, steps.columns, centres, np.sign(steps.unit))
 
     def split_shares(
         self, histories: Sequence[Floats], rule: ModeRule, progress: Progress | None = None
@@ -189,10 +191,11 @@ class _Histories:
         width, seen = self.model.scales[column], sample.after[:, column]
         width = max(width, np.ptp(seen) / MOST_WIDTHS)  # as a forecast's own surface is widened
         slack = max(np.ptp(seen) / 2, 8 * width)
-        centres = self.centres[..., axis].clip(seen.min() - slack, seen.max() + slack)
+        sign = self.signs[axis]
+        centres = sign * self.centres[..., axis].clip(seen.min() - slack, seen.max() + slack)
         margin = (_reach(self.model.components.shape.dof) + 1) * width
         grid = np.arange(centres.min() - margin, centres.max() + margin, STEP * width)
-        slopes = sample.scales[column].log_slope(grid)
+        slopes = sample.scales[column].log_slope(sign * grid)
         return (centres - grid[0]) / width, np.exp((np.median(slopes) - slopes).clip(-100, 100))
 
 

@@ -62,7 +62,7 @@ def log_density(
     )
 
 
-@compiled(fastmath={"reassoc", "contract", "arcp"}, error_model="numpy")
+@compiled(fastmath={"contract", "arcp"}, error_model="numpy")
 def log_likelihood(
     theta: Floats, y: Floats, design: Floats, feeds: Integers, form: int, slopes: Floats
 ) -> float:
@@ -119,7 +119,7 @@ def log_likelihood(
     return total
 
 
-@compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
+@compiled(error_model="numpy")
 def _log_posterior(
     theta: Floats,
     y: Floats,
@@ -150,6 +150,17 @@ def _log_posterior(
     return value, gradient
 
 
+@compiled
+def _times(symmetric: Floats, vector: Floats) -> Floats:
+    """The product, summed in a fixed order: BLAS's last digits depend on where arrays lie."""
+    product = np.zeros(vector.size)
+    for i in range(vector.size):
+        row, weight = symmetric[i], vector[i]
+        for j in range(vector.size):
+            product[j] += weight * row[j]
+    return product
+
+
 @compiled(error_model="numpy")
 def climb(
     start: Floats, y: Floats, design: Floats, feeds: Integers, prior: Floats, form: int, steps: int
@@ -169,8 +180,8 @@ def climb(
         curvature[j, j] = 1.01 * curvature[j, j] + prior[1, j] ** -2
     inverse = np.linalg.inv(curvature)
     for _ in range(steps):
-        step = inverse @ gradient
-        promise = step @ gradient
+        step = _times(inverse, gradient)
+        promise = (step * gradient).sum()
         if not promise > TOLERANCE:
             break
         for _ in range(20):
@@ -181,10 +192,10 @@ def climb(
         else:
             break
         change = gradient - slope
-        theta, value, gradient, bend = theta + step, reached, slope, step @ change
+        theta, value, gradient, bend = theta + step, reached, slope, (step * change).sum()
         if bend > 1e-10:
-            turned = inverse @ change
-            weight = (1 + (change @ turned) / bend) / bend
+            turned = _times(inverse, change)
+            weight = (1 + (change * turned).sum() / bend) / bend
             for i in range(size):
                 along, across = weight * step[i] - turned[i] / bend, step[i] / bend
                 for j in range(size):

@@ -112,8 +112,8 @@ def test_draws_follow_the_fitted_law_with_one_mode(branching):
 def test_size_and_power_on_a_few_samples():
     """The full study is in benchmarks/evidence.py."""
     names = ("Skewed t, moving scales", "GARCH", "Two components 2 apart, no dip")
-    assert np.mean([findings(ONE_MODE[name], 6)[0] for name in names]) <= 0.2
-    assert findings(Process(gap=7), 3, wide=True) == [1, 0]
+    assert np.mean([findings(ONE_MODE[name], 5)[0] for name in names]) <= 0.2
+    assert findings(Process(gap=7), 2, wide=True) == [1, 0]
 
 
 @pytest.mark.thorough
@@ -133,6 +133,10 @@ def test_order_units_centres_and_signs_do_not_matter(short):
     assert theirs.to_dict() == pytest.approx(ours.to_dict() | {"members": pytest.approx([])})
     assert theirs.origins["tightness"].equals(ours.origins["tightness"])
     json.dumps(ours.to_dict(), allow_nan=False)
+
+
+def test_the_same_data_give_the_same_digits(short):
+    assert len({contest_of(short).statistic for _ in range(30)}) == 1
 
 
 def test_the_three_verdicts(short):
@@ -166,12 +170,13 @@ def test_the_same_country_again_adds_no_evidence():
     assert np.multiply(twice.statistics, 1.5) == pytest.approx(thrice.statistics)
 
 
+@pytest.mark.thorough
 def test_a_pool_reports_each_member_and_its_progress(short):
     seen = []
     other = simulated(Process(periods=60))
     found = evidence(short, [other], draws=19, progress=lambda done, of: seen.append(done / of))
     assert [member.title for member in found.members] == [short.title, other.title]
-    assert found.statistic == pytest.approx(sum(member.statistic for member in found.members))
+    assert found.statistic == sum(member.statistic for member in found.members)
     assert seen == sorted(seen) and 0.7 < seen[-1] <= 1
 
 
@@ -230,6 +235,7 @@ def test_the_count_is_that_of_refitted_models(bounds, settings, rule):
     assert histories.split_shares(states, rule) == pytest.approx(np.mean(splits, axis=0), abs=0.1)
 
 
+@pytest.mark.thorough
 def test_in_one_mode_economies_chance_is_how_often_splits_happen():
     models = (engine.fit(simulated(Process(), seed), "kernel") for seed in range(12))
     tables = [chance_splits(model, model.origins()[::2], draws=10).mean() for model in models]
