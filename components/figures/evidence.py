@@ -46,10 +46,6 @@ def _kernel_source(scene: Scene) -> str:
     return words.source(scene.with_model("kernel"))
 
 
-def _subject(scene: Scene) -> str:
-    return f"{scene.growth.label} and {scene.financial.label}, {words.ahead(scene, 1)}"
-
-
 @chart(
     "evidence-test",
     (),
@@ -61,23 +57,24 @@ def _subject(scene: Scene) -> str:
     quick=False,
     source=_test_source,
 )
-def test_chart(scene: Scene) -> Chart:
+def verdict_chart(scene: Scene) -> Chart:
     result = found(scene)
     kinds = (
-        ("Economies with one mode", result.one_mode, theme.BLUE, 1.0),
-        ("Economies with two modes far apart", result.wide_modes, theme.ORANGE, 0.0),
+        ("Simulated economies with one mode", result.one_mode, theme.BLUE, 1.0),
+        ("Simulated economies with two modes far apart", result.wide_modes, theme.ORANGE, 0.0),
     )
     shown = [np.array(test.statistics[:MOST_DOTS]) for _, test, _, _ in kinds]
     right = np.sqrt(max(1.0, result.statistic, *map(np.max, shown)))
-    traces = []
+    at = np.sqrt(result.statistic)
+    traces = [parts.line(([at, at], [-0.45, 1.55]), theme.INK, 2.5)]
     for (name, _, colour, height), values in zip(kinds, shown, strict=True):
         scatter = 0.5 * (np.arange(values.size) * 0.618 % 1 - 0.5)
         points = (np.sqrt(values), height + scatter)
-        traces.append(parts.dots(points, theme.translucent(colour, 0.6), 7, name=name))
-    at = np.sqrt(result.statistic)
+        traces.append(parts.dots(points, theme.translucent(colour, 0.6), 7))
+        heading = ([0.02 * right], [height + 0.3])
+        traces.append(parts.labels(heading, [name], "top right", colour, 13, 600, halo=True))
     side = "top right" if at < 0.1 * right else "top left" if at > 0.9 * right else "top center"
-    traces.append(parts.line(([at, at], [-0.45, 1.45]), theme.INK, 2.5))
-    traces.append(parts.labels(([at], [1.45]), ["These data"], side, size=13, weight=600))
+    traces.append(parts.labels(([at], [1.55]), ["These data"], side, size=13, weight=600))
     marks = [
         0,
         *(v for v in (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000) if 0.15 < v**0.5 / right <= 1),
@@ -90,7 +87,7 @@ def test_chart(scene: Scene) -> Chart:
         zeroline=False,
     )
     figure = parts.figure(
-        traces, (30, 12, 46, 12), xaxis=across, yaxis=parts.hidden_axis((-0.5, 1.65))
+        traces, (8, 12, 46, 12), xaxis=across, yaxis=parts.hidden_axis((-0.5, 1.7))
     )
     rows = [("These data", result.statistic)]
     rows += [
@@ -98,10 +95,10 @@ def test_chart(scene: Scene) -> Chart:
     ]
     return Chart(
         result.verdict.removesuffix("."),
-        f"One mode or two? {_subject(scene)}",
+        f"One mode or two in {scene.growth.label} and {scene.financial.label}?",
         f"Against one mode, p = {spoken_p(result.p_value)}. Against two modes {WIDE_GAP:g} "
         f"deviations apart, p = {spoken_p(result.wide_p_value)}.\nThe test allows for skew, fat "
-        f"tails and a spread that moves, on {result.observations} {scene.data.period_word}s.",
+        f"tails and a spread that moves, {words.ahead(scene, 1)}.",
         figure,
         lambda: pd.DataFrame(rows, columns=["history", "log_points"]),
     )
@@ -146,5 +143,5 @@ def splits_chart(scene: Scene) -> Chart:
         f"In the tightest tenth of {word}s it is split in {words.percent(split[-1])}, and chance "
         f"would split {words.percent(chance[-1])}.",
         parts.figure(traces, (30, 12, 46, 56), xaxis=across, yaxis=up),
-        lambda: table.reset_index(),
+        table.reset_index,
     )

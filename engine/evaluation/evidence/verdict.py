@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from engine.core.errors import MacroscapeError, quote
@@ -18,6 +17,7 @@ from engine.evaluation.evidence.chance import chance_splits
 from engine.evaluation.evidence.transitions import Transitions
 from engine.forecasting.forecast import FORMAT
 from engine.models import fit
+from engine.models.base import Model
 
 FEWEST_TRANSITIONS = 50
 DRAWS, POOLED_DRAWS, WIDE_DRAWS = 999, 199, 49
@@ -184,7 +184,7 @@ def transitions_of(data: Dataset, lags: int = 1) -> Transitions:
 
 def _prepare(
     data: Dataset, pool: Sequence[Dataset], settings: Mapping[str, Any] | None, seed: int
-) -> tuple[Any, Transitions]:
+) -> tuple[Model[Any], Transitions]:
     """The kernel model and the transitions. A refusal in a pool names its dataset."""
     if data.frequency != pool[0].frequency:
         raise MacroscapeError(
@@ -202,7 +202,7 @@ def _prepare(
 
 
 def _origins(
-    model: Any, real_time: bool, rule: ModeRule | None, progress: Progress | None
+    model: Model[Any], real_time: bool, rule: ModeRule | None, progress: Progress | None
 ) -> pd.DataFrame:
     """The origins that have a chance. Excluded periods are left out, as they are from the test."""
     data = model.data
@@ -217,4 +217,5 @@ def _origins(
 
 
 def spoken_p(p: float) -> str:
-    return np.format_float_positional(p, precision=2, fractional=False)
+    """With a third decimal where it could decide the verdict."""
+    return f"{max(p, 0.001):.{3 if p < 0.11 else 2}f}"

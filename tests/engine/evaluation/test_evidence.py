@@ -145,7 +145,7 @@ def test_the_three_verdicts(short):
     def verdict(p, wide):
         return replace(found, one_mode=Simulated(p, ()), wide_modes=Simulated(wide, ())).verdict
 
-    assert verdict(0.01, 0.5) == "There is evidence of a second mode (p = 0.01)."
+    assert verdict(0.01, 0.5) == "There is evidence of a second mode (p = 0.010)."
     assert "weak evidence of a second mode" in verdict(0.08, 0.01)
     assert "is evidence against widely separated modes" in verdict(0.5, 0.02)
     assert "cannot tell" in verdict(0.5, 0.3)
