@@ -10,18 +10,26 @@ The names in `__all__` are the public API; docs/api.md describes them.
 from engine.core.errors import MacroscapeError
 from engine.data import Dataset, Variable, load
 from engine.evaluation.backtest import backtest
+from engine.evaluation.evidence import (
+    Evidence,
+    chance_split,
+    chance_splits,
+    evidence,
+    why_no_chance,
+)
 from engine.evaluation.results import Backtest
 from engine.forecasting.forecast import Forecast
 from engine.forecasting.history import history
 from engine.forecasting.outlook import Outlook
 from engine.models import MODELS, fit
 from engine.pooling.pool import PoolModel
+from engine.pooling.recommended import RecommendedModel
 from engine.shocks.bootstrap import across_dates, bootstrap
 from engine.shocks.response import Response
 from engine.shocks.scenario import Scenario
 from engine.shocks.solve import solve
 
-MODELS[PoolModel.name] = PoolModel
+MODELS.update({model.name: model for model in (PoolModel, RecommendedModel)})
 
 __version__ = "0.1.0"
 
@@ -29,6 +37,7 @@ __all__ = [
     "MODELS",
     "Backtest",
     "Dataset",
+    "Evidence",
     "Forecast",
     "MacroscapeError",
     "Outlook",
@@ -38,8 +47,12 @@ __all__ = [
     "across_dates",
     "backtest",
     "bootstrap",
+    "chance_split",
+    "chance_splits",
+    "evidence",
     "fit",
     "history",
     "load",
     "solve",
+    "why_no_chance",
 ]

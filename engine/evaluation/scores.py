@@ -10,6 +10,7 @@ from engine.core.arrays import Floats
 from engine.density.blend import Blend
 from engine.density.distribution import Distribution
 from engine.density.marginal import Marginal
+from engine.density.warped import unwarped
 from engine.forecasting.forecast import Forecast
 from engine.forecasting.outlook import LEVELS
 
@@ -60,10 +61,19 @@ def joint_scores(forecast: Forecast, outcomes: Floats) -> Scores:
     return {"log_score": np.array(logs)}
 
 
+def scores_and_pits(forecast: Forecast, outcomes: Floats) -> Scores:
+    """The joint log score, and each variable's PIT: the probability of a lower outcome."""
+    pits, scales = np.full(outcomes.shape, np.nan), forecast.model.sample.scales
+    for h in np.flatnonzero(np.isfinite(outcomes).all(axis=1)):
+        for i, scale in enumerate(scales):
+            pits[h, i] = forecast.distributions[h].marginal(i).cdf(scale.inside(outcomes[h, i]))
+    return {**joint_scores(forecast, outcomes), "pit": pits}
+
+
 def all_scores(forecast: Forecast, outcomes: Floats) -> Scores:
     """`outcomes` is (horizons, variables). Tails are judged by the data known at the origin."""
-    sample, rng = forecast.model.sample, np.random.default_rng(forecast.model.seed)
-    mean, logs, pit, ranked = np.full((4, *outcomes.shape), np.nan)
+    seen, rng = forecast.model.sample.observed, np.random.default_rng(forecast.model.seed)
+    mean, logs, ranked = np.full((3, *outcomes.shape), np.nan)
     quantiles = np.empty((*outcomes.shape, len(LEVELS)))
     energies = np.full(len(outcomes), np.nan)
     for h, (distribution, outcome) in enumerate(zip(forecast.distributions, outcomes, strict=True)):
@@ -73,19 +83,18 @@ def all_scores(forecast: Forecast, outcomes: Floats) -> Scores:
             mean[h, i], quantiles[h, i] = marginal.mean, [*map(marginal.quantile, LEVELS)]
             if known:
                 logs[h, i] = distribution.outline(i).log_pdf(y)
-                pit[h, i], ranked[h, i] = marginal.cdf(y), crps(marginal, y)
+                ranked[h, i] = crps(marginal, y)
         if known:
             energies[h] = energy(distribution, outcome, rng)
-    standard = (outcomes - sample.values[sample.usable].mean(axis=0)) / sample.sd
-    shares = [d.shares for d in forecast.distributions if isinstance(d, Blend)]
+    standard = (outcomes - seen.mean(axis=0)) / seen.std(axis=0, ddof=1)
+    shares = [d.shares for d in map(unwarped, forecast.distributions) if isinstance(d, Blend)]
     return {
-        **joint_scores(forecast, outcomes),
+        **scores_and_pits(forecast, outcomes),
         **{name: weight * logs for name, weight in tail_weights(standard).items()},
         **({"shares": np.array(shares)} if shares else {}),
         "marginal_log_score": logs,
         "crps": ranked,
         "energy_score": energies,
-        "pit": pit,
         "mean": mean,
         "quantiles": quantiles,
     }

@@ -10,9 +10,11 @@ from engine.core.parallel import Progress
 from engine.data import Dataset
 from engine.models.base import MOST_VARIABLES, Model
 from engine.models.bayesian import BayesianVarModel, SwitchingModel, ThresholdModel
+from engine.models.branching.model import BranchingModel
 from engine.models.distributional import DistributionalModel
 from engine.models.factor import FactorModel
 from engine.models.kernel.model import KernelModel
+from engine.models.quantile.model import QuantileModel
 from engine.models.rbf import RbfModel
 from engine.models.settings import Settings
 from engine.models.var import KernelVarModel, VarModel
@@ -31,6 +33,8 @@ MODELS: dict[str, type[Model[Any]]] = {
         RbfModel,
         FactorModel,
         VolatilityModel,
+        BranchingModel,
+        QuantileModel,
     )
 }
 

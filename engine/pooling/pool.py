@@ -7,12 +7,12 @@ member earns weight by covering outcomes that the others miss, even if it is wor
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self, cast
+from typing import Any, ClassVar, Self, cast
 
 import numpy as np
 from pydantic import Field
 
-from engine.core.arrays import Floats, Integers
+from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError
 from engine.core.parallel import Progress
 from engine.data import Dataset
@@ -21,14 +21,13 @@ from engine.density.blend import Blend
 from engine.density.distribution import Distribution, pick
 from engine.evaluation.model_spec import ModelSpec, model_specs
 from engine.evaluation.replay import Replay
-from engine.evaluation.scores import joint_scores
 from engine.forecasting.forecaster import Abilities, Paths
 from engine.models.base import Model, Parameter, parameter
 from engine.models.settings import Settings, paths_field
+from engine.pooling.track_record import TrackRecord
 
 MOST_MEMBERS = 4
 RECORD_PATHS = 512  # enough to rank the members, and the same whatever the pool's own paths
-RECORD_YEARS = 2  # ahead; further horizons take the last weights
 
 
 class PoolSettings(Settings):
@@ -64,61 +63,23 @@ def members_of(data: Dataset, settings: PoolSettings, seed: int, paths: int) -> 
     return members
 
 
-def optimal_weights(scores: Floats) -> Floats:
-    """By EM, from log scores of shape (origins, horizons, members), in which NaN is no score."""
+def optimal_weights(scores: Floats, head_start: float = 0.0) -> Floats:
+    """By EM, from log scores of shape (origins, horizons, members), in which NaN is no score.
+
+    The prior counts as one forecast won by each member, and `head_start` more won by the first.
+    """
+    prior = 1 + head_start * (np.arange(scores.shape[2]) == 0)
     known = np.isfinite(scores).all(axis=2, keepdims=True)
     logs = np.where(known, scores, 0.0)
     density = np.exp(logs - logs.max(axis=2, keepdims=True))
     weights = np.full(scores.shape[1:], 1 / scores.shape[2])
     for _ in range(500):
         credit = weights * density
-        wins = 1 + (known * credit / credit.sum(axis=2, keepdims=True)).sum(axis=0)
+        wins = prior + (known * credit / credit.sum(axis=2, keepdims=True)).sum(axis=0)
         last, weights = weights, wins / wins.sum(axis=1, keepdims=True)
         if np.abs(weights - last).max() < 1e-6:
             break
     return weights
-
-
-class TrackRecord:
-    """The members' real-time log scores, from one origin a quarter, found as they are needed.
-
-    It may hold scores from the future of a fit. `known` is the only way in, and hides those.
-    """
-
-    def __init__(self, replay: Replay, settings: PoolSettings, seed: int) -> None:
-        self.data = data = replay.data
-        horizons = RECORD_YEARS * data.per_year
-        self.replay = replace(replay, horizons=horizons, refit_every=1, scorer=joint_scores)
-        self.members = members_of(data, settings, seed, RECORD_PATHS)
-        self.memory = settings.memory * data.per_year
-        first = max(member.earliest(data)[0] for member in self.members)
-        self.rows = np.arange(first, len(data.values) - 1, data.per_year // 4)
-        self._scores = np.full((self.rows.size, horizons, len(self.members)), np.nan)
-        self._found = np.zeros(self.rows.size, bool)
-
-    def _before(self, first: int, last: int) -> Integers:
-        return np.flatnonzero((self.rows >= first - self.memory) & (self.rows < last))
-
-    def fill(self, first: int, last: int, progress: Progress | None = None) -> None:
-        """Find the scores that fits from row `first` to row `last` will ask for."""
-        wanted = self._before(first, last)
-        if (wanted := wanted[~self._found[wanted]]).size:
-            found = self.replay.run(self.members, self.rows[wanted].tolist(), progress)
-            for k, outcomes in enumerate(found):
-                for i, outcome in zip(wanted, outcomes.values(), strict=True):
-                    if not isinstance(outcome, str):
-                        self._scores[i, :, k] = outcome["log_score"]
-            self._found[wanted] = True
-
-    def known(self, row: int, progress: Progress | None = None) -> Floats:
-        """The scores whose outcome had come by `row`, less any that span an excluded period."""
-        self.fill(row, row, progress)
-        kept = self._before(row, row)
-        origins = self.rows[kept, None]
-        targets = origins + np.arange(1, self.replay.horizons + 1)
-        unusable = np.append(0, np.cumsum(~self.data.usable[: row + 1]))
-        clear = (targets <= row) & (unusable[np.minimum(targets, row) + 1] == unusable[origins])
-        return np.where(clear[..., None], self._scores[kept], np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +97,7 @@ class PoolModel(Model[PoolSettings]):
     description = "A mixture of quick models, weighted at each horizon by their real-time record."
     settings_type = PoolSettings
     abilities = Abilities(quick=False, quick_again=True)
+    head_start: ClassVar[float] = 0.0
 
     def __init__(
         self, data: Dataset, settings: PoolSettings, *rest: Any, **shared: TrackRecord
@@ -144,10 +106,15 @@ class PoolModel(Model[PoolSettings]):
         super().__init__(data, settings, *rest)
 
     @classmethod
+    def record_of(cls, replay: Replay, settings: PoolSettings, seed: int) -> TrackRecord:
+        members = members_of(replay.data, settings, seed, RECORD_PATHS)
+        return TrackRecord(replay, members, settings.memory)
+
+    @classmethod
     def prepare(
         cls, replay: Replay, spec: ModelSpec, rows: Sequence[int], progress: Progress | None
     ) -> dict[str, Any]:
-        record = TrackRecord(replay, cast(PoolSettings, spec.settings), spec.seed)
+        record = cls.record_of(replay, cast(PoolSettings, spec.settings), spec.seed)
         record.fill(min(rows), max(rows), progress)
         return {"record": record}
 
@@ -174,12 +141,15 @@ class PoolModel(Model[PoolSettings]):
         for member in self.specs:
             own = replace(sample, before=sample.before[:, : _lags(member) * len(data.names)])
             self.members.append(member.model_class(data, member.settings, own, self.seed))
-        if not all(member.abilities.cumulative for member in self.members):
-            vars(self)["abilities"] = replace(self.abilities, held_shocks=False, cumulative=False)
-        self.record = self.record or TrackRecord(Replay(data, 1), self.settings, self.seed)
+        vars(self)["abilities"] = replace(
+            self.abilities,
+            held_shocks=all(member.abilities.held_shocks for member in self.members),
+            cumulative=all(member.abilities.cumulative for member in self.members),
+        )
+        self.record = self.record or self.record_of(Replay(data, 1), self.settings, self.seed)
         self.through = self.record.data.row(data.periods[len(sample.values) - 1])
-        self.scores = self.record.known(self.through, progress)
-        self.weights = optimal_weights(self.scores)
+        self.scores = self.record.known(self.through, progress).scores
+        self.weights = optimal_weights(self.scores, self.head_start)
 
     def refit(self, sample: Sample) -> Self:
         """A bootstrap's resampled history has no real time, so its weights stay as they are."""
@@ -233,7 +203,8 @@ class PoolModel(Model[PoolSettings]):
         block = min(8, 1 + count // 4)
         starts = rng.integers(max(count, 1), size=(100, -(-count // block), 1))
         drawn = (starts + np.arange(block)).reshape(100, -1)[:, :count] % max(count, 1)
-        low, high = np.quantile([optimal_weights(self.scores[i]) for i in drawn], [0.1, 0.9], 0)
+        weights = [optimal_weights(self.scores[i], self.head_start) for i in drawn]
+        low, high = np.quantile(weights, [0.1, 0.9], axis=0)
         table = np.array([self.weights, np.fmin(low, self.weights), np.fmax(high, self.weights)]).T
         return {
             f"{spec.name}: weight at horizon {h}": parameter(*figures)

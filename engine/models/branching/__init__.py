@@ -1,0 +1,1 @@
+"""Moving scales, skewed tails, a drifting mean and a stress branch."""

@@ -1,0 +1,1 @@
+"""Growth-at-risk: quantile regressions, smoothed by a skew-t."""
