@@ -34,6 +34,12 @@
         if (frame.table) return setTable(frame.table);
         if (!element._fullLayout) return;
         paints.current += 1;
+        // A slide's axes fit its own date, and must open out when the presenter leaves it.
+        const moved = Object.entries(frame.ranges).filter(([axis, range]) => `${range}` !== `${element.layout[axis]?.range}`);
+        if (moved.length && element.closest(".slide")) {
+          Plotly.relayout(element, Object.fromEntries(moved.map(([axis, range]) => [`${axis}.range`, range])));
+          drawn.current = null;
+        }
         M.paint(canvas.current, element._fullLayout, M.marksFor(element, frame.traces), zoom);
         root.current.classList.add("moving");
       };
@@ -53,7 +59,7 @@
     }, [name, slot]);
 
     // Work that only adds to a chart has no bar, and stops when the chart no longer needs it.
-    const adding = content?.figure && content.job;
+    const adding = content && !content.message && content.job;
     React.useEffect(() => {
       if (!adding) return;
       const ask = async () => {
@@ -70,7 +76,7 @@
       M.say(headings(slot, content));
       setTable(content.table);
       entry.content = content;
-      if (content.job && !content.figure) M.await(content.job, stamp.address, () => stop(content));
+      if (content.job && content.message) M.await(content.job, stamp.address, () => stop(content));
       const [element, painted] = [plot.current, paints.current];
       const rest = () => painted === paints.current && root.current?.classList.remove("moving");
       if (!content.figure) (Plotly.purge(element), (drawn.current = null));

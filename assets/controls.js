@@ -102,8 +102,11 @@
     const known = props.options.some(([option]) => same(option, value));
     const options = known ? props.options : [[value, String(value)], ...props.options];
     const onChange = ({ target }) => choose(props, options[target.selectedIndex]);
-    return h("select", { value: String(value), onChange, ...marks(props) },
-      ...options.map(([option, label]) => h("option", { value: String(option) }, label)));
+    // `groups` lists a label and a count for each run of options, after any that stand loose.
+    const items = options.map(([option, label]) => h("option", { value: String(option) }, label));
+    const loose = items.splice(0, items.length - (props.groups ?? []).reduce((n, [, count]) => n + count, 0));
+    const groups = (props.groups ?? []).map(([label, count]) => h("optgroup", { label }, ...items.splice(0, count)));
+    return h("select", { value: String(value), onChange, ...marks(props) }, ...loose, ...groups);
   };
 
   C.Segments = (props) => {

@@ -36,7 +36,8 @@
           context.lineTo(x + 1.3 * radius * dx, y + 1.3 * radius * dy);
         }
         context.closePath();
-      } else context.arc(x, y, radius, 0, 2 * Math.PI);
+      } else if (marker.symbol === "square") context.rect(x - radius, y - radius, 2 * radius, 2 * radius);
+      else context.arc(x, y, radius, 0, 2 * Math.PI);
       context.fill();
       context.stroke();
     }

@@ -12,6 +12,7 @@ from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_v
 from components import figures
 from components.state.scene import Scene, scene_of
 from components.state.view import View, encode, parse_query
+from components.text import standing, words
 from engine import Dataset, MacroscapeError
 from engine.core.errors import explain, quote
 from engine.core.files import check_format, parse_json, too_large
@@ -22,6 +23,7 @@ MOST_BYTES = 20_000_000
 MOST_SLIDES = 100
 LONGEST_TITLE = 500
 LONGEST_TEXT = 10_000
+WARNING = "Warning: "
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
@@ -68,6 +70,12 @@ class Slide(BaseModel, frozen=True, extra="forbid"):
         View.parse(parse_query(self.view))
         return self
 
+    def with_notes(self, notes: str) -> "Slide":
+        """These speaker notes, less any warnings of their own, above the slide's warnings."""
+        lines = [line for line in notes.splitlines() if not line.startswith(WARNING)]
+        whole = "\n".join([*lines, self.notes]).strip()
+        return self.model_copy(update={"notes": whole[:LONGEST_TEXT]})
+
     def reworded(self, part: Part, words: str) -> "Slide":
         edited = tuple(dict.fromkeys([*self.edited, part]))
         try:
@@ -82,7 +90,14 @@ def _data_key(scene: Scene) -> str:
 
 def slide_of(scene: Scene, name: str) -> Slide:
     """The date, the model and its settings are named, since a default may move."""
-    spec, chart = figures.spec_of(name), figures.build(name, scene)
+    spec = figures.spec_of(name)
+    scene = scene.but(fit=str(scene.origin)) if "fit" in spec.uses else scene
+    chart = figures.build(name, scene)
+    sentences, warnings = chart.text.splitlines(), []
+    if {"origin", "horizon"} & {*spec.uses} and name != "cover" and not spec.needs:
+        warnings = words.cautions(scene)
+    if chart.shows_modes and not scene.responses and len(scene.outlook.modes) > 1:
+        sentences.insert(0, standing.of_split(scene, wait=True).text)
     view = scene.view.but(data="", origin=str(scene.origin), settings=scene.explicit_settings)
     view = view.only(*spec.uses, "zoom")
     named = {field: encode(getattr(view, field)) for field in ("model", "real_time", "seed")}
@@ -92,8 +107,9 @@ def slide_of(scene: Scene, name: str) -> Slide:
         view=urlencode(parse_query(view.query()) | named),
         data=_data_key(scene),
         title=chart.title[:LONGEST_TITLE],
-        text="\n\n".join(chart.text.splitlines())[:LONGEST_TEXT],
+        text="\n\n".join(sentences)[:LONGEST_TEXT],
         source=spec.source(scene)[:LONGEST_TEXT],
+        notes="\n".join(WARNING + warning for warning in warnings)[:LONGEST_TEXT],
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from components.briefing.document import Briefing, Slide, slide_of
+from components.briefing.document import LONGEST_TITLE, Briefing, Slide, slide_of
 from components.state import presets
 from components.state.scene import Scene, scene_of
 from engine import Dataset, MacroscapeError, Scenario
@@ -21,10 +21,10 @@ class Plan(NamedTuple):
 
 
 _SHADES = (
-    "The darkest shade is the likeliest quarter of all outcomes, and the palest holds 95% of them. "
-    "One hill means one story; separate hills mean that the economy may go either way."
+    "The innermost shade is the likeliest quarter of all outcomes, and the outermost holds 95%. "
+    "One hill means one story; separate hills may be two, or may only be thin history."
 )
-_OVERLAY = "Blue is the baseline. The orange outlines hold 50 and 90% under the scenario."
+_OVERLAY = "The shaded regions are the baseline. The outlines hold 50 and 90% under the scenario."
 _METHOD = Plan("method", "Take questions on the model here.")
 
 
@@ -33,18 +33,21 @@ def _under(scenario: Scenario, horizon: int = 1) -> dict[str, Any]:
 
 
 def _latest(scene: Scene) -> list[Plan]:
-    half_year = scene.data.per_year // 2
+    half_year, terms = scene.data.per_year // 2, scene.terms
+    edge = "lower" if scene.growth.bad == "low" else "upper"
     adverse = _under(presets.adverse(scene), half_year)
     return [
         Plan("cover", "", {"origin": str(scene.origin)}),
         Plan("outlook", _SHADES),
-        Plan("fans", "Point to the lower edge of the fan: it moves more than the middle does."),
+        Plan("fans", f"The {edge} edge of the fan is the risk to watch."),
         Plan(
             "outlook",
             "The dotted outlines are the outlook of a quarter earlier, at the same horizon.",
             {"pin": str(scene.origin - scene.data.per_year // 4)},
         ),
-        Plan("growth-at-risk", "Growth falls below the blue line one time in twenty."),
+        Plan(
+            "growth-at-risk", f"One time in twenty, {terms.noun} is {terms.beyond} the heavy line."
+        ),
         Plan("outlook", f"{_OVERLAY} The shift is one standard deviation.", adverse),
         Plan("response-table", "The same stress, horizon by horizon.", adverse),
         Plan(
@@ -90,7 +93,9 @@ def _great_recession(scene: Scene) -> list[Plan]:
             "outlook", f"{_OVERLAY} The first experiment acts on financial conditions.", conditions
         ),
         Plan("horizons", "The first experiment, at every horizon.", conditions),
-        Plan("outlook", f"{_OVERLAY} The second experiment acts on growth alone.", growth),
+        Plan(
+            "outlook", f"{_OVERLAY} The second experiment acts on {scene.terms.noun} alone.", growth
+        ),
         Plan(
             "scenarios",
             "The two experiments, side by side.",
@@ -109,11 +114,11 @@ class Template(NamedTuple):
 TEMPLATES = {
     "latest": Template(
         "The outlook for growth and financial conditions",
-        "The latest outlook, what changed, growth-at-risk, an adverse and a policy scenario.",
+        "The latest outlook, what changed, the tail risk, an adverse and a policy scenario.",
         _latest,
     ),
     "great-recession": Template(
-        "How the outlook split and healed in the Great Recession",
+        "The outlook through the Great Recession",
         "From 2008 Q3 to 2009 Q3, with two policy experiments.",
         _great_recession,
     ),
@@ -133,10 +138,13 @@ def from_template(name: str, scene: Scene, progress: Progress | None = None) -> 
     plans, slides = TEMPLATES[name].plans(scene), []
     for plan in plans:
         slide = slide_of(scene_of(scene.source, scene.view.but(**plan.view)), plan.chart)
-        slides.append((slide.model_copy(update={"notes": plan.notes}), scene.source))
+        slides.append((slide.with_notes(plan.notes), scene.source))
         if progress:
             progress(len(slides), len(plans))
-    return Briefing.of(*slides).retitled(TEMPLATES[name].title)
+    title = TEMPLATES[name].title.replace("growth", scene.terms.noun)
+    if not scene.data.title.startswith("United States"):
+        title = title.replace("the Great Recession", "the crisis of 2008")
+    return Briefing.of(*slides).retitled(title[:LONGEST_TITLE])
 
 
 def _renewed(slide: Slide, old: Scene, data: Dataset) -> Slide:
@@ -148,8 +156,8 @@ def _renewed(slide: Slide, old: Scene, data: Dataset) -> Slide:
         new = new.but(origin=str(new.data.dates[-1]), pin=pin)
     if view.bands and old.responses and view.bands == old.bands_key:
         new = new.but(bands=new.bands_key)
-    kept = {part: getattr(slide, part) for part in ("id", "notes", "edited", *slide.edited)}
-    return slide_of(new, slide.chart).model_copy(update=kept)
+    kept = {part: getattr(slide, part) for part in ("id", "edited", *slide.edited)}
+    return slide_of(new, slide.chart).with_notes(slide.notes).model_copy(update=kept)
 
 
 def updated(

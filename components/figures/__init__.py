@@ -1,28 +1,16 @@
 """Pure functions from a scene to a chart. The screen and every export use these same ones.
 
-Importing a module here registers its charts.
+Each module here registers its own charts.
 """
 
-from components.figures import (  # noqa: F401
-    calibration,
-    contours,
-    convergence,
-    differences,
-    early_warning,
-    factor,
-    factor_responses,
-    fans,
-    history,
-    impulses,
-    models,
-    modes,
-    regimes,
-    responses,
-    series,
-    states,
-    story,
-    track_record,
-)
+import importlib
+import pkgutil
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
 from components.figures.chart import CHARTS, Chart, ChartSpec
 from components.state.scene import Scene
 from components.text import words
@@ -30,6 +18,9 @@ from engine.core.errors import MacroscapeError, unknown
 from engine.models import MODELS
 
 __all__ = ["CHARTS", "Chart", "build", "follows_date", "spec_of"]
+
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")
 
 
 def spec_of(name: str) -> ChartSpec:
@@ -54,8 +45,16 @@ def build(name: str, scene: Scene) -> Chart:
             f"The {scene.model_class.label} model has no such chart. These have: {able}.", "model"
         )
     chart = spec_of(name).build(scene)
+    if not scene.terms.is_output:
+        chart = replace(chart, table=partial(_renamed, chart.table, scene.growth.name))
     if chart.figure:
         layout = chart.figure["layout"]
         for axis in scene.view.zoom.keys() & layout.keys():
             layout[axis] = layout[axis] | {"range": list(scene.view.zoom[axis])}
     return chart
+
+
+def _renamed(table: Callable[[], pd.DataFrame], name: str) -> pd.DataFrame:
+    """The engine's columns say growth for whichever variable has that role."""
+    columns = ("growth_at_risk", "median_growth", "mean_growth")
+    return table().rename(columns={column: column.replace("growth", name) for column in columns})

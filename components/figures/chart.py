@@ -22,6 +22,7 @@ class Chart:
 
     `table` gives the numbers that are drawn. A chart with no `figure` shows `cells` of text.
     A chart with a `job` can be shown already, and gains more when that is over.
+    A slide of one that `shows_modes` also says how far they can be believed.
     """
 
     title: str
@@ -31,6 +32,7 @@ class Chart:
     table: Callable[[], pd.DataFrame]
     cells: pd.DataFrame | None = None
     job: str = ""
+    shows_modes: bool = False
 
     @property
     def subtitle(self) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from components.figures import parts
 from components.figures.chart import SHOCKED, Chart, chart
+from components.figures.mode_marks import Marked, mode_marks
 from components.figures.panels import OUTLINED, Panels
 from components.figures.parts import Trace, Window
 from components.state.scene import Scene
@@ -51,6 +52,19 @@ def windows(scene: Scene, outlooks: Sequence[Outlook]) -> tuple[Window, Window]:
     return scene.window(across, *outlooks), scene.window(up, *outlooks)
 
 
+def _fitted(scene: Scene, outlooks: Sequence[Outlook]) -> tuple[Window, Window]:
+    """Axes that the regions fill, with the starting point and the outcome if those lie near."""
+    points = np.vstack([ring for outlook in outlooks for ring in outlook.regions[0].outlines])
+    middle, reach = (points.max(axis=0) + points.min(axis=0)) / 2, 1.2 * np.ptp(points, axis=0)
+    seen = (
+        p[list(scene.pair)]
+        for p in (scene.forecast.past[-1], scene.outlook.outcome)
+        if p is not None
+    )
+    x, y = np.vstack([points, *(p for p in seen if (np.abs(p - middle) < reach).all())]).T
+    return parts.around(x, 0.15), parts.around(y, 0.2)
+
+
 def axis_titles(scene: Scene, brief: bool = False) -> tuple[str, str]:
     across, up = (scene.data.variables[column] for column in scene.pair)
     averaged = scene.view.cumulative
@@ -77,7 +91,7 @@ def geometry(scene: Scene, outlooks: Sequence[tuple[str, Outlook]]) -> pd.DataFr
         rows += [
             (
                 *start,
-                words.mode_name(mode, outlook.modes).lower(),
+                f"mode: {mode.label}",
                 mode.mass,
                 n,
                 *mode.location.values(),
@@ -112,57 +126,18 @@ def _marginals(scene: Scene, drawn: Sequence[Layer], box: tuple[Window, Window])
     return traces
 
 
-def _mode_marks(
-    scene: Scene, outlook: Outlook, box: tuple[Window, Window], colour: str, lift: float
-) -> list[Trace]:
-    modes = outlook.modes
-    x, y = np.array([list(mode.location.values()) for mode in modes]).T
-    texts = [f"{words.mode_name(mode, modes)} {words.percent(mode.mass)}" for mode in modes]
-    hints = [
-        parts.plain(f"{text}: {words.place(scene, m)}")
-        for text, m in zip(texts, modes, strict=True)
-    ]
-    if lift < 0:
-        texts = [words.percent(mode.mass) for mode in modes]
-    elif outlook.hindsight:
-        texts[modes.index(outlook.hindsight)] += " (hindsight)"
-    # Half of each label's width, to keep it inside the axes.
-    reach = np.array([len(text) for text in texts]) * np.ptp(box[0]) / 150
-    middle = np.clip(x, box[0][0] + reach, box[0][1] - reach)
-    return [
-        parts.dots((x, y), colour, 7, hoverinfo="text", hovertext=hints),
-        parts.labels(
-            (middle, _stacked(middle, y, reach, lift * 0.055 * float(np.ptp(box[1])))),
-            texts,
-            colour=colour,
-            size=12.5,
-            weight=600,
-            halo=True,
-        ),
-    ]
-
-
-def _stacked(x: Floats, y: Floats, reach: Floats, line: float) -> list[float]:
-    """A height for each label: one `line` from its mode, and clear of heavier modes' labels."""
-    heights: list[float] = []
-    for i in range(len(x)):
-        near = [h for j, h in enumerate(heights) if abs(x[i] - x[j]) < reach[i] + reach[j]]
-        choices = [y[i] + step * line for step in (1, -1, 2, -2, 3)]
-        clear = (c for c in choices if all(abs(c - h) > 0.8 * abs(line) for h in near))
-        heights.append(next(clear, choices[0]))
-    return heights
-
-
 def shade_key(
+    scene: Scene,
     box: tuple[Window, Window],
     colours: Sequence[str],
     title: str,
     texts: Sequence[str] = ("25", "50", "75", "90", "95"),
 ) -> list[Trace]:
-    """A strip of shades in the bottom left corner."""
+    """A strip of shades on the left, in the corner where outcomes are the rarer."""
     width, height = np.ptp(box, axis=1)
     edges = box[0][0] + width * (0.015 + 0.052 * np.arange(len(colours) + 1))
-    low, high = box[1][0] + height * np.array([0.055, 0.078])
+    across, up = (scene.data.variables[column].bad for column in scene.pair)
+    low, high = box[1][0] + height * (np.array([0.055, 0.078]) + 0.87 * (across == up))
     return [
         *(parts.band(edges[i : i + 2], low, high, colour) for i, colour in enumerate(colours)),
         parts.labels((edges[:1], [high]), [title], "top right", theme.MUTED, 10, halo=True),
@@ -180,7 +155,7 @@ def _observed(scene: Scene, box: tuple[Window, Window]) -> list[Trace]:
     """The starting point and the outcome. One that is off the scale sits at the edge, labelled."""
     traces = []
     marks = (
-        ("Starting point", scene.forecast.history[-1], "#fff", "circle", 9),
+        ("Starting point", scene.forecast.past[-1], "#fff", "circle", 9),
         ("Outcome", scene.outlook.outcome, theme.INK, "diamond", 12),
     )
     low, high = np.array(box).T
@@ -219,14 +194,17 @@ def _observed(scene: Scene, box: tuple[Window, Window]) -> list[Trace]:
 
 @chart(
     "outlook",
-    USES,
+    (*USES, "fit"),
     f"{REGIONS_GUIDE} The curves along the edges are each variable's own distribution. A mode is a "
-    "peak with the probability of its basin; the good mode has the loosest financial conditions. "
+    "peak with the probability of its basin; point at one for the periods behind it. A hollow "
+    "square is a mode that rests on fewer than three. "
     "'Hindsight' marks a mode that is mostly the very outcome being forecast, seen in sample.",
 )
 def outlook_chart(scene: Scene) -> Chart:
     horizon, outlook, drawn = scene.view.horizon, scene.outlook, layers(scene)
     box = windows(scene, [layer.forecast[horizon] for layer in drawn])
+    if scene.fits_axes:
+        box = _fitted(scene, [layer.forecast[horizon] for layer in drawn])
     traces = [
         parts.area(
             parts.joined(region.outlines),
@@ -244,13 +222,16 @@ def outlook_chart(scene: Scene) -> Chart:
                 parts.line(parts.joined(region.outlines), layer.colour, width, layer.dash, name)
             )
     traces += (
-        shade_key(box, theme.BLUES[::-1], "Probability, %")
+        shade_key(scene, box, theme.BLUES[::-1], "Probability, %")
         + _marginals(scene, drawn, box)
         + _observed(scene, box)
     )
-    traces += _mode_marks(scene, outlook, box, theme.INK, 1)
+    marked = [Marked(outlook, theme.INK)]
     if scene.counterfactual is not None and scene.counterfactual.shocked:
-        traces += _mode_marks(scene, scene.counterfactual[horizon], box, drawn[-1].colour, -1)
+        after = Marked(scene.counterfactual[horizon], drawn[-1].colour)
+        marked = [after, Marked(outlook, theme.INK, named=False)]
+    seen = [scene.forecast.past[-1], *([] if outlook.outcome is None else [outlook.outcome])]
+    traces += mode_marks(scene, marked, box, np.array(seen)[:, scene.pair])
     x_title, y_title = axis_titles(scene)
     figure = parts.figure(
         traces,
@@ -266,6 +247,7 @@ def outlook_chart(scene: Scene) -> Chart:
         _outlook_text(scene),
         figure,
         lambda: _outlook_table(scene, drawn, box),
+        shows_modes=True,
     )
 
 
@@ -279,11 +261,12 @@ def _outlook_text(scene: Scene) -> str:
     outlook = scene.outlook
     if scene.counterfactual is not None:
         after = scene.counterfactual[outlook.horizon]
-        level = words.level_effect(scene, scene.response.level_effect[-1])
+        level = words.lasting_effect(scene, scene.response)
+        when = words.when(scene, outlook)
         old, new = (words.percent(o.adverse_probability) for o in (outlook, after))
         sentences = [
             words.shocks(scene),
-            f"The chance of a contraction {words.when(scene, outlook)} goes from {old} to {new}.",
+            f"The chance of {scene.terms.event} {when} goes from {old} to {new}.",
             f"On average {level}.",
         ]
     else:
@@ -356,8 +339,11 @@ def horizons_chart(scene: Scene) -> Chart:
         if outlook.outcome is not None
     ]
     traces.append(parts.dots(parts.joined(outcomes), theme.INK, 7, "diamond"))
+    near, far = (scene.forecast[h] for h in (1, scene.horizons))
     title = (
-        f"{words.capital(words.as_of(scene.forecast))} {words.persistence(scene, scene.forecast)}"
+        f"{words.capital(words.as_of(scene.forecast))}, {scene.terms.at_risk} goes from "
+        f"{words.at_risk(scene, near)} {words.ahead(scene, 1)} to {words.at_risk(scene, far)} in "
+        "two years"
     )
     caption = words.capital(words.persistence(scene, scene.forecast))
     notes = [mode_note(outlook) for outlook in outlooks[0].values()]
@@ -370,7 +356,7 @@ def horizons_chart(scene: Scene) -> Chart:
         notes = [f"modes {old} → {new}" if max(old, new) > 1 else "" for old, new in counts]
         text = [
             f"Without the scenario, {words.persistence(scene, scene.forecast)}.",
-            f"On average {words.level_effect(scene, scene.response.level_effect[-1])}.",
+            f"On average {words.lasting_effect(scene, scene.response)}.",
         ]
     return Chart(
         title,
@@ -380,4 +366,5 @@ def horizons_chart(scene: Scene) -> Chart:
         lambda: geometry(
             scene, [(layer.name, layer.forecast[h]) for layer in drawn for h in horizons]
         ),
+        shows_modes=True,
     )

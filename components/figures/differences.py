@@ -84,7 +84,7 @@ def difference_chart(scene: Scene) -> Chart:
         )
     )
     key = [*theme.BLUES[:0:-1], *theme.ORANGES[1:]]
-    traces += shade_key(box, key, "Probability", ["", "less", "", "", "", "", "more", ""])
+    traces += shade_key(scene, box, key, "Probability", ["", "less", "", "", "", "", "more", ""])
     x_title, y_title = axis_titles(scene)
     return Chart(
         _named(
@@ -238,22 +238,24 @@ def scenarios_chart(scene: Scene) -> Chart:
         for outlook in outlooks.values():
             at_risk = f"1-in-20 {words.amount(scene, scene.growth, outlook.growth_at_risk())}"
             notes.append(", ".join(filter(None, [at_risk, mode_note(outlook)])))
-        sentences.append(
-            f"{response.scenario.name}: {words.level_effect(scene, response.level_effect[-1])}."
-        )
+        sentences.append(f"{response.scenario.name}: {words.lasting_effect(scene, response)}.")
     traces += [
         panels.titles([panel_title(outlook) for outlook in baseline.values()]),
         panels.notes(notes),
     ]
-    best = max(responses, key=lambda response: response.level_effect[-1])
+    terms, side = scene.terms, scene.growth.adverse
+    if terms.is_output:
+        best = min(responses, key=lambda response: side * response.level_effect[-1])
+        verdict = "leaves output highest after two years"
+    else:
+        best = min(responses, key=lambda response: side * response.mean_effect.mean())
+        verdict = f"keeps {terms.noun} {'lowest' if side > 0 else 'highest'} over two years"
     drawn = [
         ("Baseline", scene.baseline),
         *((r.scenario.name, r.counterfactual) for r in responses),
     ]
     return Chart(
-        f"“{best.scenario.name}” leaves output highest after two years"
-        if len(responses) > 1
-        else sentences[0][:-1],
+        f"“{best.scenario.name}” {verdict}" if len(responses) > 1 else sentences[0][:-1],
         f"Each scenario over the baseline {words.as_of(scene.baseline)}",
         "\n".join(sentences),
         panels.figure(traces, *axis_titles(scene, brief=True), top=28),

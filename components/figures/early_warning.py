@@ -1,4 +1,4 @@
-"""The early warning: how likely a large fall in output was, from every date."""
+"""The early warning: how likely a bad year was, from every date."""
 
 import numpy as np
 import pandas as pd
@@ -12,16 +12,24 @@ from components.style import theme
 from components.text import words
 from engine import MacroscapeError
 from engine.data.periods import spoken
-from engine.evaluation.early_warning import YearAhead, year_ahead
+from engine.evaluation.early_warning import YearAhead, year_ahead, year_weights
 
 BENCHMARK = "bvar"
 
 
 def usual_fall(scene: Scene) -> float:
-    """About one deviation of annual growth, to one digit."""
+    """About one deviation of annual growth, to one digit; or the other variable's threshold."""
     data = scene.data
-    growth = pd.Series(np.where(data.usable, data.values[:, data.growth], np.nan))
-    return float(f"{np.nan_to_num(growth.rolling(data.per_year).mean().std(), nan=1):.1g}")
+    if not scene.terms.is_output:
+        return data.threshold
+    growth = np.where(data.usable, data.values[:, data.growth], np.nan)
+    annual = pd.Series(np.correlate(growth, year_weights(data)))
+    return float(f"{np.nan_to_num(annual.std(), nan=1):.1g}")
+
+
+def control_label(scene: Scene) -> str:
+    terms = scene.terms
+    return "Fall in output, %" if terms.is_output else words.capital(f"{terms.noun} {terms.beyond}")
 
 
 def _year_ahead(scene: Scene) -> YearAhead:
@@ -36,18 +44,19 @@ def _year_ahead(scene: Scene) -> YearAhead:
 @chart(
     "output-fall",
     ("fall",),
-    "From each date, the share of simulated futures in which output a year later is lower by more "
-    "than the chosen amount, reading the growth variable as an annualised percentage. "
-    "A diamond marks a date from which it did fall so far. In real time "
+    "From each date, the share of simulated futures in which the next year is worse than the "
+    "chosen amount. A diamond marks a date from which it was. In real time "
     f"each model is estimated afresh once a year, on the data up to then. {CLICK}",
 )
 def output_fall_chart(scene: Scene) -> Chart:
     fall = usual_fall(scene) if scene.view.fall is None else scene.view.fall
+    terms, side = scene.terms, scene.growth.adverse
+    level = side * fall if terms.is_output else fall
     own, linear = _year_ahead(scene), scene.with_model(BENCHMARK)
-    chances = {scene.model_class.label: own.probability(fall)}
+    chances = {scene.model_class.label: own.beyond(level, side)}
     refusals = []
     try:
-        chances[linear.model_class.label] = _year_ahead(linear).probability(fall)
+        chances[linear.model_class.label] = _year_ahead(linear).beyond(level, side)
     except PendingError:
         raise
     except MacroscapeError as error:
@@ -58,14 +67,15 @@ def output_fall_chart(scene: Scene) -> Chart:
         dated_line(scene, frame[name].to_numpy(), colour, ".0%", width=width, name=name)
         for name, (colour, width) in zip(frame, styles, strict=False)
     ][::-1]
-    fell = [
-        date for date, outcome in zip(own.origins, own.outcomes, strict=True) if outcome < -fall
-    ]
+    fell = [own.origins[i] for i in np.flatnonzero(side * (own.outcomes - level) > 0)]
     top = min(1.0, max(0.05, frame.max(axis=None)))
     if fell:
         points = (parts.years(fell, scene.data), [1.06 * top] * len(fell))
-        traces.append(parts.dots(points, theme.ORANGE, 7, "diamond", "It did fall so far"))
+        traces.append(parts.dots(points, theme.ORANGE, 7, "diamond", "It happened"))
     first, event = frame.iloc[:, 0], f"a fall in output of over {fall:g}% within a year"
+    if not terms.is_output:
+        amount = words.amount(scene, scene.growth, level)
+        event = f"{terms.noun} averaging {terms.beyond} {amount} over the next year"
     peaks = [
         f"{name}: a peak of {words.percent(series.max())}, as of {spoken(series.idxmax())}."
         for name, series in chances.items()

@@ -20,20 +20,20 @@ def _quantiles(forecast: Forecast, column: int) -> Floats:
     ahead = [
         [o.distribution.marginal(column).quantile(level) for level in LEVELS] for o in forecast
     ]
-    return np.vstack([np.full(len(LEVELS), forecast.history[-1, column]), ahead]).T
+    return np.vstack([np.full(len(LEVELS), forecast.past[-1, column]), ahead]).T
 
 
 def _observed(forecast: Forecast, column: int) -> Floats:
     """What happened, from as many periods before the origin as after it."""
     reach = len(forecast)
-    past = forecast.history[-(reach + 1 if forecast.origin else 1) :, column]
+    past = forecast.past[-(reach + 1 if forecast.origin else 1) :, column]
     outcomes = [np.nan if o.outcome is None else o.outcome[column] for o in forecast]
     return np.r_[np.full(reach + 1 - past.size, np.nan), past, outcomes]
 
 
 @chart(
     "fans",
-    (*SHOCKED, "cumulative", "pin"),
+    (*SHOCKED, "cumulative", "pin", "fit"),
     "The line is the median; the bands hold the middle 50 and 90% of the probability. An overlay "
     "shows its median and its 90% range. A fan hides modes: a split outlook only looks wide.",
 )
@@ -48,6 +48,9 @@ def fans_chart(scene: Scene) -> Chart:
     for k, column in enumerate(scene.pair):
         on, named = parts.on(k), k == 0
         window = scene.window(column, *(layer.forecast[1] for layer in drawn))
+        if scene.fits_axes:
+            shown = [_quantiles(layer.forecast, column).ravel() for layer in drawn]
+            window = parts.around(np.concatenate([*shown, _observed(forecast, column)]), 0.12)
         hover = {"hovertemplate": "%{x:+d}: %{y:.2f}<extra></extra>", **on}
         for i, layer in enumerate(drawn):
             q = tables[layer.name, scene.data.names[column]] = _quantiles(layer.forecast, column)
@@ -96,7 +99,8 @@ def fans_chart(scene: Scene) -> Chart:
     ]
     year = forecast[scene.data.per_year]
     low, high = (words.amount(scene, scene.growth, year.growth.quantile(p)) for p in (0.05, 0.95))
-    growth = "average growth over the next year" if forecast.averaged else "growth a year ahead"
+    noun = scene.terms.noun
+    growth = f"average {noun} over the next year" if forecast.averaged else f"{noun} a year ahead"
     start = words.capital(words.as_of(forecast))
     title = f"{start}, {growth} lies between {low} and {high}, nine times in ten"
 

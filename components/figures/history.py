@@ -21,7 +21,7 @@ from engine.data.periods import spoken
 
 # Each indicator's name, and the format of its values.
 INDICATORS = {
-    "bad_mass": ("Mass of the bad modes", ".0%"),
+    "bad_mass": ("Mass of the tighter modes", ".0%"),
     "outside_mass": ("Mass outside the main mode", ".0%"),
     "modes": ("Number of modes", ".0f"),
     "dip": ("Depth of the dip", ".0%"),
@@ -138,10 +138,10 @@ def multimodality_chart(scene: Scene) -> Chart:
     modes = by_date(scene, scene.history, "modes").dropna() > 1
     first, last = modes[1], modes[scene.data.per_year]
     return Chart(
-        f"The outlook for the next {word} was split at {first.sum()} of {len(first)} dates, "
-        f"and a year ahead at {last.sum()}"
+        f"{words.capital(words.model_name(scene))} shows a split next {word} at {first.sum()} of "
+        f"{len(first)} dates, and a year ahead at {last.sum()}"
         if modes.any(axis=None)
-        else f"The {scene.model.label} model’s outlook has one mode at every date and horizon",
+        else f"{words.capital(words.model_name(scene))} shows one mode at every date and horizon",
         f"{name}, by date and horizon{marked}",
         f"One {word} ahead, splits came in {_split_years(scene, first)}."
         if first.any()
@@ -154,29 +154,31 @@ def multimodality_chart(scene: Scene) -> Chart:
 @chart(
     "growth-at-risk",
     ("horizon",),
-    "Growth-at-risk is the rate that growth falls below one time in twenty: the 5% quantile of the "
-    f"forecast made at each date. It moves far more than the median does. {CLICK}",
+    "The blue line is the value that is passed one time in twenty, on the bad side, in the "
+    f"forecast made at each date. It often moves far more than the median does. {CLICK}",
 )
 def growth_at_risk_chart(scene: Scene) -> Chart:
     at_risk, median = _series(scene, "growth_at_risk"), _series(scene, "median_growth")
     traces = [
         dated_line(scene, median.to_numpy(), theme.MUTED, ".1f", width=1.2, name="Median"),
-        dated_line(scene, at_risk.to_numpy(), theme.BLUE, ".1f", name="1-in-20 growth"),
+        dated_line(scene, at_risk.to_numpy(), theme.BLUE, ".1f", name=scene.terms.at_risk),
     ]
-    now, worst, usual = (
-        words.amount(scene, scene.growth, v)
-        for v in (at_risk.iloc[-1], at_risk.min(), at_risk.median())
-    )
-    ahead, better = (
+    adversity, ahead = (
+        scene.growth.adverse * at_risk.dropna(),
         words.ahead(scene, scene.view.horizon),
-        (at_risk.dropna() < at_risk.iloc[-1]).mean(),
     )
+    worst, worse = adversity.idxmax(), (adversity > adversity.iloc[-1]).mean()
+    now, extreme, usual = (
+        words.amount(scene, scene.growth, v)
+        for v in (at_risk.iloc[-1], at_risk[worst], at_risk.median())
+    )
+    side, end = ("lower", "low") if scene.growth.bad == "low" else ("higher", "high")
     return Chart(
-        f"Growth-at-risk {ahead} is {now} as of {_date(at_risk.index[-1])}, "
+        f"{scene.terms.measure} {ahead} is {now} as of {_date(at_risk.index[-1])}, "
         f"against a usual {usual}",
-        f"Growth-at-risk {ahead}{shading(scene)}",
-        f"It was lower than this at {words.percent(better)} of all dates.\n"
-        f"Its low was {worst}, as of {_date(at_risk.idxmin())}.",
+        f"{scene.terms.measure} {ahead}{shading(scene)}",
+        f"It was {side} than this at {words.percent(worse)} of all dates.\n"
+        f"Its {end} was {extreme}, as of {_date(worst)}.",
         time_figure(scene, traces, parts.axis(scene.growth.unit or scene.growth.label)),
         lambda: _table(scene, "growth_at_risk", "median_growth"),
     )
@@ -193,8 +195,8 @@ def bad_mass_chart(scene: Scene) -> Chart:
     trace = dated_line(scene, mass.to_numpy(), theme.BLUE, ".0%")
     peak = f"peaked at {words.percent(mass.max())} as of {_date(mass.idxmax())}"
     return Chart(
-        f"The mass of the bad modes {ahead} {peak if mass.max() else 'was always zero'}",
-        f"Mass of the bad modes {ahead}{shading(scene)}",
+        f"The mass of the tighter modes {ahead} {peak if mass.max() else 'was always zero'}",
+        f"Mass of the tighter modes {ahead}{shading(scene)}",
         f"It is {words.percent(mass.iloc[-1])} as of {_date(mass.index[-1])}.",
         time_figure(scene, [trace], parts.axis("Probability", (-0.02, 1), tickformat=".0%")),
         lambda: _table(scene, "bad_mass"),
@@ -276,10 +278,10 @@ def through_time_chart(scene: Scene) -> Chart:
     }
     ahead = words.ahead(scene, horizon)
     return Chart(
-        f"{words.capital(ahead)}, the outlook is one hill "
+        f"{words.capital(ahead)}, the model shows one hill "
         f"at {words.percent(len(single) / len(dates))} of dates",
         f"The joint outlook {ahead}, date by date",
-        f"It is split at {len(split)} of the {len(dates)} dates shown.",
+        f"It shows a split at {len(split)} of the {len(dates)} dates shown.",
         figure,
         lambda: geometry(
             scene, [(str(dates[k]), outlook) for k, outlook in outlooks.items()]
@@ -287,7 +289,9 @@ def through_time_chart(scene: Scene) -> Chart:
     )
 
 
-@chart("timeline", (), "The two series, with the dates at which the outlook is split marked below.")
+@chart(
+    "timeline", (), "The two series, with the dates at which the model shows a split marked below."
+)
 def timeline_chart(scene: Scene) -> Chart:
     """The backdrop of the date slider, whose ends it shares."""
     data, dates = scene.data, calendar(scene)

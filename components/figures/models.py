@@ -107,7 +107,7 @@ def agreement(scene: Scene) -> str:
     entries, horizon = side_by_side(scene), scene.view.horizon
     when = words.when(scene, entries[0].baseline[horizon])
     if shocked := sum(e.counterfactual is not None for e in entries):
-        start = f"{scene.scenarios[scene.active].name}: 1-in-20 growth"
+        start = f"{scene.scenarios[scene.active].name}: {scene.terms.at_risk}"
         if effect := _effect(scene, entries, horizon):
             return f"{start} {effect}"
         if horizon == 1 and (effect := _effect(scene, entries, 2)):  # a shock ordered last
@@ -115,19 +115,19 @@ def agreement(scene: Scene) -> str:
         return f"{start} {when} is unchanged in {_all(shocked)}"
     split = [e.label for e in entries if len(e.baseline[horizon].modes) > 1]
     if len(split) in (0, len(entries)):
-        shape = f"{'is split' if split else 'has one mode'} in {_all(len(entries))}"
+        shape = f"{'a split' if split else 'one mode'} in {_all(len(entries))}"
     else:
-        shape = f"is split in {len(split)} of {len(entries)} models"
+        shape = f"a split in {len(split)} of {len(entries)} models"
     at_risk = _range(scene, [e.baseline[horizon].growth_at_risk() for e in entries])
     start = words.capital(words.as_of(entries[0].baseline))
-    return f"{start} the outlook {when} {shape}; 1-in-20 growth is {at_risk}"
+    return f"{start}, {scene.terms.at_risk} {when} is {at_risk}, with {shape}"
 
 
 def _text(scene: Scene, entries: list[ModelOutlook]) -> str:
     horizon = scene.view.horizon
     split = [e.label for e in entries if len(e.baseline[horizon].modes) > 1]
     medians = _range(scene, [e.baseline[horizon].growth.quantile(0.5) for e in entries])
-    sentences = [f"Median growth is {medians}."]
+    sentences = [f"Median {scene.terms.noun} is {medians}."]
     sentences += [f"Several modes appear in: {words.listed(split)}."] if split else []
     return "\n".join(sentences + [e.refusal for e in entries if e.refusal])
 
@@ -175,8 +175,8 @@ def models_chart(scene: Scene) -> Chart:
 @chart(
     "models-risk",
     USES,
-    "Each model's 5% quantile of growth, horizon by horizon. With a scenario, the second panel "
-    "shows how much it changes that.",
+    "Each model's 1-in-20 outcome on the bad side, horizon by horizon. With a scenario, the second "
+    "panel shows how much it changes that.",
     source=source,
 )
 def models_risk_chart(scene: Scene) -> Chart:
@@ -197,14 +197,14 @@ def models_risk_chart(scene: Scene) -> Chart:
             )
         tables.append(pd.DataFrame({"model": entry.label, "horizon": horizons, **series}))
     table = pd.concat(tables, ignore_index=True)
-    titles = [f"1-in-20 growth ({scene.growth.unit or scene.growth.label})"]
+    titles = [f"{scene.terms.at_risk} ({scene.growth.unit or scene.growth.label})"]
     titles += ["Change under the scenario"] if "response" in table else []
     axes = [(horizon_axis(scene, True), parts.axis(rangemode="tozero", fixedrange=True))] * 2
     year = table[table["horizon"] == scene.data.per_year]["growth_at_risk"].tolist()
     start = words.capital(words.as_of(entries[0].baseline))
     return Chart(
-        f"{start}, the models put 1-in-20 growth a year ahead at {_range(scene, year)}",
-        "Growth-at-risk, by horizon",
+        f"{start}, the models put {scene.terms.at_risk} a year ahead at {_range(scene, year)}",
+        f"{scene.terms.measure}, by horizon",
         "\n".join(e.refusal for e in entries if e.refusal),
         parts.figure(
             traces,
@@ -229,15 +229,19 @@ def models_table(scene: Scene) -> Chart:
 
     measures: dict[str, tuple[str, Callable[[Any], str]]] = {
         "modes": ("Modes", str),
-        "bad_mass": ("Bad modes", words.percent),
+        "bad_mass": ("Tighter modes", words.percent),
         f"{scene.growth.name}_q50": ("Median", growth),
         "growth_at_risk": ("1-in-20", growth),
-        "contraction_probability": ("Contraction", words.percent),
+        scene.terms.chance: (words.capital(scene.terms.event.removeprefix("a ")), words.percent),
     }
     cells, numbers = [], []
     for entry in entries:
         sides = {"baseline": entry.baseline, "counterfactual": entry.counterfactual}
-        rows = {side: f[horizon].to_row() for side, f in sides.items() if f is not None}
+        rows = {
+            side: f[horizon].to_row() | {scene.terms.chance: f[horizon].adverse_probability}
+            for side, f in sides.items()
+            if f is not None
+        }
         numbers += [[entry.label, side, *map(row.get, measures)] for side, row in rows.items()]
         said = [
             " → ".join(say(row[key]) for row in rows.values()) for key, (_, say) in measures.items()

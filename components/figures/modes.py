@@ -5,57 +5,46 @@ import math
 import pandas as pd
 
 from components.figures.chart import DATED, Chart, chart
+from components.figures.mode_marks import behind
 from components.state.scene import Scene
 from components.text import words
 from engine import Outlook
-from engine.data.periods import spoken
 
 
 @chart(
     "modes",
     (*DATED, "horizon", "cumulative"),
     "The kernel forecast is a blend of what followed similar states in the past. For each mode, "
-    "these are the periods that supply most of its probability, with their shares. Peaks with "
-    "under 5% of the probability are not modes, so the masses may sum to less than 100%.",
+    "this gives the effective number of periods that supply its probability, and the largest of "
+    "them with their shares. Peaks with under 5% of the probability are not modes, so the masses "
+    "may sum to less than 100%.",
 )
 def modes_table(scene: Scene) -> Chart:
     outlook = scene.outlook
-    variables = [scene.data.variables[column] for column in scene.pair]
-    rows = []
-    for mode in outlook.modes:
-        sources = list(outlook.sources(mode).items())[:3]
-        behind = ", ".join(f"{spoken(date)} ({words.percent(share)})" for date, share in sources)
-        place = [words.amount(scene, v, mode.location[v.name]) for v in variables]
-        rows.append(
-            [words.mode_name(mode, outlook.modes), words.percent(mode.mass), *place, behind]
-        )
-    columns = [
-        "Mode",
-        "Mass",
-        *(v.label for v in variables),
-        f"{scene.data.period_word.title()}s behind it",
+    rows = [
+        [words.capital(mode.label), words.percent(mode.mass), behind(scene, outlook, mode, 2)]
+        for mode in outlook.modes
     ]
-    table = pd.DataFrame(rows, columns=columns)
-    if not any(row[-1] for row in rows):
-        table = table.iloc[:, :-1]
-    modes = words.count(len(rows), "mode")
+    table = pd.DataFrame(rows, columns=["Mode", "Mass", "Rests on about"])
+    if outlook.modes[0].support is None:
+        table = table.iloc[:, :-1].assign(Peak=[words.place(scene, m) for m in outlook.modes])
     return Chart(
-        f"{words.capital(words.as_of(scene.forecast))} the outlook "
-        f"has {modes} {words.when(scene, outlook)}",
+        f"{words.capital(words.as_of(scene.forecast))}, {words.shows(scene, outlook)} "
+        f"{words.when(scene, outlook)}",
         "Where the modes come from",
         "\n".join([words.risks(scene, outlook), *words.cautions(scene)]),
         None,
         lambda: _numbers(outlook),
         table,
+        shows_modes=True,
     )
 
 
 def _numbers(outlook: Outlook) -> pd.DataFrame:
     rows = [
-        [words.mode_name(mode, outlook.modes), mode.mass, *mode.location.values(), str(date), share]
+        [mode.label, mode.mass, *mode.location.values(), str(date), share, mode.support]
         for mode in outlook.modes
         for date, share in (outlook.sources(mode) or {"": math.nan}).items()
     ]
-    return pd.DataFrame(
-        rows, columns=["mode", "mass", *outlook.modes[0].location, "source", "share"]
-    )
+    names = outlook.modes[0].location
+    return pd.DataFrame(rows, columns=["mode", "mass", *names, "source", "share", "support"])

@@ -191,6 +191,12 @@ def figure(traces: Sequence[Trace], margin: Sequence[int], **layout: Any) -> Fig
     }
 
 
+def around(values: ArrayLike, margin: float) -> Window:
+    """A window that holds the values, with a share of their range to spare on each side."""
+    low, high = float(np.nanmin(np.asarray(values))), float(np.nanmax(np.asarray(values)))
+    return low - margin * (high - low), high + margin * (high - low)
+
+
 def ticks(window: Window, most: int = 4) -> list[float]:
     """Round values inside a window."""
     rough = (window[1] - window[0]) / most

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from components.figures import parts
+from components.figures.bars import bars
 from components.figures.chart import Chart, chart
 from components.state.scene import Scene
 from components.style import theme
@@ -77,7 +78,7 @@ def regimes_chart(scene: Scene) -> Chart:
         )
         axes.append((across | ({"matches": "x"} if k else {}), parts.axis("", (low, high))))
     if isinstance(model, ThresholdModel):
-        level = np.median(model.chain[:, 0])
+        level = np.median(model.in_units(model.chain[:, 0]))
         traces.append(
             parts.line((steps[[0, -1]], [level] * 2), theme.ORANGE, 1.5, "dash", "Threshold")
         )
@@ -98,9 +99,8 @@ def regimes_chart(scene: Scene) -> Chart:
 
 
 def _bars(edges: Any, heights: Any, gap: float, **extra: Any) -> parts.Trace:
-    inset = gap * (edges[1] - edges[0])
-    x = np.column_stack([edges[:-1] + inset, edges[1:] - inset]).repeat(2, axis=1).ravel()
-    return parts.area((x, np.outer(heights, [0, 1, 1, 0]).ravel()), theme.BLUES[3], **extra)
+    step = edges[1] - edges[0]
+    return bars(edges[:-1] + step / 2, heights, theme.BLUES[3], width=step * (1 - 2 * gap), **extra)
 
 
 @chart(
@@ -115,6 +115,7 @@ def _bars(edges: Any, heights: Any, gap: float, **extra: Any) -> parts.Trace:
 def threshold_chart(scene: Scene) -> Chart:
     model = cast(ThresholdModel, scene.fit_shown)
     variable, (levels, delays) = scene.data.variables[model.driver], model.chain.T
+    levels = model.in_units(levels)
     low, high = np.quantile(levels, [0.002, 0.998])
     margin = 0.05 * model.sample.sd[model.driver]
     edges = np.linspace(low - margin, high + margin, BINS + 1)
@@ -165,19 +166,20 @@ def transitions_chart(scene: Scene) -> Chart:
     model = cast(SwitchingModel, scene.fit_shown)
     variable, seen = scene.data.variables[model.driver], model.sample.before[:, model.driver]
     levels, traces, tables = np.linspace(seen.min(), seen.max(), 60), [], []
+    shown = model.in_units(levels)
     styles = (("From calm", theme.BLUE, "solid"), ("From a crisis", theme.ORANGE, "dash"))
     for crisis, (name, colour, dash) in enumerate(styles):
         low, median, high = np.quantile(model.chance(levels[:, None], crisis), [0.1, 0.5, 0.9], 1)
         hover = "%{x:.2f}: %{y:.0%}<extra></extra>"
         traces += [
-            parts.band(levels, low, high, theme.translucent(colour, 0.15)),
-            parts.line((levels, median), colour, 2.2, dash, name, hovertemplate=hover),
+            parts.band(shown, low, high, theme.translucent(colour, 0.15)),
+            parts.line((shown, median), colour, 2.2, dash, name, hovertemplate=hover),
         ]
-        columns = {"level": levels, "probability": median, "low": low, "high": high}
+        columns = {"level": shown, "probability": median, "low": low, "high": high}
         tables.append(pd.DataFrame({"regime": model.states[crisis], **columns}))
     usual, adverse = (
         f"{words.percent(float(np.median(model.chance(level, 0))))} with {variable.label} at "
-        + words.amount(scene, variable, level)
+        + words.amount(scene, variable, float(model.in_units(level)))
         for level in np.quantile(seen, [0.5, 0.5 + 0.45 * model.side])
     )
     return Chart(
@@ -206,10 +208,11 @@ def transitions_chart(scene: Scene) -> Chart:
 def centroids_chart(scene: Scene) -> Chart:
     model, pair = cast(RbfModel, scene.fit_shown), list(scene.pair)
     counts, bic = np.array(list(model.criteria.items())).T
+    observed, centroids = map(model.sample.scales.to_units, (model.sample.after, model.centroids))
     chosen, bic = len(model.centroids), bic - bic.min()
     traces = [
-        parts.dots(model.sample.after[:, pair].T, theme.BLUES[2], 6, name="Observations"),
-        parts.dots(model.centroids[:, pair].T, theme.ORANGE, 12, "diamond", "Centroids"),
+        parts.dots(observed[:, pair].T, theme.BLUES[2], 6, name="Observations"),
+        parts.dots(centroids[:, pair].T, theme.ORANGE, 12, "diamond", "Centroids"),
         parts.line(
             (counts, bic), theme.BLUE, hovertemplate="%{x}: %{y:.1f}<extra></extra>", **parts.on(1)
         ),
@@ -228,5 +231,5 @@ def centroids_chart(scene: Scene) -> Chart:
             (48, 10, 44, 56),
             **parts.subplots([(across, up), (whole, parts.axis())], titles, 2),
         ),
-        lambda: pd.DataFrame(model.centroids, columns=list(scene.data.names)),
+        lambda: pd.DataFrame(centroids, columns=list(scene.data.names)),
     )

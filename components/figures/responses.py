@@ -121,7 +121,7 @@ def responses_chart(scene: Scene) -> Chart:
         (horizon_axis(scene, k >= 6), parts.axis(rangemode="tozero", nticks=4, fixedrange=True))
         for k in range(9)
     ]
-    level = words.level_effect(scene, scene.response.level_effect[-1])
+    level = words.lasting_effect(scene, scene.response)
     return Chart(
         _peak(scene, frames[scene.active]),
         f"{words.axis_title(scene, variable)}: counterfactual less baseline, "
@@ -139,15 +139,17 @@ def responses_chart(scene: Scene) -> Chart:
 @chart(
     "risks",
     (*SHOCKED, "bands"),
-    "The chance of a contraction is the probability of negative growth in that one period. The "
-    f"effect on output adds up the responses of mean growth. {BANDS} Modes have none.",
+    "The chance is that of the one period. An effect on a level adds up the responses of the mean. "
+    f"The tighter modes are all but the one with the loosest conditions. {BANDS} Modes have none.",
 )
 def risks_chart(scene: Scene) -> Chart:
-    frames, growth = _frames(scene, modes=True), scene.growth.name
+    frames, growth, terms = _frames(scene, modes=True), scene.growth.name, scene.terms
+    level = ("level", "Effect on the level of output (%)")
+    level = level if terms.is_output else ("mean", f"Mean {terms.noun}")
     panels: dict[tuple[str, str], tuple[str, dict[str, Any]]] = {
-        (growth, "contraction_probability"): ("Chance of a contraction", {"tickformat": ".0%"}),
-        (growth, "level"): ("Effect on the level of output (%)", {}),
-        ("joint", "bad_mass"): ("Mass of the bad modes", {"tickformat": ".0%"}),
+        (growth, terms.chance): (f"Chance of {terms.event}", {"tickformat": ".0%"}),
+        (growth, level[0]): (level[1], {}),
+        ("joint", "bad_mass"): ("Mass of the tighter modes", {"tickformat": ".0%"}),
         ("joint", "modes"): ("Number of modes", {"dtick": 1}),
     }
     horizons, traces = np.arange(1, scene.horizons + 1), []
@@ -166,17 +168,14 @@ def risks_chart(scene: Scene) -> Chart:
         (horizon_axis(scene, k >= 2), parts.axis(rangemode="tozero", fixedrange=True, **style))
         for k, (_, style) in enumerate(panels.values())
     ]
-    chance = frames[scene.active].loc[growth, "contraction_probability"]
+    chance = frames[scene.active].loc[growth, terms.chance]
     horizon = chance["response"].abs().idxmax()
     old, new = (words.percent(chance.loc[horizon, side]) for side in ("baseline", "counterfactual"))
-    levels = [
-        f"{r.scenario.name}: {words.level_effect(scene, r.level_effect[-1])}"
-        for r in scene.responses
-    ]
+    levels = [f"{r.scenario.name}: {words.lasting_effect(scene, r)}" for r in scene.responses]
     title = levels.pop(scene.active)
     when = words.when(scene, scene.baseline[horizon])
     text = [
-        f"The chance of a contraction {when} goes from {old} to {new}.",
+        f"The chance of {terms.event} {when} goes from {old} to {new}.",
         *(f"{level}." for level in levels),
     ]
     return Chart(
@@ -203,11 +202,11 @@ def response_table(scene: Scene) -> Chart:
     digits = scene.digits(variable) + (variable == scene.growth)
     rows = [(label, (variable.name, measure), 1, digits) for measure, label in MEASURES.items()]
     rows += [
-        ("Chance of a contraction (points)", (growth, "contraction_probability"), 100, 1),
-        ("Mass of the bad modes (points)", ("joint", "bad_mass"), 100, 1),
+        (f"Chance of {scene.terms.event} (points)", (growth, scene.terms.chance), 100, 1),
+        ("Mass of the tighter modes (points)", ("joint", "bad_mass"), 100, 1),
         ("Number of modes", ("joint", "modes"), 1, 0),
-        ("Level of output (%)", (growth, "level"), 1, 2),
     ]
+    rows += [("Level of output (%)", (growth, "level"), 1, 2)] * scene.terms.is_output
     table = pd.DataFrame(
         [
             [
@@ -257,7 +256,7 @@ def every_date_chart(scene: Scene) -> Chart:
             "+.2f",
             "shocks",
             width=1.3,
-            name="1-in-20 growth",
+            name=scene.terms.at_risk,
         ),
         dated_line(
             scene,
@@ -265,7 +264,7 @@ def every_date_chart(scene: Scene) -> Chart:
             theme.SCENARIOS[scene.active][0],
             "+.2f",
             "shocks",
-            name="Mean growth",
+            name=f"Mean {scene.terms.noun}",
         ),
     ]
     ahead, extreme = words.ahead(scene, horizon), mean.abs().idxmax()
@@ -274,7 +273,7 @@ def every_date_chart(scene: Scene) -> Chart:
     )
     impossible = f"; impossible at {mean.isna().sum()} dates" if mean.isna().any() else ""
     return Chart(
-        f"{scenario.name}: mean growth {ahead} usually moves by {usual}, "
+        f"{scenario.name}: mean {scene.terms.noun} {ahead} usually moves by {usual}, "
         f"and by {most} as of {spoken(pd.Period(extreme))}",
         f"The response {ahead} to the same scenario at every date{shading(scene)}{impossible}",
         "The effect of a shock depends on the state of the economy when it lands.",

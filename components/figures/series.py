@@ -78,7 +78,7 @@ def series_figure(data: Dataset) -> Figure:
 @chart(
     "series",
     (),
-    "Each panel is one variable, exactly as the model sees it. A line breaks where a value is "
+    "Each panel is one variable, after its transforms. A line breaks where a value is "
     "missing. No step into or out of a gap, or a period that is left out, is used in estimation.",
     source=lambda scene: f"Source: {scene.data.source}.",
 )

@@ -55,7 +55,7 @@ def states_chart(scene: Scene) -> Chart:
     ]
     ahead = words.ahead(scene, scene.view.horizon)
     return Chart(
-        f"{words.capital(ahead)}, the outlook is split "
+        f"{words.capital(ahead)}, the model shows a split "
         f"from {words.count(len(split), 'state')} of nine",
         f"The outlook {ahead} from nine states, by percentile",
         "Each panel starts from the 5th, 50th or 95th percentile of each variable."

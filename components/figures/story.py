@@ -38,15 +38,13 @@ def cover_chart(scene: Scene) -> Chart:
     )
 
 
-def _course(dates: list[pd.Period], outlooks: list[Outlook]) -> str:
-    split = [len(outlook.modes) > 1 for outlook in outlooks]
-    first, last = spoken(dates[0]), spoken(dates[-1])
-    if len(set(split)) == 1:
-        return f"From {first} to {last} the outlook {'stays split' if split[0] else 'has one mode'}"
-    start = f"The outlook is split as of {spoken(dates[split.index(True)])}"
-    if split[-1]:
-        return f"{start}, and as of {last}"
-    return f"{start}, and back to one mode from {spoken(dates[-split[::-1].index(True)])}"
+def _course(scene: Scene, dates: list[pd.Period], outlooks: list[Outlook]) -> str:
+    worst = int(np.argmax([scene.growth.adverse * o.growth_at_risk() for o in outlooks]))
+    other = -1 if worst < len(dates) - 1 else 0
+    first, second = (
+        f"{words.at_risk(scene, outlooks[i])} as of {spoken(dates[i])}" for i in (worst, other)
+    )
+    return f"At its worst {scene.terms.at_risk} is {first}, against {second}"
 
 
 @chart(
@@ -83,10 +81,10 @@ def sequence_chart(scene: Scene) -> Chart:
     bad = path([words.percent(o.bad_mass) for o in nearest])
     near, far = words.ahead(scene, 1), words.ahead(scene, year)
     return Chart(
-        _course(dates, nearest),
+        _course(scene, dates, nearest),
         f"From each date: {near} (above) and {far} (below). A diamond is the outcome",
-        f"{words.capital(near)}, 1-in-20 growth goes from {at_risk}.\n"
-        f"The mass of the bad modes goes from {bad}.",
+        f"{words.capital(near)}, {scene.terms.at_risk} goes from {at_risk}.\n"
+        f"The mass of the tighter modes goes from {bad}.",
         panels.figure(traces, *axis_titles(scene, brief=True)),
         lambda: geometry(scene, list(zip(names, outlooks.values(), strict=True))),
     )
@@ -101,7 +99,7 @@ def method_table(scene: Scene) -> Chart:
         "Sample": f"{words.capital(words.estimation(scene))}.",
         "Shades": "The smallest regions that hold 25, 50, 75, 90 and 95% of the probability.",
         "Modes": f"Separate peaks with at least {words.percent(view.min_mass)} of the probability. "
-        "The good mode has the loosest financial conditions.",
+        "Where history is thin, chance alone often gives several.",
         "Scenarios": "A shock changes one variable’s distribution on impact. The unchanged model "
         "carries it onward.",
     }

@@ -29,7 +29,7 @@ def footer(scene: Scene) -> list[Any]:
         for name, date in (episodes | {"Latest": dates[-1]}).items()
     ]
     across, up = (scene.data.variables[column].label for column in scene.pair)
-    keys = [(across, theme.GREY, 2), (up, theme.BLUE, 2), ("Split outlook", theme.INK, 7)]
+    keys = [(across, theme.GREY, 2), (up, theme.BLUE, 2), ("Model shows a split", theme.INK, 7)]
     keys += [("Recession", theme.RECESSION, 12)] if scene.data.recessions else []
     legend = [
         html.Span(name, className="key", style={"--colour": colour, "--thick": f"{thick}px"})

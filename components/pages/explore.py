@@ -13,8 +13,10 @@ from components.pages.shock_forms import cap_handle
 from components.state.scene import Scene
 from components.text import words
 from components.workspace import Workspace
-from engine import Outlook
+from engine import MODELS, Outlook
 from engine.data.periods import spoken
+
+ADVISED = "recommended"
 
 
 def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
@@ -26,20 +28,40 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
     main = [widgets.card(scene, "outlook", titled=False), html.Div(side, className="stack")]
     below = [widgets.card(scene, "states", height=40)] if scene.view.state else []
     return {
-        "top": [widgets.lead(), _toolbar(scene)],
+        "top": [widgets.lead(_standing(scene)), _toolbar(scene)],
         "body": [html.Div(main, className="pair screenful")],
         "below": [html.Div([*below, widgets.card(scene, "fans")], className="sections")],
         "dock": footer(scene),
     }
 
 
+def _standing(scene: Scene) -> Any:
+    """How far the modes can be believed. The chart draws nothing, and only brings the words."""
+    changes = dict.fromkeys(type(scene.settings).model_fields) | {"model": ADVISED}
+    sentences: list[Any] = [widgets.text("title:standing"), " ", widgets.text("text:standing"), " "]
+    advice = widgets.go(widgets.text("advice"), changes, "quiet advice")
+    return html.Div(
+        [html.P([*sentences, advice]), widgets.chart("standing")], className="note standing"
+    )
+
+
+def _advice(scene: Scene) -> str:
+    latest = scene.forecast.origin == scene.data.dates[-1]
+    advisable = latest and scene.view.model == "kernel" and ADVISED in MODELS
+    return "For a forecast, the Recommended model has a better record: switch to it" * advisable
+
+
 def _toolbar(scene: Scene) -> Any:
     data = scene.data
-    growth = [(0, f"{data.period_word.title()}ly"), (1, "Cumulative")]
+    growth = [
+        (0, f"{data.period_word.title()}ly"),
+        (1, "Cumulative" if scene.terms.is_output else "Average"),
+    ]
     dates = [("", "No other date"), *((str(d), spoken(d)) for d in reversed(scene.origins))]
     medians = np.median(data.values[data.usable], axis=0).tolist()
     state = [round(x, scene.digits(v)) for x, v in zip(medians, data.variables, strict=True)]
-    averaging = widgets.field("Growth", widgets.segments("cumulative", "Growth", 0, growth))
+    name = words.capital(scene.terms.noun)
+    averaging = widgets.field(name, widgets.segments("cumulative", name, 0, growth))
     controls = [
         *([averaging] if scene.model.abilities.cumulative else []),
         widgets.field(
@@ -68,14 +90,15 @@ def _cap(scene: Scene) -> Any:
 
 
 def _tiles(scene: Scene) -> Any:
+    terms, event = scene.terms, scene.terms.event.removeprefix("a ")
     tiles = {
+        "at_risk": (terms.at_risk, f"{terms.measure}: the {terms.level:.0%} quantile"),
+        "contraction": (f"Chance of {event}", f"The probability of {terms.event}"),
         "modes": ("Modes", "Separate peaks of the joint distribution"),
-        "at_risk": ("1-in-20 growth", "Growth-at-risk: the 5% quantile of growth"),
-        "contraction": ("Chance of contraction", "The probability that growth is below zero"),
         "analogues": ("Effective analogues", "How many historical periods the forecast rests on"),
     }
     if not scene.model.abilities.analogues:
-        tiles["median"] = ("Median growth", "Growth is as likely to be above this as below")
+        tiles["median"] = (f"Median {terms.noun}", "It is as likely to be above this as below")
         del tiles["analogues"]
     return html.Div(
         [
@@ -103,6 +126,7 @@ def texts(scene: Scene) -> dict[str, str]:
     return date_text(scene) | {
         "headline": words.effect(scene) if scene.responses else words.headline(scene),
         "caution": " ".join(words.cautions(scene)),
+        "advice": _advice(scene),
         "modes": both(lambda outlook: str(len(outlook.modes))),
         "at_risk": both(
             lambda outlook: words.amount(scene, scene.growth, outlook.growth_at_risk())

@@ -19,8 +19,9 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
     ]
     pair = [widgets.card(scene, name, height=19) for name in ("bad-mass", "correlation")]
     cards = [
+        widgets.card(scene, "growth-at-risk", height=20),
+        widgets.card(scene, "split-chance", height=16),
         widgets.card(scene, "multimodality", height=20),
-        widgets.card(scene, "growth-at-risk", height=22),
         html.Div(pair, className="pair"),
         widgets.card(scene, "through-time", height=52),
     ]
@@ -38,7 +39,7 @@ def texts(scene: Scene) -> dict[str, str]:
     first, last = spoken(scene.origins[0]), spoken(scene.origins[-1])
     hindsight = "Full-sample estimates know what came later. Real time shows what was knowable."
     return {
-        "headline": f"When the outlook was split or fragile, from {first} to {last}",
+        "headline": f"When the risks were greatest, and the outlook split, from {first} to {last}",
         "caution": "" if scene.view.real_time else hindsight,
     }
 

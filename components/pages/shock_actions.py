@@ -120,7 +120,7 @@ def solve(request: Request) -> Reply:
     found = engine.solve(
         scene.baseline, **goal.model_dump() | {"target": goal.target / (100 if mass else 1)}
     )
-    name = "the bad modes’ mass" if mass else "1-in-20 growth"
+    name = "the tighter modes’ mass" if mass else scene.terms.at_risk
     start, end = (
         words.percent(x) if mass else words.amount(scene, scene.growth, x)
         for x in (found.baseline, found.value)

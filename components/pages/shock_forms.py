@@ -58,14 +58,16 @@ FORMS: dict[str, tuple[str, tuple[Dial, ...]]] = {
 def new_shock(scene: Scene, kind: str, variable: Variable) -> dict[str, Any]:
     """A shock of this kind that is sensible for the outlook on screen."""
     outlook = scene.baseline[1]
-    marginal, adverse = outlook.marginal(variable.name), 1 if variable.bad == "high" else -1
+    marginal, adverse = outlook.marginal(variable.name), variable.adverse
 
     def at(level: float) -> float:
         return rounded(scene, variable, marginal.quantile(level))
 
     smallest = 10.0 ** -scene.digits(variable)
     spread = max(rounded(scene, variable, marginal.sd / 2), smallest)
-    threshold = 0.0 if variable == scene.growth and 0.001 < marginal.cdf(0) < 0.999 else at(0.25)
+    threshold = scene.data.threshold
+    if variable != scene.growth or not 0.001 < marginal.cdf(threshold) < 0.999:
+        threshold = at(0.25)
     values = np.linspace(marginal.quantile(0.001), marginal.quantile(0.999), 9)
     heights = marginal.pdf(values) / marginal.pdf(values).max()
     observed = scene.data.ahead.get(variable.name) if scene.origin == scene.data.dates[-1] else None
@@ -122,8 +124,9 @@ def _range(scene: Scene, variable: Variable, dial: Dial) -> tuple[float, float, 
     if isinstance(dial.scale, tuple):
         return dial.scale
     step, sd = 10.0 ** -scene.digits(variable), deviation(scene, variable)
+    first, last = scene.windows[scene.data.column(variable.name)]
     low, high = {
-        "level": scene.windows[scene.data.column(variable.name)],
+        "level": (max(first, variable.limits[0]), min(last, variable.limits[1])),
         "size": (-3 * sd, 3 * sd),
         "spread": (step, 2 * sd),
     }[dial.scale]
@@ -208,7 +211,7 @@ def shock_form(scene: Scene, shock: dict[str, Any], index: int, path: str) -> An
         widgets.error(f"{path}.variable"),
     ]
     if kind == "mode":
-        modes = [("bad", "The bad modes"), ("good", "The good mode"), (1, "The heaviest")]
+        modes = [("bad", "The tighter modes"), ("good", "The loosest"), (1, "The heaviest")]
         modes += [(2, "The second"), (3, "The third"), (4, "The fourth")]
         rows.append(
             widgets.field(
@@ -262,8 +265,8 @@ def deviations(scene: Scene) -> dict[str, str]:
     """Each number of the active scenario in standard deviations, by slot."""
     texts = {}
     for i, shock in enumerate(scene.response.scenario.shocks):
-        column = scene.data.column(shock.variable)
-        mean, sd = scene.model.sample.after[:, column].mean(), scene.model.sample.sd[column]
+        seen = scene.model.sample.observed[:, scene.data.column(shock.variable)]
+        mean, sd = seen.mean(), seen.std(ddof=1)
         for dial in FORMS[shock.kind][1]:
             value, text = getattr(shock, dial.name), ""
             if value is not None and dial.scale == "level":

@@ -156,7 +156,7 @@ def _solver(scene: Scene) -> list[Any]:
             widgets.choice(
                 "measure",
                 "Measure",
-                [("growth_at_risk", "1-in-20 growth"), ("bad_mass", "bad modes’ mass, %")],
+                [("growth_at_risk", scene.terms.at_risk), ("bad_mass", "tighter modes’ mass, %")],
             ),
         ),
         ("to", widgets.box("target", "Target", className="number")),

@@ -68,7 +68,7 @@ def switch(param: str, label: str, value: Any, on: Any, off: Any) -> Component:
     return Custom("Switch", param=param, label=label, value=value, on=on, off=off)
 
 
-def go(label: str, changes: dict[str, Any], className: str = "", **props: Any) -> Component:
+def go(label: Any, changes: dict[str, Any], className: str = "", **props: Any) -> Component:
     """A button that changes the view."""
     return html.Button(label, className=className, **data(go=changes), **props)
 
@@ -181,10 +181,10 @@ def card(
     )
 
 
-def lead() -> Component:
+def lead(*between: Component) -> Component:
     """The page's headline, and under it whatever limits the result."""
     note = html.Div(text("caution", "p", "caution"), className="note")
-    return html.Div([text("headline", "h1"), note], className="lead")
+    return html.Div([text("headline", "h1"), *between, note], className="lead")
 
 
 def horizon_control(scene: Scene, compact: bool = False) -> Component:

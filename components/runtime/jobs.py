@@ -24,6 +24,7 @@ MOST_JOBS = 8  # in each worker
 PULSE = 0.25  # seconds between reports
 SILENCE = 15  # seconds without one, after which the job's process is taken for dead
 BRIEFLY = 2.0  # seconds that a page waits before it shows a progress bar
+HEAD_START = 0.3  # seconds that a page's charts have the processor to themselves
 
 log = logging.getLogger("macroscape")
 _places = threading.BoundedSemaphore(MOST_JOBS)
@@ -164,4 +165,27 @@ def awaited(key: str, label: str, compute: Callable[[Progress | None], T]) -> T:
             raise MacroscapeError(run.status.error, run.status.field)
         if (value := recall(key)) is not None:
             return value
+    raise PendingError(label, job)
+
+
+def in_background(key: str, label: str, compute: Callable[[Progress | None], T], wait: bool) -> T:
+    """Like `awaited`, for a result that only adds to a page: the page is sent without it."""
+    if wait or when_missing.get() == "wait":
+        return cached(key, lambda: compute(None), costly=True)
+    if when_missing.get() == "skip":
+        raise PendingError(label)
+    value: T | None = recall(key)
+    if value is not None:
+        return value
+
+    def work(progress: Progress) -> dict[str, bool]:
+        time.sleep(HEAD_START)
+        progress(0, 1)  # the person may have moved on
+        cached(key, lambda: compute(progress), costly=True)
+        return {"refresh": True}
+
+    try:
+        job = _join(key, label, work)[0]
+    except MacroscapeError:  # every place for a job is taken
+        job = ""
     raise PendingError(label, job)

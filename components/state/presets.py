@@ -25,7 +25,8 @@ EXPERIMENTS: dict[str, dict[str, Any]] = {
 def has_crisis(scene: Scene) -> bool:
     """Whether the papers' 2008 experiments make sense on this data."""
     data = scene.data
-    american = {"gdp", "nfci"} <= set(data.names) and CRISIS in data.episodes.values()
+    usual = (scene.growth.name, scene.financial.name, data.rate) == ("gdp", "nfci", "annualised")
+    american = usual and CRISIS in data.episodes.values()
     return american and CRISIS in map(str, scene.origins)
 
 
@@ -38,15 +39,13 @@ def rounded(scene: Scene, variable: Variable, value: float) -> float:
 
 
 def deviation(scene: Scene, variable: Variable) -> float:
-    return float(scene.model.sample.sd[scene.data.column(variable.name)])
+    return float(scene.model.sample.observed[:, scene.data.column(variable.name)].std(ddof=1))
 
 
 def adverse(scene: Scene, held: bool = True) -> Scenario:
     """Conditions tighten by one standard deviation, for half a year if the model can hold it."""
     variable = scene.financial
-    size = rounded(
-        scene, variable, deviation(scene, variable) * (1 if variable.bad == "high" else -1)
-    )
+    size = rounded(scene, variable, variable.adverse * deviation(scene, variable))
     shock = {
         "variable": variable.name,
         "kind": "shift",
@@ -57,8 +56,13 @@ def adverse(scene: Scene, held: bool = True) -> Scenario:
 
 
 def no_contraction(scene: Scene) -> Scenario:
-    shock = EXPERIMENTS["No contraction"] | {"variable": scene.growth.name}
-    return Scenario.load({"name": "No contraction", "shocks": [shock]})
+    """The variable at risk is kept from its bad side, and conditions are left alone."""
+    variable, terms = scene.growth, scene.terms
+    median = rounded(scene, variable, scene.baseline[1].growth.quantile(0.5))
+    kind, side = ("floor", "lower") if variable.bad == "low" else ("cap", "upper")
+    shock = {"variable": variable.name, "kind": kind, side: 0.0 if terms.is_output else median}
+    name = "No contraction" if terms.is_output else f"A {kind} on {terms.noun}"[:200]
+    return Scenario.load({"name": name, "shocks": [shock]})
 
 
 def backstop(scene: Scene) -> Scenario:

@@ -300,6 +300,10 @@ class Scene:
             windows.append((float(low), float(high)))
         return windows
 
+    @property
+    def fits_axes(self) -> bool:
+        return self.view.fit == str(self.origin)
+
     def digits(self, variable: Variable) -> int:
         """Enough decimals to tell apart a hundredth of the variable's axis."""
         low, high = self.windows[self.data.column(variable.name)]

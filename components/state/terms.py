@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from engine import Dataset, Variable
-from engine.data.shaping.declarations import subject
+from engine.data.shaping.declarations import noun
 
 
 @dataclass(frozen=True)
@@ -18,15 +18,17 @@ class Terms:
     @classmethod
     def of(cls, data: Dataset) -> "Terms":
         variable, is_output = data.variables[data.growth], data.rate != "none"
-        what = subject(variable)
-        noun = what if what in ("inflation", "unemployment") else variable.label
-        if what == "inflation" and "infl" not in f"{variable.name} {variable.label}".lower():
-            noun = noun if variable.unit.startswith("%") else variable.label  # a level of prices
-        return cls(variable, "growth" if is_output else noun, is_output, data.threshold)
+        name = "growth" if is_output else noun(variable)
+        return cls(variable, name, is_output, data.threshold)
 
     @property
     def at_risk(self) -> str:
         return f"1-in-20 {self.noun}"
+
+    @property
+    def measure(self) -> str:
+        """The technical name of `at_risk`: "Growth-at-risk", "Inflation-at-risk"."""
+        return f"{self.noun[:1].upper()}{self.noun[1:]}-at-risk"
 
     @property
     def level(self) -> float:
@@ -36,6 +38,11 @@ class Terms:
     def beyond(self) -> str:
         """Towards the bad side: "below" or "above"."""
         return "below" if self.variable.bad == "low" else "above"
+
+    @property
+    def chance(self) -> str:
+        """The name that the chance of `event` has in a response's table."""
+        return "contraction_probability" if self.is_output else "adverse_probability"
 
     @property
     def event(self) -> str:

@@ -85,6 +85,7 @@ class View(BaseModel):
     focus: str = ""
 
     briefing: str = ""
+    fit: str = ""  # the date at which a slide fits its axes to what it shows
     slide: int = Field(0, ge=0)
     zoom: Annotated[Zoom, BeforeValidator(_from_json)] = {}
 

@@ -3,10 +3,8 @@
 import re
 from collections.abc import Sequence
 
-import numpy as np
-
 from components.state.scene import Scene
-from engine import Forecast, Outlook, Variable
+from engine import Forecast, Outlook, Response, Variable
 from engine.data.periods import Span, spoken
 from engine.density.modes import Mode
 
@@ -54,7 +52,11 @@ def change(scene: Scene, variable: Variable, value: float) -> str:
 def axis_title(scene: Scene, variable: Variable, averaged: bool = False) -> str:
     label = variable.label
     if averaged and variable == scene.growth:
-        label += ", average since the origin"
+        label += (
+            ", average over whole years"
+            if scene.data.rate == "yoy"
+            else ", average since the origin"
+        )
     return f"{label} ({variable.unit})" if variable.unit else label
 
 
@@ -83,68 +85,59 @@ def span(periods: Span) -> str:
     return "–".join(dict.fromkeys(map(spoken, periods)))
 
 
-def mode_name(mode: Mode, modes: Sequence[Mode]) -> str:
-    return "Single mode" if len(modes) == 1 else "Good mode" if mode.good else "Bad mode"
-
-
 def place(scene: Scene, mode: Mode) -> str:
     """Real GDP growth 2.0% and NFCI 0.39."""
     variables = [scene.data.variables[scene.data.column(name)] for name in mode.location]
     return listed([f"{v.label} {amount(scene, v, mode.location[v.name])}" for v in variables])
 
 
-def split(scene: Scene, outlook: Outlook) -> str:
-    """How the probability divides between the good mode and the rest."""
-    good = next(mode for mode in outlook.modes if mode.good)
-    bad = [mode for mode in outlook.modes if not mode.good]
-    name, rest = scene.financial.name, "worse outcomes"
-    if name in good.location:
-        tight = np.average([m.location[name] for m in bad], weights=[m.mass for m in bad])
-        gap = abs(tight - good.location[name]) / scene.model.sample.sd[scene.data.financial]
-        if gap < 0.25:
-            others = f"{percent(outlook.bad_mass)} on others with similar conditions"
-            return f"{percent(good.mass)} on one outcome, {others}"
-        rest = "much tighter conditions" if gap > 1 else "tighter conditions"
-    return f"{percent(good.mass)} on a milder outcome, {percent(outlook.bad_mass)} on {rest}"
+def at_risk(scene: Scene, outlook: Outlook) -> str:
+    return amount(scene, scene.growth, outlook.growth_at_risk())
+
+
+def model_name(scene: Scene) -> str:
+    """The kernel model, or the Linear VAR model."""
+    label = scene.model_class.label
+    return f"the {label if label[1:] != label[1:].lower() else label.lower()} model"
+
+
+def shows(scene: Scene, outlook: Outlook) -> str:
+    return f"{model_name(scene)} shows {count(len(outlook.modes), 'mode')}"
 
 
 def headline(scene: Scene) -> str:
-    outlook = scene.outlook
-    period = (
-        ahead(scene, outlook.horizon) if outlook.period is None else f"for {spoken(outlook.period)}"
-    )
-    start = f"{capital(as_of(scene.forecast))} the outlook {period}"
-    if len(outlook.modes) > 1:
-        return f"{start} is split: {split(scene, outlook)}"
-    growth = "average growth" if scene.forecast.averaged else "growth"
+    """The adverse tail leads, since it is what the models agree on best."""
+    outlook, terms = scene.outlook, scene.terms
+    risk = f"1-in-20 average {terms.noun}" if scene.forecast.averaged else terms.at_risk
     median = amount(scene, scene.growth, outlook.growth.quantile(0.5))
-    at_risk = amount(scene, scene.growth, outlook.growth_at_risk())
+    until = when(scene, outlook)
+    until = until.replace("in ", "to ", 1) if scene.forecast.averaged and outlook.period else until
     return (
-        f"{start} has one mode: {growth} near {median}, with a 1-in-20 risk of {at_risk} or worse"
+        f"{capital(as_of(scene.forecast))}, {risk} {until} is {at_risk(scene, outlook)}, "
+        f"against a median of {median}"
     )
 
 
 def risks(scene: Scene, outlook: Outlook) -> str:
-    median = amount(scene, scene.growth, outlook.growth.quantile(0.5))
-    at_risk = amount(scene, scene.growth, outlook.growth_at_risk())
+    median, terms = amount(scene, scene.growth, outlook.growth.quantile(0.5)), scene.terms
     return (
-        f"Median growth {when(scene, outlook)} is {median}, and 1-in-20 growth is {at_risk}. "
-        f"The chance of a contraction is {percent(outlook.adverse_probability)}."
+        f"Median {terms.noun} {when(scene, outlook)} is {median}, and {terms.at_risk} is "
+        f"{at_risk(scene, outlook)}. The chance of {terms.event} is "
+        f"{percent(outlook.adverse_probability)}."
     )
 
 
 def persistence(scene: Scene, forecast: Forecast) -> str:
-    """How long the outlook stays split."""
+    """How long the model shows a split."""
     start = forecast.unimodal_from
     if start == 1:
-        return "the outlook has one mode at every horizon"
+        return "the model shows one mode at every horizon"
     single = next(outlook.horizon for outlook in forecast if len(outlook.modes) > 1) - 1
     if single:
-        return f"the outlook has one mode up to {ahead(scene, single)}"
+        return f"the model shows one mode up to {ahead(scene, single)}"
     if start is None:
-        remaining = percent(forecast[len(forecast)].bad_mass)
-        return f"bad modes still hold {remaining} {ahead(scene, len(forecast))}"
-    return f"the outlook settles on one mode from {ahead(scene, start)}"
+        return f"the model still shows a split {ahead(scene, len(forecast))}"
+    return f"the model shows one mode from {ahead(scene, start)}"
 
 
 def effect(scene: Scene) -> str:
@@ -154,19 +147,13 @@ def effect(scene: Scene) -> str:
     name = scene.response.scenario.name.strip() or "Scenario"
     if not scene.counterfactual.shocked:
         return f"{name}: the outlook {as_of(scene.forecast)} does not change"
-    old, new = (amount(scene, scene.growth, o.growth_at_risk()) for o in (before, after))
+    old, new = at_risk(scene, before), at_risk(scene, after)
     moves = "rises" if after.growth_at_risk() > before.growth_at_risk() else "falls"
-    at_risk = f"stays at {old}" if old == new else f"{moves} from {old} to {new}"
-    sentence = f"{name}: {when(scene, before)}, 1-in-20 growth {at_risk}"
-    old, new = percent(before.bad_mass), percent(after.bad_mass)
-    if len(before.modes) == 1 < len(after.modes) and moves == "rises":
-        # The old hill now counts as a bad mode only because a better one stands beside it.
-        good = next(mode for mode in after.modes if mode.good)
-        sentence += f", and the outlook splits, with {percent(good.mass)} on a milder mode"
-    elif old != new:
-        verb = "fade" if after.bad_mass < before.bad_mass else "grow"
-        sentence += f", and the bad modes {verb} from {old} to {new}"
-    return sentence
+    tail = f"stays at {old}" if old == new else f"{moves} from {old} to {new}"
+    sentence = f"{name}: {when(scene, before)}, {scene.terms.at_risk} {tail}"
+    old, new = (percent(o.adverse_probability) for o in (before, after))
+    chance = f"; the chance of {scene.terms.event}, from {old} to {new}"
+    return sentence + chance * (old != new)
 
 
 def revision(scene: Scene, other: Forecast) -> str:
@@ -176,7 +163,7 @@ def revision(scene: Scene, other: Forecast) -> str:
         amount(scene, scene.growth, f[horizon].growth_at_risk()) for f in (scene.forecast, other)
     )
     against = "the same" if now == then else f"against {then}"
-    start = f"{capital(as_of(scene.forecast))}, 1-in-20 growth {ahead(scene, horizon)}"
+    start = f"{capital(as_of(scene.forecast))}, {scene.terms.at_risk} {ahead(scene, horizon)}"
     return f"{start} is {now}, {against} {as_of(other)}"
 
 
@@ -213,11 +200,17 @@ def shocks(scene: Scene) -> str:
     return f"{'; '.join(clauses) or 'There is no shock'}."
 
 
-def level_effect(scene: Scene, effect: float) -> str:
-    size = number(abs(effect), 1 if abs(effect) >= 0.1 else 2)
-    if not round(effect, 2):
-        return "the level of output is unchanged after two years"
-    return f"the level of output is {size}% {'higher' if effect > 0 else 'lower'} after two years"
+def lasting_effect(scene: Scene, response: Response) -> str:
+    """The effect on the level of output, or else on the variable's average, over two years."""
+    if scene.terms.is_output:
+        effect, what, until = response.level_effect[-1], "the level of output", "after two years"
+        size = number(abs(effect), 1 if abs(effect) >= 0.1 else 2) + "%"
+    else:
+        effect, what, until = response.mean_effect.mean(), scene.terms.noun, "over two years"
+        size = change(scene, scene.growth, effect)
+    if not round(effect, 2 if scene.terms.is_output else scene.digits(scene.growth)):
+        return f"{what} is unchanged {until}"
+    return f"{what} is {size} {'higher' if effect > 0 else 'lower'} {until}"
 
 
 def cautions(scene: Scene) -> list[str]:

@@ -34,13 +34,15 @@ def chart_json(name: str, scene: Scene) -> dict[str, Any]:
 
 
 def frame_json(page: Page, charts: Sequence[str], scene: Scene) -> bytes:
-    """The page's words, and its charts without their layouts, which do not move."""
+    """The page's words, and its charts with no more of their layouts than the axes' ranges."""
 
     def compute() -> bytes:
         frame: dict[str, Any] = {"texts": page.texts(scene), "charts": {}}
         for name in charts:
             moving = figures.build(name, scene).to_json()
             if figure := moving.pop("figure"):
+                axes = (item for item in figure["layout"].items() if "axis" in item[0])
+                moving["ranges"] = {name: axis["range"] for name, axis in axes if "range" in axis}
                 moving["traces"] = [
                     {key: value for key, value in trace.items() if key not in _HOVER_ONLY}
                     for trace in figure["data"]

@@ -10,7 +10,19 @@ from pydantic import ValidationError
 class MacroscapeError(ValueError):
     """A mistake that the user can mend. The message names the cause and the remedy.
 
-    `field` is the dotted path of the input at fault, so that a page can put the message beside it.
+    Parameters
+    ----------
+    message : str
+    field : str
+        The dotted path of the input at fault, so that a page can put the message beside it.
+
+    Examples
+    --------
+    >>> try:
+    ...     engine.fit(data, bandwidth=-1)
+    ... except engine.MacroscapeError as error:
+    ...     error.field
+    'bandwidth'
     """
 
     def __init__(self, message: str, field: str = "") -> None:

@@ -69,10 +69,25 @@ class Variable:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """Observations on consecutive periods. A gap is a row with NaN, never a missing row.
+    """Observations on consecutive quarters or months, as `engine.load` returns them.
 
-    `excluded` periods can be forecast from, but are left out of estimation. `ahead` holds what is
-    already published for the period after the last one. `notes` say how the data were read.
+    Attributes
+    ----------
+    periods : PeriodIndex
+    values : ndarray, (periods, variables)
+        In the variables' own units. A gap is NaN, never a missing row.
+    variables : tuple of Variable
+    excluded : tuple of Span
+        Periods that can be forecast from, but are left out of estimation.
+    ahead : mapping of str to float
+        What is already published for the period after the last one.
+    notes : tuple of str
+        How the data were read, and what was inferred.
+
+    Examples
+    --------
+    >>> data.names, data.frequency, data.rate
+    (('gdp', 'nfci'), 'Q', 'annualised')
     """
 
     name: str
@@ -89,6 +104,7 @@ class Dataset:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
+        """The variables' names, in the order of the columns."""
         return tuple(variable.name for variable in self.variables)
 
     @cached_property
@@ -102,14 +118,17 @@ class Dataset:
 
     @property
     def frequency(self) -> str:
+        """Either "Q" or "M"."""
         return str(self.periods.freqstr[0])
 
     @property
     def per_year(self) -> int:
+        """The periods in a year: 4 or 12."""
         return 4 if self.frequency == "Q" else 12
 
     @property
     def period_word(self) -> str:
+        """Either "quarter" or "month"."""
         return "quarter" if self.frequency == "Q" else "month"
 
     @cached_property
@@ -143,6 +162,7 @@ class Dataset:
 
     @cached_property
     def complete(self) -> Booleans:
+        """The rows that have a value for every variable."""
         return np.asarray(np.isfinite(self.values).all(axis=1))
 
     @cached_property
@@ -173,11 +193,13 @@ class Dataset:
         return gaps
 
     def column(self, name: str) -> int:
+        """The place of a variable among the columns of `values`."""
         if name not in self.names:
             raise unknown("variable", name, self.names)
         return self.names.index(name)
 
     def row(self, period: str | pd.Period) -> int:
+        """The place of a period, such as "2008Q3", among the rows of `values`."""
         date = parse_period(period)
         first, last = self.dates[0], self.dates[-1]
         if date.freqstr != first.freqstr or not first <= date <= last:
@@ -187,7 +209,22 @@ class Dataset:
         return int(date.ordinal - first.ordinal)
 
     def select(self, names: Sequence[str]) -> "Dataset":
-        """These columns, in this order."""
+        """The same data with only some of the columns.
+
+        Parameters
+        ----------
+        names : list of str
+            In the order wanted.
+
+        Returns
+        -------
+        Dataset
+
+        Examples
+        --------
+        >>> data.select(["nfci", "gdp"]).growth
+        1
+        """
         columns = [self.column(name) for name in names]
         if len(set(columns)) < len(columns):
             raise MacroscapeError("A variable is named twice. Name each once.")
@@ -215,4 +252,15 @@ class Dataset:
         return replace(self, excluded=tuple(span.at(self.frequency) for span in spans))
 
     def to_frame(self) -> pd.DataFrame:
+        """A copy of the values, with a row for each period.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> float(data.to_frame().loc["2008Q4", "gdp"])
+        -8.5
+        """
         return pd.DataFrame(self.values, self.periods.rename("period"), list(self.names), copy=True)

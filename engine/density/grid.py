@@ -37,9 +37,25 @@ class Grid:
 
     @property
     def cell(self) -> float:
+        """The area of one cell, so that `z.sum() * cell` is the probability on the grid."""
         return float((self.x[1] - self.x[0]) * (self.y[1] - self.y[0]))
 
     def regions(self, probabilities: Sequence[float] = PROBABILITIES) -> list[Region]:
+        """The highest-density regions: the smallest areas that hold each probability.
+
+        Parameters
+        ----------
+        probabilities : sequence of float
+
+        Returns
+        -------
+        list of Region
+
+        Examples
+        --------
+        >>> len(forecast.density(8).regions([0.25])[0].outlines)
+        1
+        """
         if not all(0 < probability < 1 for probability in probabilities):
             raise MacroscapeError("A region's probability lies between 0 and 1, such as 0.9.")
         levels = _levels(self.z, self.z.max(), np.array(probabilities, dtype=float))

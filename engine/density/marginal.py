@@ -19,16 +19,25 @@ CELLS = 400
 
 
 class Marginal(ABC):
-    """A mixture of symmetric pieces, each with a weight and a centre."""
+    """One variable's distribution, in its own units: a mixture of symmetric pieces.
+
+    Examples
+    --------
+    >>> growth = forecast[1].marginal("gdp")
+    >>> round(float(growth.cdf(growth.quantile(0.05))), 2), growth.shortfall() < growth.mean
+    (0.05, True)
+    """
 
     weights: Floats
     centres: Floats
 
     @abstractmethod
-    def pdf(self, x: ArrayLike) -> Floats: ...
+    def pdf(self, x: ArrayLike) -> Floats:
+        """The density at each `x`."""
 
     @abstractmethod
-    def cdf(self, x: ArrayLike) -> Floats: ...
+    def cdf(self, x: ArrayLike) -> Floats:
+        """The probability below each `x`."""
 
     @abstractmethod
     def _quantile(self, level: float) -> float: ...
@@ -42,6 +51,7 @@ class Marginal(ABC):
         """The second and fourth moments of each piece about its own centre."""
 
     def log_pdf(self, x: float) -> float:
+        """The log of the density at one value."""
         density = float(self.pdf(x))
         return math.log(density) if density > 0 else -math.inf
 
@@ -65,6 +75,17 @@ class Marginal(ABC):
         return float(x * (2 * self.cdf(x) - 1) + self.mean - 2 * self._partial_mean(x))
 
     def quantile(self, level: float) -> float:
+        """The value below which some share of the probability lies.
+
+        Parameters
+        ----------
+        level : float
+            That share, between 0 and 1.
+
+        Returns
+        -------
+        float
+        """
         if not 0 < level < 1:
             raise MacroscapeError(f"A quantile's level lies between 0 and 1, not at {level}.")
         if level not in self._quantiles:
@@ -85,15 +106,18 @@ class Marginal(ABC):
 
     @lazy
     def mean(self) -> float:
+        """The expected value."""
         return float(self.weights @ self.centres)
 
     @lazy
     def sd(self) -> float:
+        """The standard deviation."""
         second, _ = self._piece_moments()
         return math.sqrt(self.weights @ ((self.centres - self.mean) ** 2 + second))
 
     @property
     def skewness(self) -> float:
+        """The third standardised moment: negative if the lower tail is the longer."""
         second, _ = self._piece_moments()
         gap = self.centres - self.mean
         return float(self.weights @ (gap * (gap**2 + 3 * second))) / self.sd**3

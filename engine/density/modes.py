@@ -1,5 +1,6 @@
 """The modes of a joint density, and the indicators of how split it is."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -79,10 +80,10 @@ def find_modes(basins: Basins, data: Dataset, min_mass: float, pair: Pair = (0, 
     ]
 
 
-def bad_mass(modes: list[Mode]) -> float:
+def bad_mass(modes: Sequence[Mode]) -> float:
     return float(sum(mode.mass for mode in modes if not mode.good))
 
 
-def area_of(modes: list[Mode], basins: Basins) -> Booleans:
+def area_of(modes: Sequence[Mode], basins: Basins) -> Booleans:
     """The cells of the grid that belong to any of these modes."""
     return np.isin(basins.labels, [mode.basin for mode in modes])

@@ -13,7 +13,8 @@ import pandas as pd
 from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError
 from engine.core.parallel import Progress
-from engine.data.rates import level_weights
+from engine.data import Dataset
+from engine.data.rates import average_weights, level_weights
 from engine.models.base import Model
 from engine.models.paths import quasi_noise
 from engine.models.structural import StructuralModel
@@ -28,10 +29,23 @@ class YearAhead:
     origins: list[pd.Period]
     quantiles: Floats
     outcomes: Floats
+    of_output: bool = True  # or else these are the year's average of some other variable
 
     def probability(self, fall: float) -> pd.Series:
         """That output a year on is lower by more than `fall` percent."""
-        return pd.Series((self.quantiles < -fall).mean(axis=1), pd.PeriodIndex(self.origins))
+        if not self.of_output:
+            raise MacroscapeError("The variable is no growth of output. Use `beyond` instead.")
+        return self.beyond(-fall, -1)
+
+    def beyond(self, level: float, side: int) -> pd.Series:
+        """The chance at each origin of passing `level`: upward if `side` is 1, downward if -1."""
+        passed = side * (self.quantiles - level) > 0
+        return pd.Series(passed.mean(axis=1), pd.PeriodIndex(self.origins))
+
+
+def year_weights(data: Dataset) -> Floats:
+    """Turns a year of values into the growth of output over it, or else into their average."""
+    return (average_weights if data.rate == "none" else level_weights)(data, data.per_year)[-1]
 
 
 def _futures(model: Model[Any], history: Floats) -> Floats:
@@ -50,13 +64,33 @@ def year_ahead(
     every: int = 0,
     progress: Progress | None = None,
 ) -> YearAhead:
-    """In real time the model is estimated afresh at `every` so many origins: by default, yearly."""
+    """Simulate the year after every date (Alessandri and Mumtaz, Figures 12 and 13).
+
+    Parameters
+    ----------
+    model : Model
+        A fitted model with paths.
+    real_time : bool
+        Estimate on the data up to each date, afresh at `every` so many dates (by default, yearly).
+    origins : list of Period, optional
+        By default, all that the model can forecast from.
+
+    Returns
+    -------
+    YearAhead
+        In percent of the level of output, or in the variable's units if it is no growth of output.
+
+    Examples
+    --------
+    >>> year_ahead(model, origins=[forecast.origin]).probability(2).round(1).item()
+    0.2
+    """
     if not model.abilities.cumulative:
         raise MacroscapeError(
             f"The {model.label} model has no paths to add up. Choose another.", "model"
         )
     data, dates = model.data, list(origins or model.origins(real_time))
-    weights = level_weights(data, data.per_year)[-1]
+    weights = year_weights(data)
     year, growth = data.per_year, np.append(data.values[:, data.growth], [np.nan] * data.per_year)
     quantiles, outcomes, fit = np.empty((len(dates), KEPT)), np.empty(len(dates)), model
 
@@ -78,4 +112,4 @@ def year_ahead(
         averages = fit.sample.scales.to_units(_futures(fit, history))[..., data.growth] @ weights
         quantiles[done] = np.sort(averages)[PATHS // KEPT // 2 :: PATHS // KEPT]
         outcomes[done] = growth[row + 1 : row + 1 + year] @ weights
-    return YearAhead(dates, quantiles, outcomes)
+    return YearAhead(dates, quantiles, outcomes, data.rate != "none")

@@ -14,9 +14,10 @@ from engine.data import Dataset
 from engine.data.rates import average_weights
 from engine.density.distribution import POINTS, Distribution, Pair
 from engine.density.grid import Grid
-from engine.density.modes import Mode, ModeRule
+from engine.density.modes import ModeRule
 from engine.forecasting import cautions
 from engine.forecasting.cumulative import average_growth
+from engine.forecasting.described_mode import DescribedMode
 from engine.forecasting.forecaster import Forecaster, Paths
 from engine.forecasting.outlook import Outlook
 
@@ -32,9 +33,28 @@ MOST_PATHS = 1_000_000
 class Forecast:
     """The joint distribution at each horizon. `forecast[h]` is the `Outlook` h periods ahead.
 
-    `row` is the origin's place in the data, or None for a hypothetical state. `shocked` counts
-    the leading horizons that a scenario has changed directly. `pair` holds the two columns that
-    densities, regions, modes and correlations are over.
+    Make one with `engine.fit(data).forecast(origin)`. Horizon 1 is the period after the origin.
+
+    Attributes
+    ----------
+    model : Model
+        The fit that made it: in real time, one on the data up to the origin.
+    history : ndarray, (periods, variables)
+        What it starts from, on the model's scale. `past` is the same in the variables' units.
+    row : int or None
+        The origin's row in the data, or None for a hypothetical state.
+    averaged : bool
+        Whether growth is averaged since the origin, as by `cumulative`.
+    shocked : int
+        How many of the first horizons a scenario has changed directly.
+    pair : (int, int)
+        The two columns that densities, regions, modes and correlations are over.
+
+    Examples
+    --------
+    >>> forecast = engine.fit(data, "kernel").forecast("2008Q3")
+    >>> len(forecast), str(forecast[1].period), round(forecast[1].growth_at_risk(), 1)
+    (8, '2008Q4', -9.3)
     """
 
     model: Forecaster
@@ -48,22 +68,32 @@ class Forecast:
 
     @property
     def data(self) -> Dataset:
+        """The dataset that the model was given."""
         return self.model.data
 
     @property
     def origin(self) -> pd.Period | None:
+        """The last observed period, or None for a hypothetical state."""
         return None if self.row is None else self.data.dates[self.row]
 
     @property
     def state(self) -> dict[str, float]:
+        """Each variable's value at the origin, in its own units."""
         values = self.model.sample.scales.to_units(self.history[-1])
         if self.row is not None:  # exactly as observed, even on a bound
             values = np.where(np.isnan(seen := self.data.values[self.row]), values, seen)
         return dict(zip(self.data.names, values.tolist(), strict=True))
 
+    @property
+    def past(self) -> Floats:
+        """The observations up to the origin, (periods, variables), in their own units."""
+        return np.vstack(
+            [self.model.sample.scales.to_units(self.history[:-1]), [*self.state.values()]]
+        )
+
     @lazy
     def _outlooks(self) -> list[Outlook]:
-        origin, reading = self.origin, (self.rule, self.pair)
+        origin, reading = self.origin, (self.rule, self.pair, len(self.model.sample.values))
         return [
             Outlook(self.data, h, origin and origin + h, distribution, self._outcome(h), *reading)
             for h, distribution in enumerate(self.distributions, 1)
@@ -97,23 +127,90 @@ class Forecast:
         return int(horizon) - 1
 
     def density(self, horizon: int, points: int = POINTS) -> Grid:
-        """The joint density of the pair, on a square grid over all its mass."""
+        """The joint density of the plotted pair, on a square grid over all its mass.
+
+        Parameters
+        ----------
+        horizon : int
+            From 1, the period after the origin.
+        points : int
+            On each side of the grid.
+
+        Returns
+        -------
+        Grid
+            `z[j, i]` is the probability per unit of both variables at `x[i]`, `y[j]`.
+
+        Examples
+        --------
+        >>> grid = forecast.density(1, points=64)
+        >>> grid.z.shape, round(float(grid.z.sum() * grid.cell), 2)
+        ((64, 64), 1.0)
+        """
         if points not in range(2, MOST_POINTS + 1):
             raise MacroscapeError(
                 f"A grid has from 2 to {MOST_POINTS} points a side, not {points}."
             )
         return self[horizon].plane.grid(int(points))
 
-    def modes(self, horizon: int) -> list[Mode]:
-        """The modes, heaviest first."""
+    def modes(self, horizon: int) -> list[DescribedMode]:
+        """The separate peaks of the joint density, heaviest first.
+
+        Parameters
+        ----------
+        horizon : int
+
+        Returns
+        -------
+        list of DescribedMode
+            Each has a `location`, a `mass`, a `label` in words and its historical `support`.
+
+        Examples
+        --------
+        >>> second = forecast.modes(1)[1]
+        >>> second.label, round(second.mass, 2), round(second.support)
+        ('tight conditions, deep contraction', 0.17, 1)
+        """
         return self[horizon].modes
 
     def with_mode_rule(self, saddle: float = 0.9, min_mass: float = 0.05) -> "Forecast":
-        """The same forecast, with other thresholds for what counts as a mode."""
+        """The same forecast, with other thresholds for what counts as a mode.
+
+        Parameters
+        ----------
+        saddle : float
+            A peak joins a higher one if the pass between them is above this share of its height.
+        min_mass : float
+            The least probability that a mode holds.
+
+        Returns
+        -------
+        Forecast
+
+        Examples
+        --------
+        >>> len(forecast.with_mode_rule(min_mass=0.15).modes(1))
+        2
+        """
         return replace(self, rule=ModeRule(saddle, min_mass))
 
     def with_pair(self, names: Sequence[str]) -> "Forecast":
-        """The same forecast, plotted over these two variables: the first across, the second up."""
+        """The same forecast, with its densities and modes over another pair of variables.
+
+        Parameters
+        ----------
+        names : (str, str)
+            The first is plotted across, and the second up.
+
+        Returns
+        -------
+        Forecast
+
+        Examples
+        --------
+        >>> list(forecast.with_pair(["nfci", "gdp"]).modes(1)[0].location)
+        ['nfci', 'gdp']
+        """
         if isinstance(names, str) or len(names) != 2 or names[0] == names[1]:
             raise MacroscapeError(
                 f"Choose two different variables to plot, from: {', '.join(self.data.names)}.",
@@ -124,6 +221,7 @@ class Forecast:
 
     @property
     def effective_analogues(self) -> float | None:
+        """How many historical periods horizon 1 rests on, 1 / sum(w²); None without analogues."""
         return self.model.analogues(self.history)
 
     @property
@@ -150,17 +248,71 @@ class Forecast:
         )
 
     def shock(self, scenario: "ScenarioSource") -> "Response":
-        """The response to a scenario: a `Scenario`, a dict in its format, or a file."""
+        """Change the impact period as a scenario says, and let the model carry that onward.
+
+        Parameters
+        ----------
+        scenario : Scenario, dict or path
+            A dict is in the format of a scenario file.
+
+        Returns
+        -------
+        Response
+            The baseline, the counterfactual, and their differences.
+
+        References
+        ----------
+        Adrian, Boyarchenko and Giannone (2019), Algorithm 3.
+
+        Examples
+        --------
+        >>> backstop = {"shocks": [{"variable": "nfci", "kind": "cap", "upper": 1.0}]}
+        >>> round(forecast.shock(backstop).counterfactual[2].growth.mean, 1)
+        2.6
+        """
         from engine.shocks.response import respond  # a response is made of forecasts
 
         return respond(self, scenario)
 
     def simulate(self, paths: int = 20_000) -> Floats:
-        """Draw whole futures, of shape (paths, horizons, variables), with the model's seed."""
+        """Draw whole futures, with the model's seed.
+
+        Parameters
+        ----------
+        paths : int
+
+        Returns
+        -------
+        ndarray, (paths, horizons, variables)
+            In the variables' units.
+
+        Examples
+        --------
+        >>> forecast.simulate(1000).shape
+        (1000, 8, 2)
+        """
         return self.model.sample.scales.to_units(self._paths(paths).values)
 
     def cumulative(self, paths: int = 20_000) -> "Forecast":
-        """The same forecast for average growth from the origin to each horizon, by simulation."""
+        """The same forecast, for the growth variable's average from the origin to each horizon.
+
+        A year-on-year rate is averaged over the whole years that end at the horizon.
+
+        Parameters
+        ----------
+        paths : int
+            The simulated futures behind it.
+
+        Returns
+        -------
+        Forecast
+            In the variable's own units. The other variables stay as they were.
+
+        Examples
+        --------
+        >>> forecast.cumulative(2000)[8].growth.sd < forecast[8].growth.sd
+        True
+        """
         if self.averaged:
             return self
         averages = average_growth(self._paths(paths), self.data, self.model.sample.scales)
@@ -185,12 +337,33 @@ class Forecast:
         return model.simulate(self.history, impact, len(self) - 1, rng, int(paths))
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each horizon: moments, quantiles, risk measures and mode indicators."""
+        """The moments, quantiles, risk measures and mode indicators, as a table.
+
+        Returns
+        -------
+        DataFrame
+            One row for each horizon.
+
+        Examples
+        --------
+        >>> forecast.to_frame()["modes"].tolist()[:2]
+        [4, 3]
+        """
         index = pd.RangeIndex(1, len(self) + 1, name="horizon")
         return pd.DataFrame([outlook.to_row() for outlook in self], index)
 
     def to_dict(self) -> dict[str, Any]:
-        """The forecast as `macroscape forecast --json` prints it."""
+        """The forecast as `macroscape forecast --json` prints it.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> forecast.to_dict()["horizons"][0]["period"]
+        '2008Q4'
+        """
         return {
             "format": FORMAT,
             "model": self.model.name,

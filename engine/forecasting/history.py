@@ -8,7 +8,24 @@ from engine.forecasting.forecast import Forecast
 
 
 def history(forecasts: Iterable[Forecast]) -> pd.DataFrame:
-    """Risk measures and mode indicators, with one row for each origin and horizon."""
+    """The risk measures and mode indicators of many forecasts, as one table.
+
+    Parameters
+    ----------
+    forecasts : iterable of Forecast
+        Usually one from each origin.
+
+    Returns
+    -------
+    DataFrame
+        One row for each origin and horizon. Growth is in its own units.
+
+    Examples
+    --------
+    >>> table = engine.history(model.forecast(date, 1) for date in ["2005Q2", "2008Q3"])
+    >>> table["modes"].tolist()
+    [1, 4]
+    """
     rows = [
         {
             "origin": str(forecast.origin),

@@ -16,8 +16,9 @@ from engine.density.distribution import Distribution, Pair
 from engine.density.grid import Grid, Region
 from engine.density.marginal import Marginal
 from engine.density.mixture import Mixture
-from engine.density.modes import Indicators, Mode, ModeRule, area_of, bad_mass, find_modes
-from engine.density.warped import Warped, unwarped
+from engine.density.modes import Indicators, ModeRule, bad_mass, find_modes
+from engine.density.warped import unwarped
+from engine.forecasting.described_mode import DescribedMode
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 Bounds = tuple[float | None, float | None]
@@ -25,9 +26,23 @@ Bounds = tuple[float | None, float | None]
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """The joint distribution `horizon` periods ahead. `outcome` is what happened, if known.
+    """The joint distribution of one future period, in the variables' own units: `forecast[h]`.
 
-    Surfaces, regions, modes and the correlation are over the columns in `pair`.
+    Attributes
+    ----------
+    horizon : int
+    period : Period or None
+        The period forecast. None from a hypothetical state.
+    outcome : ndarray, (variables,), or None
+        What happened, if the data hold it.
+    pair : (int, int)
+        The columns that surfaces, regions, modes and the correlation are over.
+
+    Examples
+    --------
+    >>> outlook = forecast[1]
+    >>> round(outlook.growth.mean, 2), len(outlook.modes)
+    (0.58, 4)
     """
 
     data: Dataset
@@ -37,9 +52,11 @@ class Outlook:
     outcome: Floats | None
     rule: ModeRule
     pair: Pair = (0, 1)
+    known: int | None = None  # the rows of the data that the model was estimated on
 
     @lazy
     def plane(self) -> Distribution:
+        """The joint distribution of the plotted pair."""
         return self.distribution.plane(self.pair)
 
     @property
@@ -47,14 +64,47 @@ class Outlook:
         return self.distribution.covariance[np.ix_(self.pair, self.pair)]
 
     def marginal(self, variable: str) -> Marginal:
+        """One variable's distribution.
+
+        Parameters
+        ----------
+        variable : str
+
+        Returns
+        -------
+        Marginal
+            With `pdf`, `cdf`, `quantile`, `shortfall`, `longrise`, `mean`, `sd` and `skewness`.
+
+        Examples
+        --------
+        >>> round(forecast[1].marginal("nfci").mean, 2)
+        1.31
+        """
         return self.distribution.marginal(self.data.column(variable))
 
     @property
     def growth(self) -> Marginal:
+        """The distribution of the variable at risk: growth, or what has its role."""
         return self.distribution.marginal(self.data.growth)
 
     def growth_at_risk(self, level: float = 0.05) -> float:
-        """Growth is worse than this with probability `level`."""
+        """The value that the variable at risk passes, on its bad side, with some probability.
+
+        Parameters
+        ----------
+        level : float
+            That probability: 0.05 is one time in twenty.
+
+        Returns
+        -------
+        float
+            In the variable's units: a low quantile for growth, and a high one for inflation.
+
+        Examples
+        --------
+        >>> round(forecast[1].growth_at_risk(0.05), 1)
+        -9.3
+        """
         falls = self.data.variables[self.data.growth].bad == "low"
         return self.growth.quantile(level if falls else 1 - level)
 
@@ -71,11 +121,27 @@ class Outlook:
 
     @property
     def correlation(self) -> float:
+        """Of the plotted pair, from -1 to 1."""
         covariance = self._covariance
         return float(covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1]))
 
     def probability(self, bounds: Mapping[str, Bounds]) -> float:
-        """The probability of a rectangle, such as `{"gdp": (None, 0), "nfci": (1, None)}`."""
+        """The probability that each named variable lies within its range.
+
+        Parameters
+        ----------
+        bounds : mapping of str to (low, high)
+            In the variables' units. None leaves a side open.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(forecast[1].probability({"gdp": (None, 0), "nfci": (1, None)}), 1)
+        0.2
+        """
         box = np.tile([-np.inf, np.inf], (len(self.data.names), 1))
         for name, (low, high) in bounds.items():
             side = (-np.inf if low is None else low, np.inf if high is None else high)
@@ -92,6 +158,7 @@ class Outlook:
 
     @lazy
     def surface(self) -> Grid:
+        """The grid of the joint density that regions and modes are read from."""
         return self.plane.surface()
 
     @lazy
@@ -105,18 +172,24 @@ class Outlook:
 
     @lazy
     def basins(self) -> Basins:
+        """The cells of the surface, by the peak that each climbs to."""
         return find_basins(self.surface, self.rule.saddle)
 
     @lazy
-    def modes(self) -> list[Mode]:
-        return find_modes(self.basins, self.data, self.rule.min_mass, self.pair)
+    def modes(self) -> list[DescribedMode]:
+        """The separate peaks, heaviest first. See `Forecast.modes`."""
+        found = find_modes(self.basins, self.data, self.rule.min_mass, self.pair)
+        about = (self.data, self.known, self.plane, self.basins)
+        return [DescribedMode(m.location, m.mass, m.good, m.basin, *about) for m in found]
 
     @property
     def bad_mass(self) -> float:
+        """The probability in all modes but the one with the loosest financial conditions."""
         return bad_mass(self.modes)
 
     @lazy
     def indicators(self) -> Indicators:
+        """How far the density is from one Gaussian hill."""
         main, *others = self.modes
         mean = np.array([self.distribution.marginal(column).mean for column in self.pair])
         return Indicators(
@@ -127,24 +200,33 @@ class Outlook:
             gaussian_distance=self.surface.distance_from_gaussian(mean, self._covariance),
         )
 
-    def _shares(self, mode: Mode) -> Floats | None:
-        """Each row of the data's share in a mode, if the forecast is a mixture of analogues."""
-        plane = self.plane
-        mixture = plane.inner if isinstance(plane, Warped) else plane
-        if not isinstance(mixture, Mixture) or (rows := mixture.components.rows) is None:
-            return None
-        assert isinstance(plane, Mixture | Warped)
-        return np.bincount(rows, plane.shares(area_of([mode], self.basins))).astype(float)
+    def sources(self, mode: DescribedMode, least: float = 0.01) -> dict[pd.Period, float]:
+        """The historical periods behind a mode, largest first.
 
-    def sources(self, mode: Mode, least: float = 0.01) -> dict[pd.Period, float]:
-        """The historical periods behind a mode, largest first, with their shares of its mass."""
-        if (shares := self._shares(mode)) is None:
+        Parameters
+        ----------
+        mode : DescribedMode
+            One of `modes`.
+        least : float
+            The smallest share that is listed.
+
+        Returns
+        -------
+        dict of Period to float
+            Shares of the mode's mass. Empty for a model without analogues.
+
+        Examples
+        --------
+        >>> str(next(iter(forecast[1].sources(forecast[1].modes[1]))))
+        '2008Q4'
+        """
+        if (shares := mode.shares) is None:
             return {}
         order = np.argsort(-shares)[: max(1, int((shares >= least).sum()))]
         return {self.data.dates[row]: float(shares[row]) for row in order}
 
     @lazy
-    def hindsight(self) -> Mode | None:
+    def hindsight(self) -> DescribedMode | None:
         """The mode, if there is one, that is mostly the very period being forecast."""
         mixture = unwarped(self.plane)
         if self.outcome is None or not isinstance(mixture, Mixture):
@@ -155,6 +237,7 @@ class Outlook:
         return next((m for m in self.modes if self.sources(m).get(self.period, 0) > 0.5), None)
 
     def to_dict(self) -> dict[str, Any]:
+        """One horizon of `macroscape forecast --json`."""
         marginals = {name: self.marginal(name) for name in self.data.names}
         return {
             "horizon": self.horizon,
@@ -172,11 +255,14 @@ class Outlook:
             "correlation": self.correlation,
             "growth_at_risk": self.growth_at_risk(),
             "contraction_probability": self.contraction_probability,
+            "adverse": {"threshold": self.data.threshold, "probability": self.adverse_probability},
             "modes": [
                 {
                     "location": mode.location,
                     "mass": mode.mass,
                     "good": mode.good,
+                    "label": mode.label,
+                    "support": mode.support,
                     "sources": {str(date): share for date, share in self.sources(mode).items()},
                 }
                 for mode in self.modes

@@ -101,7 +101,7 @@ def _cut(lattice: Cells, views: dict[int, kinds.View], data: Dataset, maps: Sequ
     return lattice
 
 
-def _chosen(view: kinds.ModeMass, before: Outlook) -> list[Mode]:
+def _chosen(view: kinds.ModeMass, before: Outlook) -> Sequence[Mode]:
     modes = before.modes
     chosen = [
         mode

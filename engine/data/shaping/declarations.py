@@ -65,6 +65,14 @@ def subject(variable: Column | Variable) -> str:
     return next((what for what, pattern in named.items() if pattern.search(text)), "")
 
 
+def noun(variable: Variable) -> str:
+    """A variable's name inside a sentence: "growth", "inflation", or else its label."""
+    if variable.role == "growth" and variable.rate != "none":
+        return "growth"
+    words = ("inflation", "unemployment")
+    return next((word for word in words if word in _text(variable).lower()), variable.label)
+
+
 def with_roles(columns: Sequence[Column]) -> list[Column]:
     """Give out the roles that no column has yet: by names, at any position, or else in order."""
     result = list(columns)

@@ -1,4 +1,5 @@
 import json
+import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -22,7 +23,11 @@ def test_the_stored_sample_opens_and_draws_the_numbers_in_its_words():
     briefing = Briefing.parse(SAMPLE.read_bytes())
     assert len(briefing.slides) == 4
     for slide in briefing.slides[1:]:
-        assert figures.build(slide.chart, briefing.scene(slide)).title == slide.title
+        chart = figures.build(slide.chart, briefing.scene(slide))
+        stored, drawn = (
+            set(re.findall(r"−?\d+\.\d+", one.title + " " + one.text)) for one in (slide, chart)
+        )
+        assert stored == drawn != set()
 
 
 @given(st.text(max_size=80))

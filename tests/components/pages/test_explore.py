@@ -7,12 +7,18 @@ from playwright.sync_api import expect
 
 def test_the_first_screen_shows_the_engines_numbers(tab):
     tab.open("?origin=2008Q3")
-    expect(tab.slot("headline")).to_contain_text("is split: 59% on a milder outcome")
+    expect(tab.slot("headline")).to_contain_text("1-in-20 growth in 2008 Q4 is −9.3%")
+    expect(tab.slot("title:standing")).to_contain_text(
+        "four modes; an economy with one", timeout=60_000
+    )
+    expect(tab.slot("text:standing")).to_contain_text("other models, ", timeout=60_000)
     assert [tab.slot(name).inner_text() for name in ("modes", "at_risk", "analogues")] == [
         "4", "−9.3%", "10",
     ]  # fmt: skip
     expect(tab.slot("caution")).to_contain_text("2008 Q4 itself")
-    expect(tab.page.locator('[data-chart="outlook"]')).to_contain_text("Bad mode 17% (hindsight)")
+    expect(tab.page.locator('[data-chart="outlook"]')).to_contain_text(
+        "deep contraction(hindsight)"
+    )
     dock = tab.page.locator("#dock").bounding_box()
     chart = tab.page.locator('[data-chart="outlook"]').bounding_box()
     assert chart["y"] + chart["height"] <= dock["y"] < dock["y"] + dock["height"] <= 769

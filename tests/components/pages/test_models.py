@@ -61,7 +61,7 @@ def test_collinear_variables_leave_the_previous_model_on_screen(tab, data, home)
 
 def test_models_stand_side_by_side_on_one_date_and_scenario(tab, data, crisis):
     tab.open("models?origin=2008Q3&models=kernel,var")
-    expect(tab.slot("headline")).to_contain_text("is split in 1 of 2 models")
+    expect(tab.slot("headline")).to_contain_text("a split in 1 of 2 models")
     linear = engine.fit(data, "var").forecast("2008Q3")
     for row, forecast in enumerate((crisis, linear)):
         expect(rows(tab).nth(row)).to_contain_text(said(forecast[1].growth_at_risk()))

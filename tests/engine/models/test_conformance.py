@@ -26,6 +26,7 @@ QUICK = {
     "rbf": {"starts": 3},
     "factor": {"draws": 60, "burn": 60, "particles": 200},
     "pool": {"memory": 2},
+    "recommended": {"memory": 2},
 }
 HORIZONS = 4
 
@@ -111,6 +112,11 @@ def shock(baseline, kind, **fields):
     return baseline.shock({"shocks": [{"variable": "nfci", "kind": kind, **fields}]})
 
 
+def reacts(model):
+    """Whether its forecast depends on the state at all."""
+    return not getattr(model, "unconditional", False)
+
+
 def assert_proper(forecast):
     for outlook in forecast:
         grid = outlook.surface
@@ -152,14 +158,27 @@ def test_a_tiny_shock_stirs_up_no_simulation_noise(baseline, order):
     response = shock(baseline, "shift", size=1e-6, order=order)
     for before, after in zip(baseline, response.counterfactual, strict=True):
         assert after.growth.mean == pytest.approx(before.growth.mean, abs=0.01 * before.growth.sd)
-        assert after.growth.sd == pytest.approx(before.growth.sd, rel=0.02)
+        for name in baseline.data.names:
+            assert after.marginal(name).sd == pytest.approx(before.marginal(name).sd, rel=0.02)
+    old, new = (forecast[1].growth for forecast in (baseline, response.counterfactual))
+    assert new.kurtosis == pytest.approx(old.kurtosis, rel=0.1)
+
+
+@pytest.mark.parametrize("order", ["first", "last"])
+def test_a_shift_leaves_the_shocked_variables_shape_alone(baseline, order):
+    after = shock(baseline, "shift", size=0.7, order=order).counterfactual
+    old, new = (forecast[1].marginal("nfci") for forecast in (baseline, after))
+    assert new.mean - old.mean == pytest.approx(0.7, abs=1e-3)
+    assert (new.sd, new.kurtosis) == pytest.approx((old.sd, old.kurtosis), rel=0.01)
+    assert new.skewness == pytest.approx(old.skewness, abs=0.02)
 
 
 def test_a_shock_ordered_last_leaves_the_others_impact_marginals(baseline):
     cap = baseline[1].marginal("nfci").quantile(0.6)
     after = shock(baseline, "cap", upper=cap).counterfactual
     assert after[1].marginal("nfci").cdf(cap) == pytest.approx(1)
-    assert after[2].marginal("nfci").mean < baseline[2].marginal("nfci").mean
+    eased = after[2].marginal("nfci").mean < baseline[2].marginal("nfci").mean
+    assert eased == reacts(baseline.model)
     for name in set(baseline.data.names) - {"nfci"}:
         at = np.linspace(-10, 10, 21)
         assert (after[1].marginal(name).cdf(at) == baseline[1].marginal(name).cdf(at)).all()
@@ -224,7 +243,8 @@ def test_any_pair_can_be_plotted(baseline):
 def test_two_years_of_months(fit, three):
     forecast = fit(three).forecast("2007-08", 24)
     assert str(forecast[24].period) == "2009-08"
-    assert forecast[24].marginal("nfci").sd > forecast[1].marginal("nfci").sd
+    wider = forecast[24].marginal("nfci").sd > forecast[1].marginal("nfci").sd
+    assert wider == reacts(forecast.model)
 
 
 def test_the_same_inputs_give_the_same_numbers(fit, baseline):
@@ -261,7 +281,7 @@ def test_a_backtest_never_looks_ahead_even_through_its_cache(baseline):
     ]
     before, after = (result.scores[model.name] for result in results)
     assert np.array_equal(before["quantiles"][0], after["quantiles"][0])
-    assert not np.array_equal(before["quantiles"][1], after["quantiles"][1])
+    assert np.array_equal(before["quantiles"][1], after["quantiles"][1]) != reacts(model)
     assert before["log_score"][0, 0] != after["log_score"][0, 0]
     live = model.forecast(baseline.origin, 2, real_time=True)
     assert before["log_score"][0] == pytest.approx([outlook.log_score for outlook in live])
@@ -281,4 +301,83 @@ def test_bootstrap_bands(baseline):
     bands = engine.bootstrap(shock(baseline, "shift", size=0.3), draws=3).table
     assert bands.loc["nfci", "mean", 1].tolist() == pytest.approx([0.3, 0.3], abs=0.01)
     low, high = bands.loc[baseline.data.names[0], "mean", 2]
-    assert low < high
+    assert (low < high) == reacts(baseline.model)
+
+
+@pytest.fixture(scope="module")
+def tightened(fit, data):
+    """Rewrites the data as `scale * x + add`, and gives the tails and the effect of a tightening
+    in the original terms, with the forecast's warnings."""
+
+    def respond(names=("gdp", "nfci"), scale=(1, 1), add=(0, 0)):
+        frame = data.to_frame() * scale + add
+        bad = {"gdp": "low" if scale[0] > 0 else "high", "nfci": "high" if scale[1] > 0 else "low"}
+        own = engine.load(frame[list(names)], bad=bad, rate={"gdp": "annualised"})
+        forecast = fit(own).forecast("2007Q4", 2)
+        response = shock(forecast, "shift", size=0.5 * scale[1])
+        tails = [
+            (outlook.marginal(name).quantile(level if b > 0 else 1 - level) - a) / b / sd
+            for outlook in forecast
+            for name, a, b, sd in zip(data.names, add, scale, data.values.std(axis=0), strict=True)
+            for level in (0.1, 0.9)
+        ]
+        return [*tails, response.level_effect[-1] / scale[0]], forecast
+
+    return respond, respond()[0]
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"names": ("nfci", "gdp")},
+        {"scale": (40, 0.01)},
+        {"add": (-3, 100)},
+        {"scale": (1, -1)},
+        {"scale": (-1, 1)},
+    ],
+    ids=["reordered", "rescaled", "recentred", "index-flipped", "growth-flipped"],
+)
+def test_the_same_data_in_other_terms_give_the_same_results(tightened, change):
+    """In standard deviations, to within the noise of a few hundred paths or draws."""
+    respond, original = tightened
+    results, forecast = respond(**change)
+    if not any("far from zero" in warning for warning in forecast.warnings):
+        sampled = "draws" in type(forecast.model.settings).model_fields
+        assert results == pytest.approx(original, abs=0.3 if sampled else 0.12)
+    else:
+        assert "add" in change
+
+
+@pytest.mark.thorough
+def test_the_same_growth_at_each_rate_has_the_same_level_effect(fit, data):
+    frame = data.to_frame()
+    rates = {"annualised": frame.gdp, "period": frame.gdp / 4, "yoy": frame.gdp.rolling(4).mean()}
+    effects = {
+        rate: shock(
+            fit(engine.load(frame.assign(gdp=growth), rate={"gdp": rate})).forecast("2007Q4", 4),
+            "shift",
+            size=0.5,
+        ).level_effect[-1]
+        for rate, growth in rates.items()
+    }
+    assert effects["period"] == pytest.approx(effects["annualised"], abs=0.02)
+    # A model with few lags cannot see the overlap in year-on-year rates, so it agrees only roughly.
+    assert effects["yoy"] == pytest.approx(effects["annualised"], abs=0.45)
+
+
+def test_a_bounded_index_stays_within_its_bounds(fit, data):
+    """It rests on its lower bound in a tenth of the periods, the origin among them."""
+    frame = data.to_frame()
+    index = np.tanh((frame.nfci - frame.nfci.quantile(0.1)) / 2).clip(lower=0)
+    model = fit(engine.load(frame.assign(nfci=index), bounds={"nfci": (0, 1)}))
+    forecast = model.forecast(index.idxmin(), 2)
+    shocked = [shock(forecast, "shift", size=size).counterfactual for size in (-0.2, 0.9)]
+    for outlook in (outlook for each in (forecast, *shocked) for outlook in each):
+        marginal, grid = outlook.marginal("nfci"), outlook.surface
+        assert marginal.cdf([-1e-9, 1]) == pytest.approx([0, 1], abs=1e-6)
+        assert 0 <= marginal.quantile(0.001) <= marginal.mean <= marginal.quantile(0.999) <= 1
+        assert 0 <= grid.y.min() < grid.y.max() <= 1
+        assert grid.z.sum() * grid.cell == pytest.approx(1, abs=0.02)
+    assert all(outlook.log_score is not None for outlook in forecast)
+    json.dumps([shocked[0].to_dict(), model.summary()], allow_nan=False)
