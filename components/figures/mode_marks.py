@@ -1,5 +1,6 @@
 """The modes on a contour plot: a mark for each, and a label that keeps clear of the others."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -30,10 +31,10 @@ def behind(scene: Scene, outlook: Outlook, mode: DescribedMode, most: int = 3) -
     """About 1 quarter: 2008 Q4 (99%). Blank for a model without analogues."""
     if mode.support is None:
         return ""
-    count = round(mode.support)
+    count = f"{math.floor(10 * mode.support) / 10:g}" if mode.thin else f"{mode.support:.0f}"
     sources = list(outlook.sources(mode).items())[:most]
     periods = ", ".join(f"{spoken(date)} ({words.percent(share)})" for date, share in sources)
-    return f"{count} {scene.data.period_word}{'s' * (count != 1)}: {periods}"
+    return f"{count} {scene.data.period_word}{'s' * (count != '1')}: {periods}"
 
 
 def mode_marks(
