@@ -18,8 +18,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         return
     if not words or (words[0].startswith("-") and words[0] != "--help"):
         words.insert(0, "serve")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # Windows would pipe it in a legacy code page
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Windows would pipe it in a legacy code page
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     logging.basicConfig(format="%(levelname)s: %(message)s")
     try:
         app(words, prog_name="macroscape")

@@ -15,6 +15,7 @@ from flask_caching import Cache
 
 from engine import MacroscapeError
 from engine.core.cache import DiskCache, disk_cache
+from engine.core.files import install_advice
 
 MOST_IN_MEMORY = 200  # entries
 REST = 5.0  # seconds for which a store that has failed is left alone
@@ -61,7 +62,7 @@ def _redis(url: str) -> Backend:
         import redis
     except ImportError:
         raise MacroscapeError(
-            "MACROSCAPE_REDIS_URL needs the Redis client. Run: pip install 'macroscape[server]'"
+            f"MACROSCAPE_REDIS_URL needs the Redis client. {install_advice('redis')}"
         ) from None
     try:
         client = redis.Redis.from_url(url, socket_timeout=2, socket_connect_timeout=1, retry=None)

@@ -5,8 +5,8 @@ import logging
 from pathlib import Path
 
 from engine import MacroscapeError, Scenario
+from engine.core import files
 from engine.core.errors import quote
-from engine.core.files import cannot_write, make_folder
 
 log = logging.getLogger("macroscape")
 
@@ -42,12 +42,9 @@ def save(home: Path, scenario: Scenario, replace: bool = False) -> None:
             f"Another scenario is saved as {quote(scenario.name)}. Rename this, or use Replace.",
             "scenario-file",
         )
-    make_folder(path.parent)
+    files.make_folder(path.parent)
     scenario.save(path)
 
 
 def delete(home: Path, name: str) -> None:
-    try:
-        _path(home, name).unlink(missing_ok=True)
-    except OSError as error:
-        raise cannot_write(_path(home, name), error) from None
+    files.delete(_path(home, name))

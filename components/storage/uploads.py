@@ -39,4 +39,5 @@ def sweep(home: Path) -> None:
         ages = sorted((time.time() - p.stat().st_mtime, p) for p in (home / "uploads").iterdir())
         for rank, (age, path) in enumerate(ages):
             if age > LIFETIME or rank >= MOST_FILES:
-                path.unlink()
+                with suppress(OSError):  # on Windows, one that is being read
+                    path.unlink()

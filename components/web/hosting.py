@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
+from posixpath import splitext
 from typing import Any, Self
 
 from flask import Flask, Response, abort, g, request
@@ -23,6 +24,9 @@ COOKIE = "macroscape"
 COOKIE_LIFETIME = 400 * 86_400  # seconds, the most that browsers allow
 MOST_VALUES = 1_000_000  # bytes, in a request that is not a file
 SLOW = 2.0  # seconds
+# Python takes these from Windows' registry, where other programs may have made them text/plain.
+TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_OUR_FILES = ("/assets/", "/_dash-component-suites/", "/api/plotly.js")
 
 log = logging.getLogger("macroscape")
 
@@ -108,6 +112,10 @@ class Hosting:
             secure = request.headers.get("X-Forwarded-Proto", request.scheme) == "https"
             response.set_cookie(
                 COOKIE, g.cookie, COOKIE_LIFETIME, secure=secure, httponly=True, samesite="Lax"
+            )
+        if response.status_code < 400 and request.path.startswith(_OUR_FILES):
+            response.mimetype = (
+                TYPES.get(splitext(request.path)[1]) or response.mimetype or "text/plain"
             )
         response.headers.setdefault("Cache-Control", "private, no-store")
         response.headers["X-Content-Type-Options"] = "nosniff"

@@ -90,7 +90,9 @@ def listen(host: str, port: int) -> socket.socket:
                 f"Port {port} is busy; Macroscape may be running already. "
                 f"Stop that program, or choose another port, as in --port {port % 65535 + 1}."
             ) from None
-        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such host"
+        # Not os.strerror, which knows none of the codes of Windows' sockets.
+        cause = str(error.strerror or error).partition(" (while")[0]
+        cause = "no such host" if (error.errno or 0) <= 0 else cause
         raise MacroscapeError(
             f"Cannot listen on {host}:{port}: {cause}. Check --host and --port."
         ) from None

@@ -1,13 +1,18 @@
 """Where users' files live, and how they are read and written safely."""
 
+import errno
 import hashlib
 import json
 import os
+import re
 import secrets
-import tempfile
+import shlex
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import platformdirs
 
@@ -15,6 +20,15 @@ from engine.core.errors import MacroscapeError
 
 ENGINE = Path(__file__).parent.parent
 DEEPEST = 32  # levels of JSON
+WINDOWS = os.name == "nt"
+PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)  # seconds between tries at a file that is held open
+
+_DEVICE = re.compile(
+    r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[1-9¹²³]) *(\..*)?", re.IGNORECASE
+)
+_LONGEST_PATH = 259  # characters, on Windows unless long paths are turned on
+
+T = TypeVar("T")
 
 
 def data_folder() -> Path:
@@ -45,13 +59,23 @@ def too_large(name: str, limit: int) -> MacroscapeError:
     )
 
 
+def patiently(action: Callable[..., T], *arguments: Any) -> T:
+    """Try for a second or two. Windows denies a file to others while any program has it open."""
+    for pause in PAUSES if WINDOWS else ():
+        with suppress(PermissionError):
+            return action(*arguments)
+        time.sleep(pause)
+    return action(*arguments)
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     """The content of a file, refused as soon as it passes `limit` bytes."""
     try:
-        with path.open("rb") as file:
+        with patiently(lambda: path.open("rb")) as file:
             content = file.read(limit + 1)
     except OSError as error:
-        raise MacroscapeError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        remedy = _remedy(path, error) or "Check the path."
+        raise MacroscapeError(f"Cannot read {path}: {error.strerror}. {remedy}") from None
     if len(content) > limit:
         raise too_large(path.name, limit)
     return content
@@ -59,6 +83,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Leave either the old file or the whole new one, whatever happens meanwhile."""
+    check_name(path)
     partial = path.parent / f".{secrets.token_hex(8)}.partial"
     try:
         try:
@@ -66,11 +91,35 @@ def write_atomically(path: Path, content: bytes) -> None:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-            partial.replace(path)
+            patiently(partial.replace, path)
         finally:
-            partial.unlink(missing_ok=True)
+            discard(partial)
     except OSError as error:
         raise cannot_write(path, error) from None
+
+
+def delete(path: Path) -> None:
+    try:
+        patiently(lambda: path.unlink(missing_ok=True))
+    except OSError as error:
+        raise cannot_write(path, error, "delete") from None
+
+
+def discard(path: Path) -> None:
+    """Delete a scratch file if that can be done. One that stays behind does no harm."""
+    with suppress(MacroscapeError):
+        delete(path)
+
+
+def check_name(path: Path) -> None:
+    """Refuse a name that Windows would take for a device or a stream, and so lose the content."""
+    if WINDOWS and (
+        _DEVICE.fullmatch(path.name) or re.search(r'[<>:"|?*\0-\x1f]|[. ]$', path.name)
+    ):
+        raise MacroscapeError(
+            f"Windows does not allow a file called '{path.name}'. Choose a name that is not CON, "
+            'AUX, NUL, PRN, COM1 or LPT1, and has none of < > : " | ? *.'
+        )
 
 
 def make_folder(folder: Path, mode: int = 0o777) -> None:
@@ -82,17 +131,49 @@ def make_folder(folder: Path, mode: int = 0o777) -> None:
 
 def check_writable(path: Path) -> None:
     """Refuse a place that cannot take the file, before long work is spent on it."""
+    check_name(path)
     try:
-        tempfile.TemporaryFile(dir=path.parent).close()
+        # Not `tempfile`, which on Windows tries for ever in a folder that denies it access.
+        trial = path.parent / f".{secrets.token_hex(8)}.partial"
+        trial.touch(exist_ok=False)
+        discard(trial)
+        with suppress(FileNotFoundError):
+            path.stat()  # a name that is too long
+            if WINDOWS:
+                patiently(path.open, "r+b").close()
     except OSError as error:
         raise cannot_write(path, error) from None
 
 
-def cannot_write(path: Path, error: OSError) -> MacroscapeError:
-    return MacroscapeError(
-        f"Cannot write {path}: {error.strerror}. Nothing was changed. "
-        "Check that the folder exists, has space and may be written to."
+def cannot_write(path: Path, error: OSError, verb: str = "write") -> MacroscapeError:
+    remedy = (
+        _remedy(path, error) or "Check that the folder exists, has space and may be written to."
     )
+    return MacroscapeError(f"Cannot {verb} {path}: {error.strerror}. Nothing was changed. {remedy}")
+
+
+def _remedy(path: Path, error: OSError) -> str:
+    if WINDOWS and isinstance(error, PermissionError) and os.path.isfile(path):  # noqa: PTH113
+        return f"If {path.name} is open in another program, close it there and try again."
+    overlong = WINDOWS and len(str(path.absolute())) + 25 > _LONGEST_PATH
+    if error.errno == errno.ENAMETOOLONG or (
+        overlong and error.errno in (errno.ENOENT, errno.EINVAL)
+    ):
+        return "The path is too long: use a shorter name, or a folder nearer the top of the disk."
+    return ""
+
+
+def shell_word(text: str) -> str:
+    """Text as one argument that can be pasted into this system's shells."""
+    if WINDOWS:
+        return text if re.fullmatch(r"[\w.:=/\\-]+", text) else f'"{text}"'
+    return shlex.quote(text)
+
+
+def install_advice(*packages: str) -> str:
+    """A command that works in any shell, and fetches those packages and nothing called ours."""
+    names = " ".join(f'"{package}"' for package in packages)
+    return f"In the environment that runs Macroscape, run: python -m pip install {names}"
 
 
 def system_fault(error: OSError) -> str:

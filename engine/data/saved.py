@@ -24,7 +24,26 @@ class NameTakenError(MacroscapeError):
 def save(
     data: Dataset, name: str, *, overwrite: bool = False, folder: Path | None = None
 ) -> Dataset:
-    """Save `data`, and return it under its new name. Names ignore letter case."""
+    """Save `data`, and return it under its new name. Names ignore letter case.
+
+    Parameters
+    ----------
+    data : Dataset
+    name : str
+        What `engine.load`, `--data` and the Data page will call it.
+    overwrite : bool
+        Whether to replace a dataset of that name. Otherwise that raises `NameTakenError`.
+    folder : Path, optional
+        Where to keep it, if not in the user's own folder.
+
+    Examples
+    --------
+    >>> save(engine.load("us", sample="1990Q1:2019Q4"), "Great Moderation").name
+    'Great Moderation'
+    >>> len(open_saved("great moderation").dates)
+    120
+    >>> delete_saved("Great Moderation")
+    """
     name = name.strip()
     if not 0 < len(name) <= 80 or not name.isprintable():
         raise MacroscapeError("Give the dataset a name of 1 to 80 characters, on one line.", "name")
@@ -55,15 +74,13 @@ def is_saved(name: str, folder: Path | None = None) -> bool:
 
 
 def open_saved(name: str, folder: Path | None = None) -> Dataset:
+    """The dataset that `save` stored under this name, in `folder` or the user's own."""
     return _read(_existing(name, folder))
 
 
 def delete_saved(name: str, folder: Path | None = None) -> None:
-    path = _existing(name, folder)
-    try:
-        path.unlink(missing_ok=True)
-    except OSError as error:
-        raise files.cannot_write(path, error) from None
+    """Delete the dataset that `save` stored under this name, in `folder` or the user's own."""
+    files.delete(_existing(name, folder))
 
 
 def saved_names(folder: Path | None = None) -> list[str]:
@@ -110,7 +127,7 @@ def _create(path: Path, content: bytes) -> bool:
     except OSError:
         if path.exists():
             return False
-        draft.replace(path)  # Some file systems have no hard links.
+        files.patiently(draft.replace, path)  # Some file systems have no hard links.
     finally:
-        draft.unlink(missing_ok=True)
+        files.discard(draft)
     return True

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from engine.core.errors import MacroscapeError, quote
-from engine.core.files import source_hash
+from engine.core.files import install_advice, source_hash
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,7 +23,7 @@ def on_cluster(
         import distributed
     except ImportError:
         raise MacroscapeError(
-            "A scheduler needs Dask. Install the extra: pip install 'macroscape[cluster]'."
+            f"A scheduler needs Dask. {install_advice('dask[distributed]')}"
         ) from None
     try:
         client = distributed.Client(address, timeout=CONNECTING, set_as_default=False)

@@ -1,6 +1,8 @@
 """What the proxy tells the server, and what it is told in return."""
 
 import json
+import mimetypes
+import re
 
 import pytest
 
@@ -36,6 +38,21 @@ def test_the_proxys_header_names_the_person(client, tmp_path):
     assert [post("open_scenario", user) for user in ("../a", "b", "")] == [200, 400, 403]
     assert len(list(tmp_path.glob("people/*/scenarios/*.json"))) == 1
     assert browser.get("/health").status_code == 200
+
+
+def test_scripts_keep_their_type_whatever_the_registry_of_windows_says(client, monkeypatch):
+    browser = client()
+    mimetypes.guess_type("a.js")  # loads the table
+    for ending in (".js", ".css", ".svg"):
+        monkeypatch.setitem(mimetypes.types_map, ending, "text/plain")
+    assert mimetypes.guess_type("a.js")[0] == "text/plain"
+    page = browser.get("/").text
+    expected = {"js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
+    links = re.findall(r'(?:src|href)="/?([^"?]+\.(js|css|svg))[?"]', page)
+    assert {ending for _, ending in links} == set(expected) and "api/plotly.js" in dict(links)
+    for link, ending in links:
+        with browser.get(f"/{link}") as reply:
+            assert (reply.status_code, reply.mimetype) == (200, expected[ending]), link
 
 
 def test_listening_beyond_loopback_warns(client, caplog):
