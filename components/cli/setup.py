@@ -1,7 +1,6 @@
 """The options that say which data and which model: the same on every command."""
 
 import inspect
-import shlex
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from components.cli.printing import progress_bar, warn
 from components.runtime.jobs import SCHEDULER
 from engine import Dataset, MacroscapeError
 from engine.core.errors import quote
+from engine.core.files import shell_word
 from engine.data import AmbiguityError, cautions
 from engine.models import settings_of
 from engine.models.base import Model
@@ -94,8 +94,8 @@ class Setup:
     read: Annotated[
         list[str] | None,
         _option(
-            "How to read files: sheet, dates, decimal, separator, encoding or header_row.",
-            "OPTION=VALUE",
+            "How to read files, or one FILE: sheet, dates, dates_in, start, missing and others.",
+            "[FILE:]OPTION=VALUE",
             "--read",
         ),
     ] = None
@@ -132,12 +132,19 @@ class Setup:
                 read=self.read,
             )
         except AmbiguityError as error:
-            flag = shlex.quote(f"{error.option}={next(iter(error.choices))}")
-            raise MacroscapeError(f"{error} For example: --read {flag}") from None
+            raise MacroscapeError(self._question(error)) from None
         for note in data.notes:
             print(note, file=sys.stderr)
         warn(cautions(data))
         return data
+
+    def _question(self, asked: AmbiguityError) -> str:
+        """The reader's question, and the option that gives each answer."""
+        file = f"{asked.source}:" if asked.source and len(self.data or ()) > 1 else ""
+        flags = [f"--read {shell_word(f'{file}{asked.option}={one}')}" for one in asked.choices]
+        width = max(map(len, flags))
+        lines = (f"  {a:{width}}  {b}" for a, b in zip(flags, asked.choices.values(), strict=True))
+        return "\n".join([f"{asked} For example:", *lines])
 
     def check(self, data: Dataset) -> None:
         """Refuse a model or a setting that is wrong, without a fit."""

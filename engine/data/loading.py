@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from engine.core.errors import MacroscapeError, blame, explain, quote, unknown
 from engine.data.dataset import Dataset
 from engine.data.reading import ReadOptions, read_file, read_frame
+from engine.data.reading.options import NoSheetError
 from engine.data.saved import is_saved, open_saved, saved_names
 from engine.data.shaping.build import restrict, shape
 from engine.data.shaping.declarations import with_role, with_roles
@@ -66,7 +67,8 @@ def load(
     frequency : {"monthly", "quarterly"}, optional
         By default quarterly, if any series is.
     read : mapping, str or list of str, optional
-        How to read a file that is in doubt, as in "sheet=quarterly".
+        How to read files that are in doubt: "sheet=quarterly" for all, or for one alone
+        "accounts.xlsx:sheet=quarterly" or `{"accounts.xlsx": {"sheet": "quarterly"}}`.
     folder : Path, optional
         Where saved datasets and downloads are kept, if not in the user's own folder.
 
@@ -83,12 +85,12 @@ def load(
     if frequency and frequency.lower() not in _FREQUENCIES:
         raise unknown("frequency", frequency, ["monthly", "quarterly"], "frequency")
     frequency = _FREQUENCIES[frequency.lower()] if frequency else None
-    with blame("read"):
-        options = _options(read, frequency)
     sources = source if isinstance(source, list | tuple) else [source]
     if not sources:
         raise MacroscapeError("There is nothing to load. Give a dataset's name, or a file.")
-    parts = [_open(one, options, folder) for one in sources]
+    with blame("read"):
+        options = _options(read, frequency, sources)
+    parts = _open_all(sources, options, folder)
     first = parts[0]
     stated = {"bad": bad, "rate": rate, "bounds": bounds}
     reshaped = any([parts[1:], transform, aggregate, deflate, frequency, role, *stated.values()])
@@ -121,6 +123,25 @@ def load(
     return data if exclude else data.excluding(first.excluded)
 
 
+def _open_all(
+    sources: Sequence[Source], options: Sequence[ReadOptions], folder: Path | None
+) -> list[Dataset | Table]:
+    """A sheet that is named for several workbooks need be in only one of them."""
+    parts: dict[int, Dataset | Table] = {}
+    lacking: dict[int, NoSheetError] = {}
+    for i, (source, own) in enumerate(zip(sources, options, strict=True)):
+        try:
+            parts[i] = _open(source, own, folder)
+        except NoSheetError as error:
+            lacking[i] = error
+    for i, missed in lacking.items():
+        taken = f"Sheet: {quote(options[i].sheet)}."
+        if not any(taken in part.notes for part in parts.values()):
+            raise missed
+        parts[i] = _open(sources[i], options[i].model_copy(update={"sheet": None}), folder)
+    return [parts[i] for i in range(len(sources))]
+
+
 def _open(source: Source, options: ReadOptions, folder: Path | None) -> Dataset | Table:
     if isinstance(source, Dataset | Table):
         return source
@@ -134,7 +155,7 @@ def _open(source: Source, options: ReadOptions, folder: Path | None) -> Dataset 
         return open_saved(source, folder)
     if not os.path.exists(source):  # noqa: PTH110 (Path.exists raises on an overlong name)
         raise MacroscapeError(
-            f"There is no dataset or file {quote(source)}. Give the path of a CSV or Excel file, "
+            f"There is no dataset or file {quote(source)}. Give the path of a file of data, "
             f"or one of: {', '.join([*NAMED, *saved_names(folder)])}."
         )
     return read_file(source, options)
@@ -152,10 +173,31 @@ def _pairs(given: Pairs) -> dict[str, Any]:
     return pairs
 
 
-def _options(read: ReadOptions | Pairs, frequency: str | None) -> ReadOptions:
+def _options(
+    read: ReadOptions | Pairs, frequency: str | None, sources: Sequence[Source]
+) -> list[ReadOptions]:
+    """Each source's options. Those that name its file override those that name none."""
     given = read.model_dump(exclude_none=True) if isinstance(read, ReadOptions) else _pairs(read)
-    fields = {name.replace("-", "_"): value for name, value in given.items()}
-    return ReadOptions.parse({"frequency": frequency, **fields})
+    shared: dict[str, Any] = {"frequency": frequency}
+    own: list[dict[str, Any]] = [{} for _ in sources]
+    for key, value in given.items():
+        value = value.model_dump(exclude_none=True) if isinstance(value, ReadOptions) else value
+        file, _, option = (key, "", "") if isinstance(value, Mapping) else key.rpartition(":")
+        pairs = value if isinstance(value, Mapping) else {option: value}
+        fields = {name.replace("-", "_"): one for name, one in pairs.items()}
+        for target in [own[i] for i in _called(file, sources)] if file else [shared]:
+            target.update(fields)
+    return [ReadOptions.parse(shared | fields) for fields in own]
+
+
+def _called(file: str | os.PathLike[str], sources: Sequence[Source]) -> list[int]:
+    """The sources that a file's path, or else its name with or without the ending, refers to."""
+    paths = {i: Path(one) for i, one in enumerate(sources) if isinstance(one, str | os.PathLike)}
+    found = [i for i, path in paths.items() if path == Path(file)]
+    found = found or [i for i, path in paths.items() if str(file) in (path.name, path.stem)]
+    if not found:
+        raise unknown("file", file, [path.name for path in paths.values()])
+    return found
 
 
 def _keeps_roles(data: Dataset, variables: str | Sequence[str] | None) -> bool:

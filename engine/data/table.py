@@ -1,7 +1,7 @@
 """Dated series as a file or a publisher gives them, before any shaping."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -17,7 +17,10 @@ MONTHS_IN = {"M": 1, "Q": 3, "A": 12}
 
 
 class Series(BaseModel):
-    """The observed values, oldest first. A month, quarter or year is dated by its first day."""
+    """The observed values, oldest first. A month, quarter or year is dated by its first day.
+
+    `label` is the file's own description. `warnings` say what in it a user should check.
+    """
 
     model_config = ConfigDict(frozen=True)
 
@@ -25,6 +28,8 @@ class Series(BaseModel):
     frequency: Frequency
     dates: tuple[date, ...]
     values: tuple[float, ...]
+    label: str = ""
+    warnings: tuple[str, ...] = ()
 
     @property
     def first(self) -> str:
@@ -92,3 +97,10 @@ def coverage(days: Sequence[date]) -> float:
         return 0.0
     step = {"D": 1.4, "W": 7, "M": 30.44, "Q": 91.31, "A": 365.25}[frequency]
     return min(1.0, (len(days) - 1) * step / (days[-1] - days[0]).days)
+
+
+def on_boundaries(days: Sequence[date]) -> float:
+    """The share of dates that are the first of a month, or the share that are the last."""
+    firsts = sum(day.day == 1 for day in days)
+    lasts = sum((day + timedelta(1)).day == 1 for day in days)
+    return max(firsts, lasts) / len(days)

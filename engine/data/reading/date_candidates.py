@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from engine.data.reading.options import Cell
@@ -32,9 +33,14 @@ MONTHS = {
     for length in (3, 4, 5, None)
     if name[:length] != "jui"
 }
-_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
-_QUARTER_WORDS = {"q", "qtr", "quarter", "quartal", "t", "trim", "trimestre", "k"}
-_CLOCK = re.compile(r"[t ]\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
+ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+QUARTER_WORDS = {
+    "q", "qtr", "quarter", "quartal", "t", "trim", "trimestre", "k", "kv", "kvartal", "kwartaal",
+    "vj", "vierteljahr",
+}  # fmt: skip
+_CLOCK = re.compile(
+    r"[t ]\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)? ?(z|utc|gmt|uhr|[ce][sd]?t|ces?t|[+-]\d\d:?\d\d)?$"
+)
 _FLAG = re.compile(r"(?<=\d) ?(\*+|[(\[]?[pre][)\]]?)$")
 _NOISE = re.compile(
     r"(?<=\d)(st|nd|rd|th)\b|^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b"
@@ -52,14 +58,23 @@ class DateCandidate(NamedTuple):
 
 
 def text_of(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.12g}"
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def plain(text: str) -> str:
+    """In lower case, with no accents, and with single spaces and plain dashes."""
+    if not text.isascii():
+        letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+        text = re.sub("[\u2010-\u2015−~〜]", "-", "".join(letters))
+    return " ".join(text.lower().split())
 
 
 def is_numeric(cell: Cell) -> bool:
     """Whether a date cell could as well be an observation, as 2008.5 and 39721 could."""
-    return bool(_NUMERIC.fullmatch(text_of(cell)))
+    return bool(_NUMERIC.fullmatch(text_of(cell).removeprefix("-")))
 
 
+@lru_cache(maxsize=1 << 15)
 def readings(cell: Cell) -> dict[str, DateCandidate]:
     """The cell's date under each style that fits it. `CERTAIN` holds under every style."""
     text = text_of(cell)
@@ -67,8 +82,9 @@ def readings(cell: Cell) -> dict[str, DateCandidate]:
         return {}
     if match := _NUMERIC.fullmatch(text):
         return _from_number(match[1], match[2] or "")
-    text = "".join(c for c in unicodedata.normalize("NFD", text) if not unicodedata.combining(c))
-    text = " ".join(re.sub("[\u2010-\u2015−年月日]", "-", text.lower()).split())
+    if is_numeric(text):
+        return {}
+    text = re.sub("[年月日]", "-", plain(text))
     text = _NOISE.sub("", _FLAG.sub("", _CLOCK.sub("", text))).strip(" ,-")
     if not _SEPARATED.fullmatch(text):
         return {}
@@ -85,13 +101,15 @@ def _candidates(text: str) -> Iterator[tuple[str, str, str, str | int, str]]:
     numbers = [token for token in tokens if token.isdigit()]
     word = " ".join(token for token in tokens if not token.isdigit() and token != "de")
     match numbers:
+        case [year] if not word and len(year) == 4:  # with a flag, as in 2008p
+            yield CERTAIN, "A", year, 1, "1"
         case [year] if word in MONTHS:
             yield CERTAIN, "M", year, MONTHS[word], "1"
-        case [year] if (numeral := word.removeprefix("q").strip()) in _ROMAN and len(year) == 4:
-            yield CERTAIN, "Q", year, _ROMAN[numeral], "1"
-        case [a, b] if word in _QUARTER_WORDS or word in ("m", "w"):
+        case [year] if (numeral := word.removeprefix("q").strip()) in ROMAN and len(year) == 4:
+            yield CERTAIN, "Q", year, ROMAN[numeral], "1"
+        case [a, b] if word in QUARTER_WORDS or word in ("m", "w"):
             year, part = (a, b) if len(a) >= len(b) else (b, a)
-            if word in _QUARTER_WORDS or len(year) == 4:
+            if word in QUARTER_WORDS or len(year) == 4:
                 yield CERTAIN, word.upper() if word in ("m", "w") else "Q", year, part, "1"
         case [a, b] if word in MONTHS:
             if len(a) == 4:

@@ -1,11 +1,13 @@
 """A column of dates. Of the styles that fit it, the one that gives a regular calendar wins."""
 
+import re
 from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
 from typing import TypeAlias
 
 from engine.core.errors import MacroscapeError, quote
+from engine.data.reading.counted_dates import PROGRAMS, counted, plausible_styles
 from engine.data.reading.date_candidates import (
     CERTAIN,
     DateCandidate,
@@ -13,40 +15,68 @@ from engine.data.reading.date_candidates import (
     readings,
     text_of,
 )
-from engine.data.reading.options import AmbiguityError, Cell
+from engine.data.reading.options import AmbiguityError, Cell, NoTableError
 from engine.data.table import coverage, period_name
 
 Reading: TypeAlias = dict[Cell, DateCandidate]
 
 
-def likelihood(cells: Sequence[Cell]) -> float:
+def likelihood(cells: Sequence[Cell], style: str | None = None) -> float:
     """Roughly how many distinct dates these cells hold. Bare numbers must be regular to count."""
     distinct = [cell for cell in dict.fromkeys(cells) if cell != ""]
-    start = max(0, len(distinct) // 2 - 20)
-    sample = distinct[start : start + 40]
-    styles = _by_style(sample)
+    sample = middle(distinct)
+    styles = _by_style(sample, _above_numbers(distinct), style)
     written = {cell for reading in styles.values() for cell in reading if not is_numeric(cell)}
     count = float(len(written))
     numbers = sum(map(is_numeric, sample))
-    for reading in styles.values():
-        if len(reading) >= max(3, 0.9 * numbers) and coverage(_days(reading)) > 0.7:
+    for name, reading in styles.items():
+        days = _days(reading)
+        in_full = name == CERTAIN and all(one.kind == "D" for one in reading.values())  # 20080930
+        if len(reading) >= max(3, 0.9 * numbers) and (in_full or coverage(days) > 0.7):
             count = max(count, 0.6 * len(reading))
     return count * len(distinct) / max(1, len(sample))
 
 
+def middle(cells: Sequence[Cell], count: int = 40) -> Sequence[Cell]:
+    """A sample that is clear of titles and footnotes."""
+    start = max(0, (len(cells) - count) // 2)
+    return cells[start : start + count]
+
+
 def read_dates(cells: Sequence[Cell], style: str | None) -> tuple[Reading, str]:
     """The date of each cell that has one, and a note on how they were read."""
-    styles = _by_style(list(dict.fromkeys(cells)))
+    distinct = list(dict.fromkeys(cells))
+    styles = _by_style(distinct, _above_numbers(distinct), style)
+    if not styles:
+        raise NoTableError(
+            "These cells hold no dates. Write them like 2008Q3, 2008-09 or 2008-09-30, "
+            "or set the option 'dates' to say how they are written."
+        )
     style = style if style in styles else _most_regular(styles)
     reading = styles[style]
     if style.endswith("-first"):
         _check_not_half_converted(reading)
     cell = _example([reading])
     how = f" ({style.replace('-', ' ')})" if style else ""
-    return reading, f"Dates{how}: {quote(text_of(cell))} is {_shown(reading[cell])}."
+    note = f"Dates{how}: {quote(text_of(cell))} is {_shown(reading[cell])}."
+    return reading | _thirteenth_months(distinct, reading), note
 
 
-def _by_style(cells: Sequence[Cell]) -> dict[str, Reading]:
+def guess_dates(cells: Sequence[Cell], style: str | None) -> Reading:
+    """One of the best readings, without a question. It serves to compare columns."""
+    try:
+        return read_dates(cells, style)[0]
+    except AmbiguityError as asked:
+        return guess_dates(cells, next(iter(asked.choices)))
+    except MacroscapeError:
+        return {}
+
+
+def _above_numbers(cells: Sequence[Cell]) -> Cell:
+    return next((above for above, cell in pairwise(cells) if is_numeric(cell)), "")
+
+
+def _by_style(cells: Sequence[Cell], heading: Cell, wanted: str | None) -> dict[str, Reading]:
     found = [(cell, options) for cell in cells if (options := readings(cell))]
     styles = {}
     for style in sorted({style for _, options in found for style in options}):
@@ -56,7 +86,28 @@ def _by_style(cells: Sequence[Cell]) -> dict[str, Reading]:
         # Small serial numbers are far more often years or row numbers than days before 1927.
         if style != "serial" or days[len(days) // 2].year >= 1927:
             styles[style] = _in_one_stretch(reading)
+    # Counts beside dates that are written out come from a spreadsheet that lost some formats.
+    written = sum(not is_numeric(cell) for cell, _ in found)
+    if written < max(3, len(cells) / 10):
+        origins = [wanted] if wanted in PROGRAMS else plausible_styles(cells, heading)
+        serials = styles.pop("serial", {}) if origins else {}
+        for origin in filter(None, origins):
+            if reading := (serials if origin == "serial" else {}) or counted(cells, origin):
+                styles[origin] = reading
     return styles
+
+
+def _thirteenth_months(cells: Sequence[Cell], reading: Reading) -> Reading:
+    """A year's total may follow its December as month 13, or precede its January as month 00."""
+    totals = {}
+    for pair in pairwise(cells):
+        for cell, beside in (pair, pair[::-1]):
+            if cell not in reading and beside in reading and reading[beside].kind == "M":
+                day = reading[beside].day
+                number = {12: "13", 1: "00"}.get(day.month)
+                if number and re.fullmatch(rf"{day.year}\D{{0,2}}{number}", text_of(cell)):
+                    totals[cell] = DateCandidate(date(day.year, 1, 1), "A")
+    return totals
 
 
 def _most_regular(styles: dict[str, Reading]) -> str:
@@ -73,7 +124,11 @@ def _most_regular(styles: dict[str, Reading]) -> str:
     if len(best) == 1 or CERTAIN in best:
         return best[0]
     cell = _example([styles[style] for style in best])
-    choices = {style: _shown(styles[style][cell]) for style in best if cell in styles[style]}
+    choices = {
+        style: _shown(styles[style][cell]) + (f" ({PROGRAMS[style]})" if style in PROGRAMS else "")
+        for style in best
+        if cell in styles[style]
+    }
     question = f"Is the date {quote(text_of(cell))} {' or '.join(choices.values())}?"
     raise AmbiguityError(question, "dates", choices)
 

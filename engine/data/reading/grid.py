@@ -1,32 +1,30 @@
-"""Find the dates in rows of cells, and turn the table so that they run down one column."""
+"""One table among a sheet's cells, turned so that its dates run down a column."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from engine.data.reading.date_candidates import readings, text_of
-from engine.data.reading.dates import likelihood
-from engine.data.reading.numbers import is_number
-from engine.data.reading.options import Cell, NoTableError, Rows, check_cells
-
-_YEAR = re.compile(r"year|yr|jahr|ann[ée]e|a[ñn]n?o", re.IGNORECASE)
-_QUARTER = re.compile(r"q|qtr|quarter|quartal|trimestre", re.IGNORECASE)
-_MONTH = re.compile(r"month|monat|mois|mes|mese", re.IGNORECASE)
-_TOP = 60
+from engine.data.reading.options import Cell, Rows, column_letters
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A rectangle of cells, with dates in column `date`. `across` says that it was transposed.
+    """The `span` of a sheet's `columns` that make one table, with its periods in column `date`.
 
-    `rivals` are the other columns that hold dates; `lengths` are those of the rows as written.
+    `other_dates` are columns of dates that are not the periods. `across` says that the file has
+    these columns as rows. Where the cells were rearranged, `origins` gives the row and column in
+    the file of each row's value.
     """
 
-    rows: Rows
+    columns: Rows
+    span: range
     date: int
-    rivals: tuple[int, ...]
-    across: bool
-    lengths: tuple[int, ...]
+    other_dates: frozenset[int] = frozenset()
+    across: bool = False
+    origins: Sequence[tuple[int, int]] = ()
+
+    @property
+    def dates(self) -> list[Cell]:
+        return self.columns[self.date]
 
     @property
     def row_word(self) -> str:
@@ -36,65 +34,26 @@ class Grid:
     def column_word(self) -> str:
         return "row" if self.across else "column"
 
+    def row(self, i: int) -> list[Cell]:
+        return [self.columns[j][i] for j in self.span]
+
+    def row_number(self, i: int) -> int:
+        return (self.origins[i][0] if self.origins else i) + 1
+
     def place(self, row: int, column: int) -> str:
         """A cell's position in the file."""
         row, column = (column, row) if self.across else (row, column)
+        row, column = self.origins[row] if self.origins else (row, column)
         return f"row {row + 1}, column {column + 1}"
 
 
-def orient(rows: Rows, notes: list[str]) -> Grid:
-    lengths = tuple(map(len, rows))
-    width = max(lengths, default=0)
-    check_cells(len(rows) * width)
-    for row in rows:
-        row.extend([""] * (width - len(row)))
-    _join_year_and_period(rows, notes)
-    columns = list(zip(*rows, strict=True))
-    down = [likelihood(column) for column in columns]
-    along = [likelihood(row) for row in rows[:_TOP]]
-    if max(down + along, default=0) < 1.5:
-        raise NoTableError(
-            "No column or row of dates was found. The table needs at least two periods, "
-            "written like 2008Q3, 2008-09 or 2008-09-30, with numbers beside them."
-        )
-    across = max(along) > max(down)
-    scores = along if across else down
-    # Later columns must be clearly better to displace the first that holds dates.
-    date = next(i for i, score in enumerate(scores) if score >= 0.8 * max(scores))
-    rivals = tuple(i for i, score in enumerate(scores) if i != date and score >= 1.5)
-    if not across:
-        return Grid(rows, date, rivals, False, lengths)
-    notes.append(f"Layout: periods run across row {date + 1}, with a series in each row.")
-    return Grid([list(column) for column in columns], date, rivals, True, (len(rows),) * width)
+def address(column: int, across: bool) -> str:
+    """A grid's column as the options name it in the file: by its letter, or its row's number."""
+    return str(column + 1) if across else column_letters(column)
 
 
-def _join_year_and_period(rows: Rows, notes: list[str]) -> None:
-    """Put columns headed Year and Quarter, or Year and Month, together in the first of them."""
-    for top, header in enumerate(rows[:_TOP]):
-        year, day = _find(_YEAR, header), _find(re.compile("day", re.IGNORECASE), header)
-        month, quarter = _find(_MONTH, header), _find(_QUARTER, header)
-        part = quarter if month is None else month
-        if year is None or part is None:
-            continue
-        body = [row for row in rows[top + 1 :] if row[part] != ""]
-        if any(len(text_of(row[part])) > 4 and readings(row[part]) for row in body[:5]):
-            return
-        current = ""
-        for row in body:
-            current, period = text_of(row[year]) or current, text_of(row[part])
-            if day is not None and month is not None:
-                row[year] = f"{current}-{period}-{text_of(row[day])}"
-            else:
-                letter = "Q" if month is None else "M"
-                row[year] = f"{current} {letter if is_number(period) else ''}{period}"
-        for row in rows[top:]:
-            for column in {month, quarter, None if month is None else day}:
-                if column is not None:
-                    row[column] = ""
-        header[year] = "date"
-        notes.append("Layout: the year and the period within it are in separate columns.")
-        return
-
-
-def _find(pattern: re.Pattern[str], row: Sequence[Cell]) -> int | None:
-    return next((i for i, cell in enumerate(row) if pattern.fullmatch(str(cell))), None)
+def numbered(word: str, positions: Sequence[int]) -> str:
+    """Positions from zero in words: "rows 1, 2, 5"."""
+    more = f" and {len(positions) - 8} more" if len(positions) > 8 else ""
+    listed = ", ".join(str(position + 1) for position in positions[:8])
+    return f"{word}{'s' * (len(positions) > 1)} {listed}{more}"

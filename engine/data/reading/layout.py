@@ -1,230 +1,287 @@
-"""From rows of cells to series. Whatever is left out is noted; whatever is in doubt is refused."""
+"""From a sheet's cells to series. Whatever is left out is noted; whatever is in doubt is asked.
 
-import re
+`locate` finds each table and turns it into a `Grid`, whatever its layout. From there on all
+tables are read alike: their rows (`sections`), their columns (`roles`), and their names.
+"""
+
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
-
-from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError, quote
+from engine.data.reading import headings, roles
 from engine.data.reading import names as naming
-from engine.data.reading.date_candidates import is_numeric, readings
-from engine.data.reading.dates import Reading, read_dates
-from engine.data.reading.grid import Grid, orient
-from engine.data.reading.numbers import (
-    decimal_mark,
-    is_missing,
-    is_number,
-    missing_codes,
-    to_number,
+from engine.data.reading.dates import read_dates
+from engine.data.reading.grid import Grid, numbered
+from engine.data.reading.headings import label
+from engine.data.reading.locate import find_tables
+from engine.data.reading.numbers import decimal_mark, is_error, is_missing, to_number
+from engine.data.reading.options import (
+    AmbiguityError,
+    Cell,
+    NoTableError,
+    ReadOptions,
+    Sheet,
+    check_cells,
 )
-from engine.data.reading.options import Cell, NoTableError, ReadOptions, Rows
-from engine.data.reading.series import Observation, to_series
-from engine.data.table import FREQUENCY_WORDS, Series, frequency_of
+from engine.data.reading.roles import Body
+from engine.data.reading.sections import Section, check_rows, dated_rows, sections
+from engine.data.reading.series import Observation, Setting, calendar_of, to_series
+from engine.data.table import FREQUENCY_WORDS, Series
 
 
-def read_rows(
-    rows: Rows, options: ReadOptions, notes: list[str], *, stem: str, separator: str = ""
+class _Found(NamedTuple):
+    """A series' values, before it is certain of its name. `around` are the words near that."""
+
+    name: str
+    around: tuple[str, ...]
+    column: int
+    observations: list[Observation]
+    setting: Setting
+
+
+def read_sheet(
+    sheet: Sheet, options: ReadOptions, notes: list[str], stem: str
 ) -> tuple[Series, ...]:
-    """`stem` names the series of a table that has no header."""
-    grid = orient(rows, notes)
-    dated, note = read_dates([row[grid.date] for row in grid.rows], options.dates)
-    notes.append(note)
-    body = _body(grid, dated, options.header_row or 0)
-    numeric, texts = _classify(grid, body)
-    header = None if grid.across else _header(grid, body, numeric, options, notes)
-    head: list[Cell] = [""] * len(grid.rows[0]) if header is None else grid.rows[header]
-    numeric = _measurements(grid, body, numeric, head, long=bool(texts))
-    _check_rows(grid, body, numeric, header, notes, aligned=separator == "space")
-    _check_one_calendar(grid, body, numeric)
-
-    if grid.across:
-        names = naming.from_labels(grid, body, numeric)
-    elif header is None:
-        names = [stem] if len(numeric) == 1 else [f"column {j + 1}" for j in numeric]
-    else:
-        names = naming.from_header(grid, header, numeric)
+    """Every series in the sheet. `stem` names that of a table with no header."""
+    grids = find_tables(sheet, options, notes, stem)
+    found: list[_Found] = []
+    empty = NoTableError("Every value is missing. Check the file's contents.")
+    for grid in grids:
+        try:
+            found.extend(_Reader(sheet, grid, options, notes, stem).read())
+        except NoTableError as error:
+            empty = error
+    if not found:
+        raise empty
+    names = naming.told_apart([one.name for one in found], [one.around for one in found])
+    if grids[0].across:
+        names = naming.with_rows(names, [one.column for one in found])
     name, count = Counter(names).most_common(1)[0]
     if count > 1:
         raise MacroscapeError(f"{count} series are called {quote(name)}. Give each its own name.")
-
-    dates = [grid.rows[i][grid.date] for i in body]
-    texts = naming.one_spelling(dates, texts, notes)
-    keys = [] if grid.across else naming.key_columns(dates, texts, head)
-    _note_columns(grid, head, numeric, keys, texts, notes)
-    columns = [[grid.rows[i][j] for i in body] for j in numeric]
-    decimal = options.decimal or decimal_mark(columns, separator)
-    if separator or decimal == "comma":
-        notes.append(f"Decimal mark: {decimal}.")
-
-    labels = [" ".join(naming.label(texts[j][n]) for j in keys) for n in range(len(body))]
-    observed: dict[str, list[Observation]] = defaultdict(list)
-    for j, name in zip(numeric, names, strict=True):
-        values = _values(grid, body, j, name, decimal, notes).tolist()
-        for i, cell, key, value in zip(body, dates, labels, values, strict=True):
-            if not np.isnan(value):
-                full = key if key and len(numeric) == 1 else f"{key} {name}".strip()
-                observed[full].append(Observation(dated[cell], value, i))
-    days = sorted({dated[cell].day for cell in dates})
-    calendar = frequency_of(days) if len(days) > 1 else None
-    series = tuple(
-        to_series(
-            name, observations, calendar=calendar, wanted=options.frequency,
-            row_word=grid.row_word, notes=notes,
-        )
-        for name, observations in observed.items()
-    )  # fmt: skip
-    counts = Counter(FREQUENCY_WORDS[one.frequency] for one in series)
+    result, size = [], 0
+    for name, one in zip(names, found, strict=True):
+        if series := to_series(name, one.observations, one.setting, notes):
+            check_cells(size := size + len(series.dates))
+            result.append(_described(series, sheet, one.setting))
+    if not result:
+        raise empty
+    counts = Counter(FREQUENCY_WORDS[series.frequency] for series in result)
     notes.append(f"Series: {', '.join(f'{n} {word}' for word, n in counts.items())}.")
-    return series
+    return tuple(result)
 
 
-def _body(grid: Grid, dated: Reading, start: int) -> list[int]:
-    """The dated rows, less any that stand apart above the numbers: those are part of a title."""
-    rows = [i for i, row in enumerate(grid.rows) if i >= start and row[grid.date] in dated]
-    for n, i in enumerate(rows):
-        if any(is_number(cell) for j, cell in enumerate(grid.rows[i]) if j != grid.date):
-            return [above for k, above in enumerate(rows[:n]) if i - above == n - k] + rows[n:]
-    raise NoTableError("There are dates, but no numbers beside them. Check the file's contents.")
-
-
-def _classify(grid: Grid, body: list[int]) -> tuple[list[int], dict[int, list[Cell]]]:
-    """The columns of numbers, and the cells of each column of text."""
-    numeric, texts = [], {}
-    for j in range(len(grid.rows[0])):
-        cells = [grid.rows[i][j] for i in body]
-        filled = [cell for cell in cells if not is_missing(cell)]
-        if j == grid.date or not filled:
-            continue
-        sample = filled[:: len(filled) // 100 + 1]
-        if sum(map(is_number, sample)) >= len(sample) / 2:
-            numeric.append(j)
-        elif j not in grid.rivals:
-            texts[j] = cells
-    if not numeric:
-        raise NoTableError("No column holds mostly numbers. Write them like -1234.5, with no unit.")
-    return numeric, texts
-
-
-def _header(
-    grid: Grid, body: list[int], numeric: list[int], options: ReadOptions, notes: list[str]
-) -> int | None:
-    given = options.header_row
-    header = given - 1 if given else naming.header_row(grid, body[0], numeric)
-    notes.append("There is no header row." if header is None else f"Names: row {header + 1}.")
-    return header
-
-
-def _measurements(
-    grid: Grid, body: list[int], numeric: list[int], head: list[Cell], *, long: bool
-) -> list[int]:
-    """Leave out row numbers, years beside the dates, and the codes in a long table."""
-    names = {j: naming.label(head[j]).lower() for j in numeric}
-    values = [j for j in numeric if names[j] == "obs_value" or (long and names[j] == "value")]
-
-    def bookkeeping(j: int) -> bool:
-        if names[j] in ("year", "quarter", "month"):
-            return True
-        if j > grid.date or not re.fullmatch(r"|unnamed: 0|index|no\.?|#", names[j]):
-            return False
-        counts = np.array([to_number(grid.rows[i][j], "point") for i in body], dtype=float)
-        return bool((counts % 1 == 0).all() and (np.diff(counts) > 0).all())
-
-    return values or [j for j in numeric if not bookkeeping(j)] or numeric
-
-
-def _check_rows(
-    grid: Grid,
-    body: list[int],
-    numeric: list[int],
-    header: int | None,
-    notes: list[str],
-    *,
-    aligned: bool,
-) -> None:
-    """Titles and footnotes are skipped, but never a row that may be an observation."""
-    used, skipped = {*body, header}, []
-    for i, row in enumerate(grid.rows):
-        if i in used or all(cell == "" for cell in row) or (grid.across and i < body[0]):
-            continue
-        text = naming.label(row[grid.date])
-        filled = any(not is_missing(row[j]) for j in numeric)
-        if i < body[0] and not filled and readings(text):
-            continue
-        inside = body[0] < i < body[-1] and (header is None or row != grid.rows[header])
-        beside = i in (body[0] - 1, body[-1] + 1) and any(is_number(row[j]) for j in numeric)
-        datelike = bool(re.search(r"\d", text)) and not re.search(r"[^\W\d]{4}", text)
-        if (inside and filled) or (beside and datelike):
-            raise MacroscapeError(
-                f"{quote(text)} in {grid.place(i, grid.date)} is not a date like the others. "
-                f"Correct it, or delete that {grid.row_word}."
-            )
-        skipped.append(i)
-    if skipped:
-        notes.append(f"Skipped, as titles or notes: {_numbered(grid.row_word, skipped)}.")
-    short = [i for i in body if grid.lengths[i] <= numeric[-1]]
-    if short and aligned:
-        raise MacroscapeError(
-            f"Row {short[0] + 1} has fewer cells than the others, and spaces do not show which "
-            "is missing. Write NA in its place."
+def _described(series: Series, sheet: Sheet, setting: Setting) -> Series:
+    warnings = series.warnings
+    if headings.is_publication(setting.heading) and not setting.options.dates_in:
+        warnings += (
+            f"The only dates are headed {quote(setting.heading)}, and are taken for the periods "
+            "measured. If they are not, add those, or give the first in the option 'start'.",
         )
-    if short:
-        notes.append(f"Short of cells, so missing their last values: {_numbered('row', short)}.")
+    described = sheet.labels.get(series.name, "")
+    return series.model_copy(update={"label": described, "warnings": warnings})
 
 
-def _check_one_calendar(grid: Grid, body: list[int], numeric: list[int]) -> None:
-    """Refuse tables side by side, each with dates of its own."""
-    edges = sorted({grid.date, *(j for j in grid.rivals if j not in numeric)})
-    owners = {max((e for e in edges if e < j), default=edges[0]) for j in numeric}
-    for j in owners - {grid.date} if len(owners) > 1 else ():
-        cells = [(grid.rows[i][j], grid.rows[i][grid.date]) for i in body]
-        if any(a != b and a != "" and not is_numeric(a) for a, b in cells):
-            word = grid.column_word
-            raise MacroscapeError(
-                f"The dates in {word} {j + 1} differ from those in {word} {grid.date + 1}. "
-                f"Keep one {word} of dates, or put each table in a file of its own."
+@dataclass(frozen=True)
+class _Reader:
+    sheet: Sheet
+    grid: Grid
+    options: ReadOptions
+    notes: list[str]
+    stem: str
+
+    def read(self) -> Iterator[_Found]:
+        grid = self.grid
+        dated, note = read_dates(grid.dates, self.options.dates)
+        if not self.options.start and not grid.origins:
+            self.notes.append(note)
+        given = self._name_rows()
+        rows = dated_rows(grid, dated, 0 if grid.across else max(given, default=-1) + 1)
+        cells = self._cells(rows)
+        numeric, texts = self._classify(cells)
+        header = given[-1] if given else self._header(range(rows[0]), numeric)
+        parts = list(sections(grid, rows, numeric, header))
+        ends = [*(part.above.start for part in parts[1:]), len(grid.dates)]
+        if parts[1:]:
+            self.notes.append(f"Layout: {len(parts)} tables, one after another.")
+        for n, (section, end) in enumerate(zip(parts, ends, strict=True)):
+            if parts[1:]:
+                cells = self._cells(section.rows)
+                numeric, texts = self._classify(cells)
+            if n and (own := self._header(section.above, numeric)) is not None:
+                header = own
+            head = {j: "" if header is None else grid.columns[j][header] for j in grid.span}
+            dates = [dated[grid.dates[i]] for i in section.rows]
+            body = Body(grid, section.rows, cells, head, dates)
+            yield from self._series(body, section, header, numeric, texts, end)
+
+    def _pointed(self, option: str, *, columns: bool) -> list[int]:
+        """The grid's columns, or else rows, that an option points at."""
+        grid = self.grid
+        if grid.origins:
+            return []
+        count = len(grid.columns if columns else grid.dates)
+        found = self.options.pointed(option, columns=columns != grid.across, count=count)
+        return [j for j in found if j in grid.span and j != grid.date] if columns else found
+
+    def _name_rows(self) -> list[int]:
+        grid, row = self.grid, self.options.header_row
+        if pointed := self._pointed("names_in", columns=False):
+            return pointed
+        if grid.origins or (self.sheet.headed and not grid.across):
+            return [0]
+        if row and row > len(grid.dates) and not grid.across:
+            raise MacroscapeError(f"There is no row {row}. Correct the option 'header_row'.")
+        return [row - 1] if row and not grid.across else []
+
+    def _cells(self, rows: Sequence[int]) -> dict[int, list[Cell]]:
+        return {j: list(map(self.grid.columns[j].__getitem__, rows)) for j in self.grid.span}
+
+    def _classify(self, cells: dict[int, list[Cell]]) -> tuple[list[int], list[int]]:
+        numeric, texts = roles.classify(self.grid, cells)
+        if self.options.series_in and not self.grid.origins:
+            chosen = set(self._pointed("series_in", columns=True))
+            if not chosen:
+                raise NoTableError("The option 'series_in' points at no series. Correct it.")
+            numeric = sorted({*numeric, *chosen})
+            texts = [j for j in texts if j not in chosen]
+        if not numeric:
+            raise NoTableError(
+                "No column holds mostly numbers. Write them like -1234.5, with no unit."
             )
+        return numeric, texts
 
+    def _header(self, above: range, numeric: Sequence[int]) -> int | None:
+        return None if self.grid.across else naming.header_row(self.grid, above, numeric)
 
-def _note_columns(
-    grid: Grid,
-    head: list[Cell],
-    numeric: list[int],
-    keys: list[int],
-    texts: Iterable[int],
-    notes: list[str],
-) -> None:
-    if keys:
-        notes.append(f"Layout: long, with the series named in {_numbered('column', keys)}.")
-    named = {j for j, cell in enumerate(head) if cell != ""}
-    if skipped := sorted({*named, *texts} - {grid.date, *numeric, *keys}):
-        which = ", ".join(quote(naming.label(head[j])) for j in skipped[:5] if j in named)
-        where = _numbered(grid.column_word, skipped) + (f" ({which})" if which else "")
-        notes.append(f"Skipped, as holding no series of numbers: {where}.")
+    def _series(
+        self,
+        body: Body,
+        section: Section,
+        header: int | None,
+        numeric: list[int],
+        texts: list[int],
+        end: int,
+    ) -> Iterator[_Found]:
+        grid, notes = self.grid, self.notes
+        keys, measured = self._roles(body, numeric, texts)
+        notes.extend(check_rows(grid, section, measured, header, end))
+        self._check_lengths(body, measured)
+        names = self._names(section, header, measured)
+        around = naming.surroundings(grid, section.above, header, measured)
+        series = roles.key_labels(body, keys, notes)
+        edition, releases = roles.release_order(body, series, numeric, self.options) or (None, [])
+        self._note_columns(body, header, keys, {*measured, *keys, edition})
+        separator = self.sheet.separator
+        decimal = self.options.decimal or decimal_mark([body.cells[j] for j in measured], separator)
+        if separator or decimal == "comma":
+            notes.append(f"Decimal mark: {decimal}.")
+        calendar = calendar_of(sorted({one.day for one in body.dates if one.kind != "A"}))
+        setting = Setting(calendar, label(body.head[grid.date]), grid.row_word, self.options)
+        places = [grid.row_number(i) for i in body.rows]
+        for j, name, words in zip(measured, names, around, strict=True):
+            observed: dict[str, list[Observation]] = defaultdict(list)
+            for n, value in self._values(body, j, name, decimal):
+                release = releases[n] if releases else 0
+                observed[series[n]].append(Observation(body.dates[n], value, places[n], release))
+            for key, observations in observed.items():
+                full = key if key and len(measured) == 1 else f"{key} {name}".strip()
+                yield _Found(full, () if grid.across else words, j, observations, setting)
 
+    def _roles(
+        self, body: Body, numeric: list[int], texts: list[int]
+    ) -> tuple[list[int], list[int]]:
+        """The columns that name the series of a long table, and those that measure."""
+        keys = self._pointed("names_in", columns=True)
+        chosen = self._pointed("series_in", columns=True)
+        free = [j for j in numeric if j not in keys]
+        measured = chosen or roles.measurements(body, free, long=bool(texts))
+        if not keys and not self.grid.across:
+            kept = set(measured if chosen or len(measured) == 1 else measured[-1:])
+            keys = roles.key_columns(body, texts, [j for j in numeric if j not in kept])
+        if not chosen:
+            measured = [j for j in measured if j not in keys]
+            constant = roles.attributes(body, keys, measured)
+            measured = [j for j in measured if j not in constant] or measured
+        if not measured:
+            raise NoTableError("No numbers are left beside the dates and the names.")
+        return keys, measured
 
-def _values(
-    grid: Grid, body: list[int], column: int, name: str, decimal: str, notes: list[str]
-) -> Floats:
-    values = np.full(len(body), np.nan)
-    for n, i in enumerate(body):
-        cell = grid.rows[i][column]
-        if (value := to_number(cell, decimal)) is not None:
-            values[n] = value
-        elif not is_missing(cell):
-            example = "-1234.5" if decimal == "point" else "-1234,5"
+    def _names(self, section: Section, header: int | None, measured: list[int]) -> list[str]:
+        grid, given = self.grid, self._pointed("names_in", columns=False)
+        if len(given) > 1 or (given and grid.across):
+            rows = [naming.fill_rightwards(grid.row(i)) for i in given]
+            words = (" ".join(row[j - grid.span.start] for row in rows).strip() for j in measured)
+            return [
+                name or f"{grid.column_word} {j + 1}"
+                for name, j in zip(words, measured, strict=True)
+            ]
+        if grid.across:
+            beside = range(section.above.stop) or range(section.rows[-1] + 1, len(grid.dates))
+            labels = section.above if any(any(grid.row(i)) for i in section.above) else beside
+            return naming.from_labels(grid, labels, measured)
+        if header is None:
+            alone = len(measured) == 1 and len(grid.span) == len(grid.columns)
+            return [self.stem] if alone else [f"column {j + 1}" for j in measured]
+        return naming.from_header(grid, header, measured)
+
+    def _check_lengths(self, body: Body, measured: Sequence[int]) -> None:
+        if self.grid.across or self.grid.origins:
+            return
+        short = [i for i in body.rows if len(self.sheet.rows[i]) <= measured[-1]]
+        if short and self.sheet.separator == "space":
             raise MacroscapeError(
-                f"{quote(cell)} in {grid.place(i, column)}, under {quote(name)}, is not a number "
-                f"with a decimal {decimal}. Write it like {example}, or leave the cell empty."
+                f"Row {short[0] + 1} has fewer cells than the others, and spaces do not show which "
+                "is missing. Write NA in its place."
             )
-    for code in missing_codes(values):
-        values[values == code] = np.nan
-        notes.append(f"In {quote(name)}, {code:g} is taken to mean missing.")
-    return values
+        if short:
+            where = numbered("row", short)
+            self.notes.append(f"Short of cells, so missing their last values: {where}.")
 
+    def _note_columns(
+        self, body: Body, header: int | None, keys: list[int], used: set[int | None]
+    ) -> None:
+        grid, notes = self.grid, self.notes
+        if not grid.across and not grid.origins:
+            notes.append(
+                "There is no header row." if header is None else f"Names: row {header + 1}."
+            )
+        if keys:
+            notes.append(f"Layout: long, with the series named in {numbered('column', keys)}.")
+        if grid.other_dates:
+            others = numbered(grid.column_word, sorted(grid.other_dates))
+            notes.append(f"The periods are in {grid.column_word} {grid.date + 1}, not {others}.")
+        named = {j for j, cell in body.head.items() if cell != ""}
+        filled = {j for j, cells in body.cells.items() if not all(map(is_missing, cells))}
+        if skipped := sorted((named | filled) - {grid.date} - grid.other_dates - used):
+            which = ", ".join(quote(label(body.head[j])) for j in skipped[:5] if j in named)
+            where = numbered(grid.column_word, skipped) + (f" ({which})" if which else "")
+            notes.append(f"Skipped, as holding no series of numbers: {where}.")
 
-def _numbered(word: str, positions: Sequence[int]) -> str:
-    more = f" and {len(positions) - 8} more" if len(positions) > 8 else ""
-    listed = ", ".join(str(position + 1) for position in positions[:8])
-    return f"{word}{'s' * (len(positions) > 1)} {listed}{more}"
+    def _values(self, body: Body, j: int, name: str, decimal: str) -> Iterator[tuple[int, float]]:
+        """Each value that is there, with its place among the body's rows."""
+        given = [text.strip() for text in (self.options.missing or "").split(";") if text.strip()]
+        codes = {to_number(text, "point") or to_number(text, decimal) for text in given}
+        for n, cell in enumerate(body.cells[j]):
+            if (value := to_number(cell, decimal)) is not None:
+                if value not in codes:
+                    yield n, value
+            elif not is_missing(cell) and label(cell) not in given:
+                raise self._no_number(cell, self.grid.place(body.rows[n], j), name, decimal, given)
+
+    @staticmethod
+    def _no_number(
+        cell: Cell, place: str, name: str, decimal: str, given: list[str]
+    ) -> AmbiguityError:
+        example = "-1234.5" if decimal == "point" else "-1234,5"
+        fault = f"is not a number with a decimal {decimal}. Write it like {example}"
+        if is_error(cell):
+            fault = "is a formula's error. Mend the formula"
+        return AmbiguityError(
+            f"{quote(label(cell))} in {place}, under {quote(name)}, {fault}, or leave the cell "
+            "empty. Or does it mean that the value is missing?",
+            "missing",
+            {";".join([*given, label(cell)[:100]]): f"take {quote(label(cell))} as missing"},
+        )

@@ -4,23 +4,20 @@ import math
 import re
 from collections.abc import Sequence
 
-import numpy as np
-
-from engine.core.arrays import Floats
 from engine.core.errors import quote
 from engine.data.reading.options import AmbiguityError, Cell
 
 _MISSING = re.compile(
     r"[.…\-–—_?*]*|:( [a-z]+)?|#?n[./]? ?[adv]\.?( n/a)?|\(?na\)?|nan|nat|<na>|null|none|nil"
-    r"|missing|#nv|\.[a-z]",
+    r"|missing|#nv|\.[a-z]|#n/a [a-z ]+|\([dx]\)|\[[cxz]\]",
     re.IGNORECASE,
 )
 # What may follow a number: a per cent sign, and a statistical office's flag such as "p" or "(e)".
-_SUFFIX = re.compile(r"\s?%?(\s[bdefpru]{1,3}|\s?\([bdefpru]\)|\*+)?$")
+_SUFFIX = re.compile(r"\s?%?(\s[bdefpru]{1,3}|\s?[(\[][bdefpruBDEFPRU][)\]]|\*+)?$")
 _ACCOUNTANTS_MINUS = re.compile(r"^\((.+)\)$|^(.+)-$")
 # Typographic minus signs, and the full-width forms of East Asian keyboards.
 _ASCII = {ord("−"): "-", ord("–"): "-"} | {code + 0xFEE0: chr(code) for code in range(33, 127)}
-_CODES = (-999.0, -999.9, -999.99, -9999.0, -99999.0)
+_ERROR = re.compile(r"#[^\W\d_][\w/ ]*[!?]|#{3,}|Err:\d+")
 
 
 def _pattern(point: str, thousands: str) -> re.Pattern[str]:
@@ -37,6 +34,11 @@ _PLAIN = {
 
 def is_missing(cell: Cell) -> bool:
     return bool(_MISSING.fullmatch(cell)) if isinstance(cell, str) else math.isnan(cell)
+
+
+def is_error(cell: Cell) -> bool:
+    """Whether a spreadsheet's formula failed here, as in #DIV/0!."""
+    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell))
 
 
 def to_number(cell: Cell, decimal: str) -> float | None:
@@ -80,10 +82,3 @@ def decimal_mark(columns: Sequence[Sequence[Cell]], separator: str) -> str:
             {mark: f"decimal {mark}: {value}" for mark, value in values.items()},
         )
     return max(votes, key=votes.__getitem__)
-
-
-def missing_codes(values: Floats) -> list[float]:
-    """Codes such as -999 that lie far outside the rest of their series."""
-    coded = np.isin(values, _CODES)
-    reach = np.abs(values[~coded & np.isfinite(values)]).max(initial=0)
-    return [float(code) for code in np.unique(values[coded]) if -code > 4 * reach]

@@ -7,9 +7,12 @@ import re
 from collections.abc import Iterator
 
 from engine.core.errors import MacroscapeError, quote
+from engine.data.reading import headings
+from engine.data.reading.aligned import aligned_rows
 from engine.data.reading.date_candidates import readings
 from engine.data.reading.numbers import is_missing, is_number
-from engine.data.reading.options import ReadOptions, Rows, check_cells
+from engine.data.reading.options import ReadOptions, Rows, Sheet, check_cells
+from engine.data.reading.split_dates import year_and_part
 
 _SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
 _MARKS = (
@@ -20,21 +23,47 @@ _LATIN = ["cp1252", "cp1250", "cp1254", "cp1257", "mac_roman", "cp850"]
 _OTHER_ALPHABETS = ["cp1251", "cp1253", "cp1255", "cp1256"]
 _EAST_ASIAN = ["cp932", "gb18030", "cp949", "cp950"]
 _NOT_A_TABLE = "Save the data as CSV, text, xlsx or xls."
+_CONTROLS = re.compile(rb"\0|([\x01-\x08\x0e-\x19].*?){4}", re.DOTALL)
+_BINARY = f"This is not a text file, but a binary one in a format that is not known. {_NOT_A_TABLE}"
+_MARKUP = {
+    r"(?i)<(!doctype html|html|head|body|table|meta|div|style)\b": "a web page",
+    r"<[!?a-zA-Z][^,;\t\n]*>\s*(<|\n|$)": "XML",
+    r"\{\s*\"|\[\s*[{\[]": "JSON",
+}
 
 
-def text_rows(content: bytes, options: ReadOptions, notes: list[str]) -> tuple[Rows, str]:
-    """The rows, and the name of the separator."""
+def text_sheet(content: bytes, options: ReadOptions, notes: list[str]) -> Sheet:
     text = _decode(content, options.encoding, notes)
-    if re.match(r"\s*(<[!?a-zA-Z][^,;\t\n]*>\s*(<|\n|$)|%PDF|\{\s*\"|\[\s*\{)", text[:2000]):
-        raise MacroscapeError(f"This is a web page, XML, JSON or PDF, not a table. {_NOT_A_TABLE}")
+    for pattern, what in _MARKUP.items():
+        if re.match(pattern, text[:2000].lstrip()):
+            raise MacroscapeError(f"This is {what}, not a table. {_NOT_A_TABLE}")
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     separator = options.separator or _separator(text)
     notes.append(f"Separator: {separator}.")
     check_cells(text.count("\n"))
+    if separator == "space":
+        return Sheet(aligned_rows(text), separator)
+    rows = _delimited_rows(text, separator)
+    if _lacks_first_heading(rows, separator):
+        rows[0].insert(0, "")
+    return Sheet(rows, separator)
+
+
+def _lacks_first_heading(rows: Rows, separator: str) -> bool:
+    """R writes no heading over its row names. But 1,5 among commas may be one number."""
+    body = [row for row in rows[1:20] if row]
+    if not body or not rows[0] or any(len(row) != len(rows[0]) + 1 for row in body):
+        return False
+    pointed = separator != "comma" or any("." in str(cell) for row in body for cell in row[1:])
+    first = rows[0][0]
+    named = first != "" and not headings.is_date(first) and not any(map(is_number, rows[0]))
+    return pointed and named and len(rows[0]) > 1 and any(row[-1] != "" for row in body)
+
+
+def _delimited_rows(text: str, separator: str) -> Rows:
     rows: Rows = []
     cells = 0
-    if separator != "space":
-        check_cells(text.count(_SEPARATORS[separator]))
+    check_cells(text.count(_SEPARATORS[separator]))
     try:
         for row in _split(text, separator):
             check_cells(cells := cells + len(row))
@@ -46,14 +75,18 @@ def text_rows(content: bytes, options: ReadOptions, notes: list[str]) -> tuple[R
             f"Row {len(rows) + 1} opens a quotation mark that is not closed, or is far too long. "
             "Mend that row."
         ) from None
-    return rows, separator
+    return rows
 
 
 def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     name = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
     start = content[:200]
     if not name and start.count(0) > len(start) / 3:
-        name = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+        odd, even = start[1::2].count(0), start[::2].count(0)
+        if min(odd, even) < len(start) / 20:
+            name = "utf-16-le" if odd > even else "utf-16-be"
+    if not re.match("utf.?(16|32)", name or "", re.I) and _CONTROLS.search(content[:2000]):
+        raise MacroscapeError(_BINARY)
     guessed = not name and not _is_utf8(content)
     name = _code_page(content) if guessed else name or "utf-8"
     try:
@@ -65,7 +98,7 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
             "encoding",
         ) from None
     if "\0" in text:
-        raise MacroscapeError(f"This is not a text file or a workbook. {_NOT_A_TABLE}")
+        raise MacroscapeError(_BINARY)
     doubt = ", a guess: if the names look wrong, set the option 'encoding'" if guessed else ""
     notes.append(f"Encoding: {name}{doubt}.")
     return text
@@ -122,11 +155,15 @@ def _separator(text: str) -> str:
     def share(separator: str) -> float:
         rows = [[c.strip() for c in row] for line in sample for row in _split(line, separator)]
         cells = [cell for row in rows if len(row) > 1 for cell in row]
-        good = sum(is_number(cell) or is_missing(cell) or bool(readings(cell)) for cell in cells)
+        good = sum(map(_is_date_or_value, cells))
         split = sum(len(row) > 1 for row in rows)
         return good * split / max(1, len(cells)) * (0.6 if separator == "space" else 1)
 
     return max(_SEPARATORS, key=share)
+
+
+def _is_date_or_value(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell) or bool(readings(cell)) or any(year_and_part(cell))
 
 
 def _split(text: str, separator: str) -> Iterator[list[str]]:

@@ -15,15 +15,39 @@ from engine.data.shaping.recipe import Column, Recipe, Reference
 from engine.data.shaping.transforms import TRANSFORM_WORDS, UNITS, check_positive, lag, transform
 from engine.data.table import FREQUENCY_WORDS, Series, Table
 
+WARNING = "Warning: "  # how a dataset's note begins if it is one
+
 
 def shape(recipe: Recipe, tables: Mapping[str, Table]) -> Dataset:
-    """The periods from the first to the last that has every variable. Gaps between stay NaN."""
+    """The periods from the first to the last that has every variable. Gaps between stay NaN.
+
+    Parameters
+    ----------
+    recipe : Recipe
+        The variables, and what is done to each.
+    tables : mapping of str to Table
+        The tables that the recipe's columns name.
+
+    Returns
+    -------
+    Dataset
+        Its `notes` say how the tables were read, and what was inferred.
+
+    Examples
+    --------
+    >>> table = engine.data.read_bytes(b"date,gdp\\n2008Q2,100\\n2008Q3,101\\n", "gdp.csv")
+    >>> column = Column(table="file", series="gdp", name="gdp", transform="growth")
+    >>> shape(Recipe(columns=(column,)), {"file": table}).values.round(2)
+    array([[4.06]])
+    """
     used = [one for column in recipe.columns for one in (column, column.deflator) if one]
     quarterly = any(_find(one, tables).frequency in "QA" for one in used)
     frequency = recipe.frequency or ("Q" if quarterly else "M")
     sample = parse_span(recipe.sample).at(frequency) if recipe.sample else None
     sources = [tables[key] for key in dict.fromkeys(one.table for one in used)]
-    notes = [f"{table.source}: {' '.join(table.notes)}" for table in sources if table.notes]
+    notes = [_how_read(table) for table in sources if table.notes]
+    warnings = (warning for one in used for warning in _find(one, tables).warnings)
+    notes += [WARNING + warning for warning in dict.fromkeys(warnings)]
     columns = {}
     for i, column in enumerate(recipe.columns):
         with blame(f"columns.{i}"):
@@ -59,6 +83,12 @@ def restrict(data: Dataset, sample: str | None, exclude: str | None) -> Dataset:
         with blame("exclude"):
             data = data.excluding(parse_spans(exclude))
     return data
+
+
+def _how_read(table: Table) -> str:
+    """A table's notes, less its warnings: only those of the series in use matter."""
+    warnings = {warning for series in table.series for warning in series.warnings}
+    return f"{table.source}: {' '.join(note for note in table.notes if note not in warnings)}"
 
 
 def _find(reference: Reference, tables: Mapping[str, Table]) -> Series:

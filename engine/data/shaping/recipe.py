@@ -50,7 +50,7 @@ class Column(Reference):
     @field_validator("rate", mode="before")
     @classmethod
     def _spelling(cls, given: Any) -> Any:
-        return "annualised" if given == "annualized" else given
+        return "annualised" if given == "annualized" else given or None
 
     @field_validator("bounds", mode="before")
     @classmethod
@@ -58,6 +58,8 @@ class Column(Reference):
         """Text is `low:high`, either of which may be blank, or `none`."""
         if not isinstance(given, str):
             return given
+        if not given.strip():
+            return None
         sides = ["", ""] if given.strip().lower() == "none" else given.replace("−", "-").split(":")
         if len(sides) != 2:
             raise MacroscapeError(f"{quote(given)} are no bounds. Write them as 0:1, 0: or none.")
@@ -121,14 +123,21 @@ def all_columns(tables: Mapping[str, Table]) -> list[Column]:
     for key, table in tables.items():
         for name in table.names:
             own = name if uses[name] == 1 else f"{PurePath(key).stem}.{name}"
-            columns.append(Column(table=key, series=name, name=own))
+            columns.append(Column(table=key, series=name, name=own, label=table[name].label))
     return columns
 
 
 def suggest(
     tables: Mapping[str, Table],
 ) -> list[Column]:
-    """Each series as a variable, with growth for a level. Output and conditions come first."""
+    """Each series as a variable, with growth for a level. Output and conditions come first.
+
+    Examples
+    --------
+    >>> table = engine.data.read_bytes(b"date,fci,gdp\\n2008Q3,0.9,-2.1\\n2008Q4,2.5,-8.5\\n", "a")
+    >>> [column.name for column in suggest({"file": table})]
+    ['gdp', 'fci']
+    """
     usable = [c for c in all_columns(tables) if tables[c.table][c.series].frequency != "A"]
     taken = {column.name for column in usable}
     for i, column in enumerate(usable):

@@ -13,7 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import MacroscapeError
-from engine.data import MAX_BYTES, AmbiguityError, ReadOptions, read_bytes, read_file, read_frame
+from engine.data import MAX_BYTES, AmbiguityError, read_file, read_frame
+from tests.engine.data.reading.writing import read, workbook
 
 QUARTERS = pd.period_range("2007Q1", periods=12, freq="Q")
 MONTHS = pd.period_range("2007-07", periods=20, freq="M")
@@ -24,21 +25,6 @@ ROWS = [("period", "gdp", "fci"), *zip(map(str, QUARTERS), GDP, FCI, strict=True
 
 def text(rows=ROWS, separator=","):
     return "".join(separator.join(map(str, row)) + "\n" for row in rows)
-
-
-def read(content, **options):
-    content = content.encode() if isinstance(content, str) else content
-    return read_bytes(content, "mine.csv", ReadOptions(**options))
-
-
-def workbook(**sheets):
-    buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"default_date_format": "dd/mm/yyyy"}) as book:
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            for i, row in enumerate(rows):
-                sheet.write_row(i, 0, row)
-    return buffer.getvalue()
 
 
 def dated(dates):
@@ -291,7 +277,7 @@ def test_a_large_file_is_refused_before_it_is_read(tmp_path):
 
 
 def test_a_workbook_is_refused_by_its_unpacked_size(monkeypatch):
-    monkeypatch.setattr("engine.data.reading.workbook.MAX_UNPACKED", 1_000_000)
+    monkeypatch.setattr("engine.data.reading.options.MAX_UNPACKED", 1_000_000)
     buffer = io.BytesIO(SAME["a later sheet"])
     with zipfile.ZipFile(buffer, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", b" " * 2_000_000)

@@ -1,0 +1,527 @@
+"""Layouts that publishers use, each holding a known table. The figures in them are made up."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import engine
+from engine import MacroscapeError
+from engine.data import AmbiguityError, ReadOptions, read_bytes, read_frame
+from tests.engine.data.reading.writing import read, text, workbook
+
+QUARTERS = pd.period_range("2009Q1", periods=16, freq="Q")
+MONTHS = pd.period_range("2009-01", periods=36, freq="M")
+RNG = np.random.default_rng(1)
+GDP, FCI = RNG.normal(2, 2, 16).round(1).tolist(), RNG.normal(0, 1, 16).round(2).tolist()
+CPI = (200 + RNG.uniform(0, 1, 36).cumsum()).round(2).tolist()
+BODY = list(zip(QUARTERS, GDP, FCI, strict=True))
+PRICES = list(zip(MONTHS, CPI, strict=True))
+ROMAN = dict(enumerate(("I", "II", "III", "IV"), 1))
+
+
+def day(period, later=0):
+    return period.end_time.date() + pd.Timedelta(days=later)
+
+
+def since(origin, period):
+    return (period.start_time.date() - origin).days
+
+
+def once(period):
+    """The year, as tables print it: beside its first period only."""
+    return period.year if period.start_time.month == 1 else ""
+
+
+def across(rows):
+    return list(zip(*rows, strict=True))
+
+
+def with_totals(rows, total, every=4):
+    """`total(year)` after each year's rows."""
+    years = [rows[i : i + every] for i in range(0, len(rows), every)]
+    return [row for n, year in enumerate(years) for row in (*year, total(2009 + n))]
+
+
+def table(head, row, body=BODY):
+    return [head, *(row(*one) for one in body)]
+
+
+def long(head, row):
+    series = (("gdp", 1), ("fci", 2))
+    return [head, *(row(one[0], name, one[j]) for name, j in series for one in BODY)]
+
+
+PLAIN = table(("date", "gdp", "fci"), lambda p, a, b: (p, a, b))
+SPLIT = table(("Year", "Period", "gdp", "fci"), lambda p, a, b: (p.year, f"Q{p.quarter}", a, b))
+QUARTERLY = {
+    "a release date first": table(
+        ("Published", "Quarter", "gdp", "fci"), lambda p, a, b: (day(p, 29), p, a, b)
+    ),
+    "a release date under an unknown heading": table(
+        ("Julkaistu", "Jakso", "gdp", "fci"), lambda p, a, b: (day(p, 29), day(p), a, b)
+    ),
+    "a release date between the series": table(
+        ("date", "gdp", "release_date", "fci"), lambda p, a, b: (day(p), a, day(p, 29), b)
+    ),
+    "a release date as a number": table(
+        ("date", "GBdate", "gdp", "fci"), lambda p, a, b: (p, f"{day(p, 27):%Y%m%d}", a, b)
+    ),
+    "a vintage that is a quarter": table(
+        ("vintage", "date", "gdp", "fci"), lambda p, a, b: (p + 1, p, a, b)
+    ),
+    "a release date, and the year and quarter apart": table(
+        ("released", "year", "quarter", "gdp", "fci"),
+        lambda p, a, b: (day(p, 29), p.year, p.quarter, a, b),
+    ),
+    "three releases of each period, in any order": [
+        ("vintage_date", "date", "gdp", "fci"),
+        *((day(p, 90 - 30 * e), day(p), a + e, b + e) for e in (1, 0, 2) for p, a, b in BODY),
+    ],
+    "numbered releases": [
+        ("date", "release", "gdp", "fci"),
+        *((p, n, a + 2 - n if n < 2 else a, b) for p, a, b in BODY for n in (1, 2)),
+    ],
+    "releases of a long table": [
+        ("concept", "period", "last_updated", "value"),
+        *(("gdp", p, day(p, n), a + e) for p, a, _ in BODY for n, e in ((30, 1), (60, 0))),
+        *(("fci", p, day(p, 5), b) for p, _, b in BODY),
+    ],
+    "codes for the dates": table(
+        ("date", "code", "when", "yr", "qq", "qdate", "gdp", "fci"),
+        lambda p, a, b: (
+            p, 10 * p.year + p.quarter, p.year + (p.quarter - 1) / 4, p.year, p.quarter,
+            p.ordinal + 40, a, b,
+        ),
+    ),
+    "day numbers and a clock beside the dates": table(
+        ("date", "serial", "timestamp", "gdp", "fci"),
+        lambda p, a, b: (p, since(date(1899, 12, 30), p), 1_700_000_000 + p.ordinal**2, a, b),
+    ),
+    "line numbers": table(
+        ("Line", "date", "t", "gdp", "fci"), lambda p, a, b: (p.ordinal, p, p.ordinal - 155, a, b)
+    ),
+    "R's day numbers": table(
+        ("date", "gdp", "fci"), lambda p, a, b: (since(date(1970, 1, 1), p), a, b)
+    ),
+    "Stata's day numbers at the quarter's end": table(
+        ("date", "gdp", "fci"), lambda p, a, b: (since(date(1960, 1, 2), p + 1), a, b)
+    ),
+    "MATLAB's day numbers": table(
+        ("date", "gdp", "fci"), lambda p, a, b: (day(p).toordinal() + 366, a, b)
+    ),
+    "Unix's milliseconds": table(
+        ("time", "gdp", "fci"), lambda p, a, b: (86_400_000 * since(date(1970, 1, 1), p), a, b)
+    ),
+    "Stata's quarters": table(("yq", "gdp", "fci"), lambda p, a, b: (p.ordinal + 40, a, b)),
+    "year and period apart": SPLIT,
+    "year and period apart, newest first": [SPLIT[0], *SPLIT[:0:-1]],
+    "year and period apart, with no headings": table(
+        ("", "", "gdp", "fci"), lambda p, a, b: (once(p), p.quarter, a, b)
+    ),
+    "Roman quarters before the year": table(
+        ("", "", "gdp", "fci"), lambda p, a, b: (ROMAN[p.quarter], p.year, a, b)
+    ),
+    "German quarters": table(
+        ("Jahr", "", "gdp", "fci"), lambda p, a, b: (once(p), f"{p.quarter}. Vj.", a, b)
+    ),
+    "the year on its first quarter": table(
+        ("", "gdp", "fci"), lambda p, a, b: (f"{once(p)} Q{p.quarter}", a, b)
+    ),
+    "the year on its first quarter, newest first": table(
+        ("", "gdp", "fci"), lambda p, a, b: (f"{once(p)} {ROMAN[p.quarter]}", a, b), BODY[::-1]
+    ),
+    "quarters as runs of months": table(
+        ("", "gdp", "fci"),
+        lambda p, a, b: (f"{once(p)} {p.start_time:%b}-{p.end_time:%b}", a, b),
+    ),
+    "the year as a heading in the column": [
+        ("", "gdp", "fci"),
+        *(
+            row
+            for p, a, b in BODY
+            for row in [(p.year, "", "")] * (p.quarter == 1) + [(f"Q{p.quarter}", a, b)]
+        ),
+    ],
+    "a total after each year": [PLAIN[0], *with_totals(PLAIN[1:], lambda y: (f"Total {y}", 9, 9))],
+    "a year after its quarters": [
+        ("", "gdp", "fci"),
+        *with_totals([row[1:] for row in SPLIT[1:]], lambda y: (y, 9, 9)),
+    ],
+    "annual values among days": [
+        PLAIN[0], *with_totals([(day(p), a, b) for p, a, b in BODY], lambda y: (y, 9, 9))
+    ],
+    "the BLS's fifth quarter": [
+        SPLIT[0],
+        *with_totals(
+            [(y, f"Q0{q[1]}", a, b) for y, q, a, b in SPLIT[1:]], lambda y: (y, "Q05", 9, 9)
+        ),
+    ],
+    "the BEA's two header rows": [
+        ("Table 1.1.1. Percent Change",), ("Last Revised on: June 25, 2013",), (),
+        *across([
+            ("Line", "Line", 1, 2), ("", "", "  gdp", "  fci"),
+            *((once(p), f"Q{p.quarter}", a, b) for p, a, b in BODY),
+        ]),
+        ("Legend / Footnotes:",),
+    ],
+    "years centred over their quarters": across([
+        ("", "", "gdp", "fci"),
+        *((p.year if p.quarter == 2 else "", ROMAN[p.quarter], a, b) for p, a, b in BODY),
+    ]),
+    "years beside the quarters": across([
+        ("", "", "gdp", "fci"), *((year, "", 9, 9) for year in range(2009, 2013)), *SPLIT[1:]
+    ]),
+    "the IMF's rows, with years among the quarters": across([
+        ("Country Name", "Ruritania", "Ruritania"), ("Country Code", 999, 999),
+        ("Line", 7, 8), ("Updated", "2013-02-01", "2013-03-01"), ("Indicator", "gdp", "fci"),
+        *with_totals(PLAIN[1:], lambda y: (y, 9, 9)), ("Base Year", "", ""),
+    ]),
+    "calendars under group headings": [
+        ("", "gdp", "", "", "", "", "fci"),
+        ("Year", *["Q1", "Q2", "Q3", "Q4", "Annual"] * 2),
+        *((2009 + n, *GDP[4 * n :][:4], 9, *FCI[4 * n :][:4], 9) for n in range(4)),
+    ],
+    "a calendar with the years across": [
+        ("Series", "", *range(2009, 2013)),
+        *(("gdp" * (q == 0), f"Q{q + 1}", *GDP[q::4]) for q in range(4)),
+        *(("fci" * (q == 0), f"Q{q + 1}", *FCI[q::4]) for q in range(4)),
+    ],
+    "side by side, in opposite orders": [
+        ("date", "gdp", "date", "fci"),
+        *((p, a, day(q), b) for (p, a, _), (q, _, b) in zip(BODY, BODY[::-1], strict=True)),
+    ],
+    "side by side, under tickers": [
+        ("gdp", "", "", "fci", ""), ("Last Price", "", "", "Last Price", ""),
+        ("Date", "PX_LAST", "", "Date", "PX_LAST"), *((day(p), a, "", p, b) for p, a, b in BODY),
+    ],
+    "side by side, dates last": table(("gdp", "date", "fci", "date"), lambda p, a, b: (a, p, b, p)),
+    "one under another": [
+        ("date", "gdp"), *(one[:2] for one in BODY), (), ("date", "fci"), *(o[::2] for o in BODY)
+    ],
+    "one under another, across": [
+        ("", *QUARTERS), ("gdp", *GDP), *[()] * 70, ("", *QUARTERS[::-1]), ("fci", *FCI[::-1])
+    ],
+    "the BIS's labelled codes": long(
+        ("FREQ:Frequency", "ITEM:Item", "TIME_PERIOD:Time period", "OBS_VALUE:Value", "UNIT_MULT"),
+        lambda p, name, x: ("Q: Quarterly", name, f"{p.year}-Q{p.quarter}", x, 0),
+    ),
+    "a code beside each name": long(
+        ("item", "ifs", "date", "amount"), lambda p, name, x: (name, ord(name[0]), p, x)
+    ),
+    "the Bundesbank's rows of details": [
+        ("", "gdp", "gdp_FLAGS", "fci", "fci_FLAGS"), ("", "Output", "", "Stress", ""),
+        ("Decimals", 1, "", 2, ""), ("Time format code", "P3M", "", "P3M", ""),
+        ("category", "VGR", "", "FS", ""),
+        ("last update", "2013-02-01 08:00:00", "", "2013-03-01", ""),
+        *((p, a, "", b, "Provisional" * (p.year == 2012)) for p, a, b in BODY),
+    ],
+    "no heading over the row names": [("gdp", "fci"), *PLAIN[1:]],
+}  # fmt: skip
+
+
+def check(table, **expected):
+    assert table.names == tuple(expected)
+    for name, values in expected.items():
+        periods = QUARTERS if len(values) == len(QUARTERS) else MONTHS
+        assert table[name].frequency == periods.freqstr[0]
+        assert table[name].dates == tuple(periods.start_time.date)
+        assert table[name].values == pytest.approx(values)
+
+
+@pytest.mark.parametrize("layout", QUARTERLY)
+def test_quarterly_layouts(layout):
+    check(read(text(QUARTERLY[layout])), gdp=GDP, fci=FCI)
+    if "row names" not in layout:
+        check(read(workbook(Data=QUARTERLY[layout])), gdp=GDP, fci=FCI)
+
+
+NAMES = list(MONTHS[:12].strftime("%b"))
+YEARS = [(2009 + n, *CPI[12 * n :][:12]) for n in range(3)]
+MONTHLY = {
+    "the BLS's report": [
+        ("Consumer Price Index",), ("Series Id:", "cpi"), ("Years:", "2009 to 2011"), (),
+        ("Year", *NAMES, "Annual", "HALF1", "HALF2"), *((*year, 9, 9, 9) for year in YEARS),
+    ],
+    "the BLS's flat file": [
+        ("series_id", "year", "period", "cpi", "footnote_codes"),
+        *with_totals(
+            [("CU0", p.year, f"M{p.month:02}", x, "") for p, x in PRICES],
+            lambda y: ("CU0", y, "M13", 9, ""), 12,
+        ),
+        ("CU0", 2011, "S01", 9, ""),
+    ],
+    "month 13": [
+        ("date", "cpi"),
+        *with_totals([(p.strftime("%YM%m"), x) for p, x in PRICES], lambda y: (f"{y}M13", 9), 12),
+    ],
+    "an average among the months": [
+        ("Year", "Month", "cpi"),
+        *with_totals(
+            [(once(p), p.strftime("%B"), x) for p, x in PRICES],
+            lambda y: ("", "Annual average", 9), 12,
+        ),
+    ],
+    "the year on January": table(
+        ("", "cpi"), lambda p, x: (f"{once(p)} {p.strftime('%b.')}", x), PRICES
+    ),
+    "Japanese months": table(
+        ("", "cpi"), lambda p, x: (f"{once(p)}{'年' * (p.month == 1)}{p.month}月", x), PRICES
+    ),
+    "year, month and day": table(
+        ("Year", "Month", "Day", "cpi"), lambda p, x: (p.year, p.month, p.days_in_month, x), PRICES
+    ),
+    "the year and the quarter beside the months": table(
+        ("year", "quarter", "date", "cpi"), lambda p, x: (p.year, p.quarter, p, x), PRICES
+    ),
+    "Stata's months": table(("date", "cpi"), lambda p, x: (p.ordinal + 120, x), PRICES),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("layout", MONTHLY)
+def test_monthly_layouts(layout):
+    check(read(text(MONTHLY[layout])), cpi=CPI)
+
+
+@pytest.mark.parametrize("months", [NAMES, range(1, 13), [f"M{n:02}" for n in range(1, 13)]])
+def test_a_calendar_is_one_series_named_after_its_file(months):
+    rows = [("Year", *months), *YEARS]
+    check(read(text(rows)), mine=CPI)
+    check(read(text(across(rows))), mine=CPI)
+
+
+def test_a_fault_in_a_calendar_is_placed_in_the_file():
+    with pytest.raises(MacroscapeError, match="'oops' in row 3, column 4"):
+        read(text([("Year", *NAMES), *YEARS]).replace(str(CPI[14]), "oops"))
+
+
+@pytest.mark.parametrize("names", [("M1", "M2", "M3"), ("Q1", "Q2", "Q3", "Q4", "Q5")])
+def test_money_and_quintiles_are_no_periods(names):
+    table = read(
+        text([("year", *names), *((y, *GDP[y % 9 :][: len(names)]) for y in range(2000, 2009))])
+    )
+    assert (table.names, table.series[0].frequency) == (names, "A")
+
+
+@pytest.mark.parametrize("codes", [(501, 502), (0.25, 10)])
+def test_a_long_table_keyed_by_a_number(codes):
+    rows = long(("date", "term", "yield"), lambda p, name, x: (p, codes[name == "fci"], x))
+    check(read(text(rows)), **{str(codes[0]): GDP, str(codes[1]): FCI})
+
+
+def test_a_repeated_date_is_not_explained_away_by_a_dummy():
+    rows = table(("date", "crisis", "gdp"), lambda p, a, _: (p, int(p.year == 2009), a))
+    with pytest.raises(MacroscapeError, match="two values for 2009Q1"):
+        read(text([*rows, ("2009Q1", 0, 5.5)]))
+
+
+def test_names_that_differ_only_far_above_the_header():
+    above = [
+        ("", "Germany", "", "France", ""),
+        ("", "real", "nominal", "real", "nominal"),
+        ("", *["sa"] * 4),
+    ]
+    rows = table(("date", *["gdp"] * 4), lambda p, a, b: (p, a, b, b, a))
+    names = ("Germany real gdp", "Germany nominal gdp", "France real gdp", "France nominal gdp")
+    assert read(text([*above, *rows])).names == names
+
+
+def test_tables_under_titles_take_those_titles():
+    rows = [
+        ("date", "GDP"),
+        ("Level",),
+        *(o[:2] for o in BODY),
+        ("Change",),
+        *(o[::2] for o in BODY),
+    ]
+    check(read(text(rows)), **{"Level GDP": GDP, "Change GDP": FCI})
+
+
+def test_an_item_that_recurs_in_a_table_of_accounts():
+    rows = [("Line", "", *QUARTERS), (1, "Exports", *GDP), (2, "Goods", *GDP), (3, "Goods", *FCI)]
+    assert read(text(rows)).names == ("Exports", "Goods (row 3)", "Goods (row 4)")
+
+
+def test_aligned_text_with_gaps_long_names_and_no_heading_over_the_dates():
+    lines = [f"{'':10}{'Real GDP':>10}{'Stress':>10}"]
+    lines += [f"{once(p):4}  Q{p.quarter}  {a:10}{b:10}" for p, a, b in BODY]
+    check(read("\n".join(lines)), **{"Real GDP": GDP, "Stress": FCI})
+    lines = ["date      Real GDP    Stress"]
+    lines += [f"{p!s:8}{a if p.year > 2009 else '':>10}{b:10}" for p, a, b in BODY]
+    gdp, fci = read("\n".join(lines)).series
+    assert (gdp.name, list(gdp.values), list(fci.values)) == ("Real GDP", GDP[4:], FCI)
+
+
+def test_a_table_of_vintages_runs_along_its_periods():
+    days = [day(MONTHS[0] + 9 + n, 20) for n in range(45)]
+    rows = [("date", *days), *((p, *(a if day(p) < d else "" for d in days)) for p, a, _ in BODY)]
+    for layout in (rows, across(rows)):
+        assert list(read(text(layout))[str(days[-1])].values) == GDP
+
+
+def test_the_release_that_is_taken_is_said_and_can_be_chosen():
+    content = text(QUARTERLY["three releases of each period, in any order"])
+    assert (
+        "several releases of 16 of its periods, and the latest" in read(content)["gdp"].warnings[0]
+    )
+    assert read(content, release="first")["gdp"].values == pytest.approx(np.add(GDP, 2))
+
+
+def test_dates_that_disagree_are_asked_about():
+    content = text(table(("a", "b", "gdp", "fci"), lambda p, a, b: (p + 1, p, a, b)))
+    with pytest.raises(AmbiguityError, match="'dates_in' to 'A' or 'B'"):
+        read(content)
+    check(read(content, dates_in="B"), gdp=GDP, fci=FCI)
+
+
+def test_a_release_date_that_stands_alone_is_warned_of():
+    content = text(table(("Release Date", "gdp"), lambda p, a, _: (day(p, 29), a)))
+    assert "taken for the periods" in read(content)["gdp"].warnings[0]
+    check(read(content, start="2009Q1"), gdp=GDP)
+
+
+def test_day_numbers_that_fit_two_programs_are_asked_about():
+    content = text(table(("date", "gdp"), lambda p, a, _: (since(date(1960, 1, 1), p), a)))
+    with pytest.raises(AmbiguityError, match=r"1948 \(Excel\) or .*2009 \(Stata\)"):
+        read(content)
+    check(read(content, dates="stata-days"), gdp=GDP)
+
+
+def test_day_numbers_before_their_origin():
+    periods = pd.period_range("1947Q1", "2019Q4", freq="Q")
+    rows = [(since(date(1970, 1, 1), p), n % 7 + 0.5) for n, p in enumerate(periods)]
+    assert read(text([("date", "x"), *rows]))["x"].dates == tuple(periods.start_time.date)
+
+
+def test_trading_days_show_their_origin():
+    days = pd.bdate_range("2015-01-05", periods=60)
+    rows = [((d.date() - date(1960, 1, 1)).days, n % 7 + 0.5) for n, d in enumerate(days)]
+    assert read(text([("date", "x"), *rows]))["x"].dates == tuple(days.date)
+
+
+@pytest.mark.parametrize("code", [-99, 99, -99.99, 9999, 99999, 8888, 123456789, 1e20])
+def test_a_customary_code_is_missing(code):
+    rows = table(("date", "fci"), lambda p, _, b: (p, code if p.year == 2010 else b))
+    read_ = read(text(rows))
+    assert list(read_["fci"].values) == FCI[:4] + FCI[8:]
+    assert "is taken to mean missing" in " ".join(read_.notes)
+    assert code in read(text(rows), missing="none")["fci"].values
+
+
+@pytest.mark.parametrize("code", [0, -1, 555, -4242.5])
+def test_any_other_repeated_outlier_is_warned_of(code):
+    content = text(table(("date", "cpi"), lambda p, x: (p, code if p.month == 1 else x), PRICES))
+    (warning,) = read(content)["cpi"].warnings
+    assert f"is {code} in 3 of its 36 periods" in warning
+    assert f"Warning: {warning}" in engine.load(read(content)).notes
+    cleaned = read(content, missing=str(code))["cpi"]
+    assert (len(cleaned.values), cleaned.warnings) == (33, ())
+
+
+def test_dummies_floors_and_a_pandemic_are_not_suspects():
+    columns = {
+        "dummy": [0] * 12 + [1] * 4,
+        "floor": [5, 4.25, 3, 2, 1, *[0.125] * 8, 0.375, 0.625, 1],
+        "gdp": [*GDP[:14], -28.1, 35.2],
+    }
+    table = read_frame(pd.DataFrame(columns, QUARTERS))
+    assert {one.name: list(one.values) for one in table.series} == columns
+    assert not any(one.warnings for one in table.series)
+
+
+CHANGES = [
+    ("08 Oct 08", 4.5),
+    ("06 Nov 08", 3),
+    ("05 Feb 09", 1),
+    ("05 Mar 09", 0.5),
+    ("04 Aug 16", 0.25),
+]
+
+
+def test_a_rate_holds_between_its_dates_of_change():
+    table = read(text([("Date Changed", "Rate"), *CHANGES[::-1]]))
+    rate = engine.load(table, frequency="monthly").to_frame()["Rate"]
+    assert rate["2008-11"] == pytest.approx((5 * 4.5 + 25 * 3) / 30)
+    assert (rate["2009-04":] == 0.5).all() and str(rate.index[-1]) == "2016-07"
+    assert "held until the next" in table["Rate"].warnings[0]
+
+
+def test_other_irregular_dates_are_asked_about():
+    content = text([("date", "surprise"), *CHANGES])
+    with pytest.raises(AmbiguityError, match="irregular"):
+        read(content)
+    assert read(content, between="hold")["surprise"].to_pandas()["2012-06-15"] == 0.5
+    assert len(read(content, between="missing")["surprise"].values) == 5
+
+
+@pytest.mark.parametrize("title", ["Contents", "Tabelle1"])
+def test_a_sheet_of_contents_is_not_offered(title):
+    contents = [("Item", "Series Start", "Series End", "No. Obs.")]
+    contents += [(f"item {n}", day(QUARTERS[n]), day(QUARTERS[-1]), 16 - n) for n in (0, 1, 1, 5)]
+    check(read(workbook(**{title: contents, "Data": PLAIN})), gdp=GDP, fci=FCI)
+
+
+def test_a_price_index_on_a_sheet_called_index_is_offered():
+    with pytest.raises(AmbiguityError, match="'Index' or 'Change'"):
+        read(workbook(Index=PLAIN, Change=PLAIN))
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_tables_of_one_or_two_periods(count):
+    rows = [("Scenario", "Date", "gdp", "fci"), *(("Adverse", *one) for one in BODY[:count])]
+    for layout in (rows, across(PLAIN[: count + 1]), [row[:2] for row in PLAIN[: count + 1]]):
+        gdp = read(text(layout))["gdp"]
+        assert (gdp.first, list(gdp.values)) == ("2009Q1", GDP[:count])
+    assert (
+        list(read_frame(pd.DataFrame({"x": [1, 2][:count]}, QUARTERS[:count]))["x"].values)
+        == [1, 2][:count]
+    )
+
+
+def test_a_table_with_no_dates_is_counted_from_its_first_period():
+    content = text([("gdp", "fci"), ("NA", "NA"), *zip(GDP, FCI, strict=True)])
+    with pytest.raises(AmbiguityError, match="first period") as asked:
+        read(content)
+    assert asked.value.option == "start"
+    check(read(content, start="2008Q4"), gdp=GDP, fci=FCI)
+    assert read(content, start="2008-12")["gdp"].last == "2010-04"
+    with pytest.raises(MacroscapeError, match="Write it as 1973Q1"):
+        read(content, start="soon")
+
+
+def test_pointing_at_cells():
+    rows = [
+        ("", "", "a", "gdp", "fci"),
+        *table(("x", "y", "u", "v", "w"), lambda p, a, b: (p + 1, p, 7.5, a, b)),
+    ]
+    check(read(text(rows), dates_in="B", names_in="1", series_in="D:E"), gdp=GDP, fci=FCI)
+    check(read(text(across(rows)), dates_in=2, names_in="A", series_in="4,5"), gdp=GDP, fci=FCI)
+    check(read(text(SPLIT), dates_in="A:B", series_in="D"), fci=FCI)
+    for options, cause in (
+        ({"dates_in": "Z"}, "outside the table"), ({"dates_in": "D"}, "No dates were found in 'D'"),
+        ({"dates_in": "B", "series_in": "3"}, "must name columns"),
+        ({"names_in": "B2"}, "names no cells"),
+    ):  # fmt: skip
+        with pytest.raises(MacroscapeError, match=cause):
+            read_bytes(text(rows).encode(), "mine.csv", ReadOptions.parse(options))
+
+
+def test_options_apply_to_one_file_each(tmp_path, run):
+    first, second = tmp_path / "accounts.xlsx", tmp_path / "markets.xlsx"
+    first.write_bytes(workbook(old=PLAIN, new=[row[:2] for row in PLAIN]))
+    second.write_bytes(workbook(stress=[row[::2] for row in PLAIN], rates=PLAIN))
+    for options in (
+        ["accounts.xlsx:sheet=new", f"{second}:sheet=stress"],
+        ["sheet=new", "markets:sheet=stress"],
+        {"accounts": {"sheet": "new"}, second: ReadOptions(sheet="stress")},
+    ):
+        assert engine.load([first, second], read=options).values.T.tolist() == [GDP, FCI]
+    asked = run(
+        "data", "export", "--data", first, "--data", second, "--read", "sheet=new", status=2
+    )
+    assert "--read markets.xlsx:sheet=stress" in asked.err
+    with pytest.raises(MacroscapeError, match="no sheet 'neww'"):
+        engine.load([first, second], read="sheet=neww")
+    with pytest.raises(MacroscapeError, match=r"no file 'market'.*markets\.xlsx"):
+        engine.load([first, second], read="market:sheet=stress")
