@@ -85,7 +85,8 @@ def publisher(published, monkeypatch):
     """Stands in for every publisher on loopback, answering with their own files.
 
     `replies[id]` replaces a file with (status, body, promised length), or with a function that
-    returns those. `asked` lists the requests.
+    returns those. `asked` lists the requests, `heard` is the last one's headers, and `headers`
+    go with every reply.
     """
     files = {"ebp": "ebp_csv.csv", "D.US": "CISS_ecb_sdw_2020-04.csv"}
     files["D.U2"] = files["D.US"]
@@ -97,6 +98,7 @@ def publisher(published, monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             server.asked.append(self.path)
+            server.heard = self.headers
             name = self.path.rpartition("/")[2].partition(".Z0Z")[0]
             path = published / files.get(name, f"{name}.csv")
             reply = (200, path.read_bytes(), None) if path.is_file() else (404, b"", None)
@@ -105,6 +107,8 @@ def publisher(published, monkeypatch):
             with suppress(ConnectionError):
                 self.send_response(status)
                 self.send_header("Content-Length", length or len(body))
+                for header in server.headers.items():
+                    self.send_header(*header)
                 self.end_headers()
                 self.wfile.write(body)
 
@@ -112,7 +116,7 @@ def publisher(published, monkeypatch):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.replies, server.asked = {}, []
+        server.replies, server.asked, server.headers = {}, [], {}
         server.url = f"http://127.0.0.1:{server.server_port}"
         ends = {"FRED": "{id}", "ALFRED": "{id}@{date}", "ECB": "{id}", "EBP": "ebp"}
         ends |= {"GSW": "gsw", "WUXIA": "wuxia", "TFP": "tfp"}

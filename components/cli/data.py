@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from components.cli.printing import print_table, progress_bar
+from components.cli.printing import print_table, progress_bar, warn
 from components.cli.setup import Setup, with_setup
 from components.text.tables import to_csv
 from engine import data as datasets
@@ -68,5 +68,6 @@ def refresh(
         results = datasets.refresh(names or (), progress=progress, timeout=timeout, retries=retries)
     for result in results:
         print(f"{result.key}: {result.message}", file=sys.stdout if result.ok else sys.stderr)
+        warn(f"{result.key}: {warning}" for warning in result.warnings)
     if not all(result.ok for result in results):
         raise typer.Exit(2)

@@ -16,6 +16,7 @@ from engine.data.sources.local_series import (
     downloaded_keys,
     keep,
     local_series,
+    vintage,
 )
 from engine.data.sources.named import NAMED
 from engine.data.sources.publishers import Feed, find_feed, is_feed
@@ -24,11 +25,15 @@ from engine.data.table import FREQUENCY_WORDS, Series, Table
 
 @dataclass(frozen=True)
 class Refreshed:
-    """What became of one feed. Unless it is `ok`, the data held before are untouched."""
+    """What became of one feed. Unless it is `ok`, the data held before are untouched.
+
+    `warnings` say if what was downloaded is stale, or shorter than what it replaced.
+    """
 
     key: str
     ok: bool
     message: str
+    warnings: tuple[str, ...] = ()
 
 
 def refresh(
@@ -41,8 +46,28 @@ def refresh(
 ) -> list[Refreshed]:
     """Download named datasets and feeds; with no names, all that are bundled or were downloaded.
 
-    `progress` is called before each feed, and may raise to cancel the rest.
     One failure does not stop the others.
+
+    Parameters
+    ----------
+    names
+        Named datasets, or feeds such as "fred:GDPC1" and "alfred:GDPC1@2008-04-30".
+    progress
+        Called before each feed. It may raise to cancel the rest.
+    folder
+        Where to keep the downloads, if not in the user's own folder.
+    timeout, retries
+        Seconds of silence before a try is given up, and further tries after a passing fault.
+
+    Returns
+    -------
+    list of Refreshed
+        One for each feed.
+
+    Examples
+    --------
+    >>> [result.ok for result in refresh(["fred:GDPC1"])]  # doctest: +SKIP
+    [True]
     """
     feeds = _feeds([names] if isinstance(names, str) else names, folder)
     results = []
@@ -53,13 +78,18 @@ def refresh(
             content = fetch(feed.address, timeout=timeout, retries=retries)
             table = read_bytes(content, "The reply", feed.options)
             series = tuple(_expected(feed, name, table) for name in feed.series)
-            _check_not_shorter(series, feed, folder)
+            warnings = _compared(series, feed, folder)
             keep(feed, series, folder)
         except MacroscapeError as error:
             results.append(Refreshed(feed.key, False, f"{error} Nothing was replaced."))
         else:
             message = f"{len(series[0].dates):,} observations, to {series[0].last}."
-            results.append(Refreshed(feed.key, True, message))
+            if vintage(feed.key, folder).stale:
+                warnings.append(
+                    f"It is stale: it ends in {series[0].last}, and later values should be out. "
+                    "The series may have ended or moved: check with its publisher."
+                )
+            results.append(Refreshed(feed.key, True, message, tuple(warnings)))
     return results
 
 
@@ -89,21 +119,34 @@ def _expected(feed: Feed, name: str, table: Table) -> Series:
     return found[0].model_copy(update={"name": name})
 
 
-def _check_not_shorter(series: tuple[Series, ...], feed: Feed, folder: Path | None) -> None:
-    """A reply cut off at the end of a row is well formed. Only what is held shows it up."""
+def _compared(series: tuple[Series, ...], feed: Feed, folder: Path | None) -> list[str]:
+    """Refuse a reply that ends too early, and warn of one that has lost earlier values.
+
+    A reply cut off at the end of a row is well formed. Only what is held shows it up.
+    """
     old: LocalSeries | None
     try:
         old = local_series(feed, folder)
     except MacroscapeError:
         old = bundled(feed)
     if old is None:
-        return
+        return []
     # An organisation's mirror may lag a little behind the snapshot, but never behind itself.
     slack = timedelta(0 if old.retrieved else 62)
+    warnings = []
     for new, before in zip(series, old.series, strict=False):
-        if new.dates[-1] < before.dates[-1] - slack or len(new.dates) < 0.9 * len(before.dates):
+        covers = (
+            f"covers {new.first} to {new.last} with {len(new.dates):,} values, against "
+            f"{before.first} to {before.last} with {len(before.dates):,}"
+        )
+        if new.dates[-1] < before.dates[-1] - slack:
             raise MacroscapeError(
-                f"The reply covers {new.first} to {new.last} with {len(new.dates):,} values, less "
-                f"than the {before.first} to {before.last} held. It may be cut off or out of "
-                "date; try again later."
+                f"The reply {covers} held. It may be cut off or out of date; try again later."
             )
+        kept = sum(day <= before.dates[-1] for day in new.dates)
+        if new.dates[0] > before.dates[0] or kept < len(before.dates):
+            warnings.append(
+                f"It is shorter than the series that it replaces: it {covers}. Vintages are never "
+                "spliced, so for the longer history use a saved dataset or a file of your own."
+            )
+    return warnings[:1]

@@ -1,10 +1,15 @@
 """Downloads, from a server on loopback that answers with the publishers' own files."""
 
+import ssl
 import time
+from base64 import b64encode
 from datetime import date
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
+import trustme
+import urllib3
 
 import engine
 from engine import MacroscapeError
@@ -117,6 +122,66 @@ def test_a_proxy_is_used(publisher, monkeypatch):
     monkeypatch.setenv("no_proxy", "")
     assert refresh(["fred:GDPC1"])[0].ok
     assert publisher.asked == [f"{publisher.url}/GDPC1"]
+
+
+def test_a_proxy_is_given_its_login_which_no_message_shows(publisher, monkeypatch):
+    monkeypatch.setenv("http_proxy", publisher.url.replace("//", "//me:s%40cret@"))
+    monkeypatch.setenv("no_proxy", "")
+    publisher.replies["GDPC1"] = (407, b"", None)
+    (result,) = refresh(["fred:GDPC1"])
+    assert publisher.heard["Proxy-Authorization"] == f"Basic {b64encode(b'me:s@cret').decode()}"
+    assert "login" in result.message and "cret" not in result.message
+
+
+def test_the_user_agent_is_the_librarys_own(publisher):
+    refresh(["fred:GDPC1"])
+    assert publisher.heard["User-Agent"] == f"python-urllib3/{urllib3.__version__}"
+
+
+@pytest.mark.parametrize(("asked", "waited"), [("7", 7), ("86400", 60)])
+def test_retry_after_is_obeyed_within_reason(publisher, monkeypatch, asked, waited):
+    waits = []
+    monkeypatch.setattr("urllib3.util.retry.time", Mock(sleep=waits.append, time=time.time))
+    publisher.replies["GDPC1"], publisher.headers["Retry-After"] = (429, b"", None), asked
+    assert "429" in refresh(["fred:GDPC1"], retries=2)[0].message
+    assert (waits, len(publisher.asked)) == ([waited] * 2, 3)
+
+
+def test_a_reply_that_breaks_off_is_asked_for_again(publisher, published):
+    body = (published / "GDPC1.csv").read_bytes()
+    replies = [(200, body[:900], len(body)), (200, body, None)]
+    publisher.replies["GDPC1"] = lambda: replies.pop(0)
+    assert refresh(["fred:GDPC1"], retries=1)[0].ok
+
+
+def test_a_certificate_is_trusted_only_if_this_computer_trusts_it(publisher, monkeypatch, tmp_path):
+    """As behind a proxy that inspects TLS, the certificate comes from a private authority."""
+    authority, secured = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(secured)
+    accept = publisher.get_request
+
+    def accept_securely():
+        connection, address = accept()
+        return secured.wrap_socket(connection, server_side=True), address
+
+    publisher.get_request = accept_securely
+    monkeypatch.setenv("MACROSCAPE_URL_FRED", publisher.url.replace("http", "https") + "/{id}")
+    assert "certificate is not trusted" in refresh(["fred:GDPC1"])[0].message
+    authority.cert_pem.write_to_path(tmp_path / "bank.pem")
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "bank.pem"))
+    assert refresh(["fred:GDPC1"])[0].ok
+
+
+def test_a_stale_series_and_a_shorter_one_are_warned_of(publisher, run):
+    def serve(first, last):
+        rows = "".join(f"{day:%Y-%m-%d},{day.day}.5\n" for day in pd.bdate_range(first, last))
+        publisher.replies["SP500"] = (200, f"observation_date,SP500\n{rows}".encode(), None)
+        return run("data", "refresh", "fred:SP500").err
+
+    assert "Warning: fred:SP500: It is stale: it ends in 2024-06-28" in serve("2020", "2024-06-28")
+    assert serve("2020", date.today()) == ""
+    assert "shorter than the series that it replaces" in serve("2023", date.today())
+    assert published_table("fred:SP500")["SP500"].first == "2023-01-02"
 
 
 def test_a_vintage_is_kept_only_if_it_is_the_one_asked_for(publisher, published):
