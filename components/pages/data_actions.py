@@ -1,6 +1,7 @@
 """What the buttons on the Data page do."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal, TypeVar
 
 from pydantic import Field
@@ -13,7 +14,8 @@ from components.state.draft import (
     Draft,
     Preview,
     Source,
-    placed,
+    in_role,
+    settled,
     unused,
 )
 from components.state.view import View
@@ -23,6 +25,7 @@ from engine import data as datasets
 from engine.core.errors import quote
 from engine.core.parallel import Progress
 from engine.data import Column, ReadOptions
+from engine.data.shaping.declarations import with_role
 from engine.data.sources.publishers import find_feed
 
 T = TypeVar("T")
@@ -57,7 +60,7 @@ def _edited(draft: Draft) -> Reply:
 
 
 def _with_columns(preview: Preview, columns: Sequence[Column]) -> Reply:
-    return _edited(preview.draft.but(columns=placed(columns)))
+    return _edited(preview.draft.but(columns=settled(columns)))
 
 
 def _with_source(preview: Preview, source: Source) -> Reply:
@@ -118,7 +121,8 @@ def add_fred(request: Request) -> Reply:
         progress(1, 1)
         if not result.ok:
             return Reply(texts={"fred-fault": f"{feed.id}: {result.message}"})
-        return _with_source(preview, Source(kind="feed", id=feed.key, name=feed.key))
+        reply = _with_source(preview, Source(kind="feed", id=feed.key, name=feed.key))
+        return replace(reply, notice=" ".join(result.warnings) or reply.notice)
 
     return Reply(texts={"fred-fault": ""}, job=jobs.start(f"Downloading {feed.id}", work))
 
@@ -163,8 +167,23 @@ def choose_series(request: Request) -> Reply:
         raise MacroscapeError(
             f"{quote(wanted[1])} cannot be a variable. Choose a quarterly or finer series."
         )
-    columns[_index(request, columns)] = found
+    index = _index(request, columns)
+    role = columns[index].role
+    columns[index] = found if found.role == role else with_role(found, role)
     return _with_columns(preview, columns)
+
+
+class _Role(Form):
+    role: Literal["growth", "financial"]
+
+
+@action
+def choose_role(request: Request) -> Reply:
+    preview = _preview(request)
+    columns = preview.draft.columns
+    return _with_columns(
+        preview, in_role(columns, _index(request, columns), request.read(_Role).role)
+    )
 
 
 @action
@@ -223,6 +242,7 @@ def refresh_data(request: Request) -> Reply:
         results = datasets.refresh(names, progress=progress, folder=folder)
         faults = [f"{result.key}: {result.message}" for result in results if not result.ok]
         done = len(results) - len(faults)
+        faults += [f"{one.key}: {warning}" for one in results for warning in one.warnings]
         notice = f"Downloaded {done} of {len(results)} series."
         return Reply(notice=notice, texts={"download-faults": "\n".join(faults)}, refresh=True)
 

@@ -4,36 +4,35 @@ The controls read their values from the URL, so an edit redraws the preview and 
 """
 
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import Any
 
 import pandas as pd
 from dash import html
 
 from components.figures.series import extent, series_figure
-from components.pages import widgets
+from components.pages import data_files, widgets
+from components.pages.data_files import covers, icon, labelled
 from components.pages.page import Regions
-from components.state.draft import MOST_VARIABLES, Preview, Source
+from components.state.draft import MOST_VARIABLES, Preview, typed_bounds
 from components.text import words
 from engine import Dataset, MacroscapeError
 from engine import data as datasets
-from engine.data import AmbiguityError, Column, Series, Table
+from engine.data import Column
 from engine.data.periods import spoken
-from engine.data.reading.options import DateStyle
+from engine.data.shaping.build import WARNING
 from engine.data.shaping.transforms import TRANSFORM_WORDS
-from engine.data.table import FREQUENCY_WORDS
 
-_HEADINGS = ("Growth", "Financial conditions")
+_RATES = [
+    ("annualised", "annualised"), ("period", "on the period before"),
+    ("yoy", "year on year"), ("none", "no growth of output"),
+]  # fmt: skip
+_INFERRED = "Taking "  # how the note on roles, rates and bounds begins
 _AGGREGATIONS = [("mean", "mean"), ("last", "last value")]
 _AGGREGATIONS += [(f"month{n}", f"month {n} of the quarter") for n in (1, 2, 3)]
-_READ_OPTIONS: dict[str, tuple[str, Sequence[Any]]] = {
-    "dates": ("Dates", get_args(DateStyle)),
-    "decimal": ("Decimal mark", ("point", "comma")),
-    "separator": ("Separator", ("comma", "semicolon", "tab", "bar", "space")),
-    "frequency": ("Frequency, if stacked", ("M", "Q")),
-}
 
 
 def layout(preview: Preview) -> Regions:
+    data = None
     try:
         data = preview.data
     except MacroscapeError as error:
@@ -47,12 +46,14 @@ def layout(preview: Preview) -> Regions:
     else:
         heading = lead(f"Preview: {extent(data)}", _cautions(preview))
         plot = [widgets.Custom("Figure", figure=series_figure(data), message="")]
-        details = [_understood(data.notes), _rows(data)]
+        notes = [note for note in data.notes if not note.startswith((WARNING, _INFERRED))]
+        details = [_understood(notes), _rows(data)]
+    cells = data_files.cells(preview)
     return {
         "top": [heading],
-        "side": [html.Div([_editor(preview), _save(preview)], className="recipe")],
+        "side": [html.Div([_editor(preview, data), _save(preview)], className="recipe")],
         "body": [
-            html.Div(plot, className="card preview"),
+            html.Div(plot, className="card preview") if cells is None else cells,
             html.Div(details, className="pair understood"),
         ],
     }
@@ -66,7 +67,7 @@ def _save(preview: Preview) -> Any:
         widgets.Custom("Replace"),
         widgets.go("Discard", {"draft": None}, "quiet"),
     ]
-    name = _labelled("Name the dataset", html.Div(row, className="row unbroken"))
+    name = labelled("Name the dataset", html.Div(row, className="row unbroken"))
     return html.Div(
         [widgets.text("save-fault", "p", "error", role="alert"), name], className="save"
     )
@@ -78,7 +79,9 @@ def lead(headline: str, cautions: Sequence[str]) -> Any:
 
 
 def drop_zone(compact: bool = False) -> Any:
-    limit = f"CSV, text, xlsx or xls, up to {datasets.MAX_BYTES / 1e6:g} MB each"
+    limit = (
+        f"CSV, text, Excel, Stata, MATLAB, R or Parquet, up to {datasets.MAX_BYTES / 1e6:g} MB each"
+    )
     hint = "" if compact else f"{limit}. You will see what was understood before anything is used."
     label = "+ Add files" if compact else "Drop files here, or click to choose"
     zone = widgets.Custom("Drop", label=label, hint=hint, limit=datasets.MAX_BYTES)
@@ -89,18 +92,14 @@ def drop_zone(compact: bool = False) -> Any:
 
 def fred_form() -> Any:
     boxes = [
-        _labelled("FRED series id", widgets.box("series", "FRED series id", placeholder="GDPC1")),
-        _labelled(
+        labelled("FRED series id", widgets.box("series", "FRED series id", placeholder="GDPC1")),
+        labelled(
             "Vintage, if past", widgets.box("day", "ALFRED vintage", placeholder="YYYY-MM-DD")
         ),
         widgets.act("Download", "add_fred"),
     ]
     fault = widgets.text("fred-fault", "p", "error", role="alert")
     return widgets.form([html.Div(boxes, className="fred"), fault])
-
-
-def _labelled(label: str, control: Any) -> Any:
-    return html.Div([html.Span(label, className="muted"), control], className="labelled")
 
 
 def _slot(field: str) -> str:
@@ -112,30 +111,32 @@ def _fault(field: str) -> Any:
     return widgets.text(_slot(field), "p", "error")
 
 
-def _icon(symbol: str, label: str, action: str, values: dict[str, Any], **props: Any) -> Any:
-    spoken_label = widgets.aria(label=label)
-    return widgets.act(symbol, action, values, "quiet", title=label, **spoken_label, **props)
-
-
-def _editor(preview: Preview) -> Any:
+def _editor(preview: Preview, data: Dataset | None) -> Any:
     draft = preview.draft
+    notes = (note for note in (data.notes if data else ()) if note.startswith(_INFERRED))
+    inferred = " ".join(note.rpartition(" To change")[0] or note for note in notes)
     frequencies = [("", "automatic"), ("Q", "quarterly"), ("M", "monthly")]
 
     def entry(field: str, label: str, example: str) -> Any:
         box = widgets.entry(f"draft.{field}", label, numeric=False, placeholder=example)
-        return _labelled(label, box)
+        return labelled(label, box)
 
     periods = [
         entry("sample", "Sample of the dataset", "all, or 1990Q1:2019Q4"),
         entry("exclude", "Left out of estimation", "none, or 2020Q1:2020Q3"),
-        _labelled("Frequency", widgets.select("draft.frequency", "Frequency", "", frequencies)),
+        labelled("Frequency", widgets.select("draft.frequency", "Frequency", "", frequencies)),
         entry("credit", "Source line on charts", "the files’ names"),
     ]
     full = len(draft.columns) >= MOST_VARIABLES or not preview.candidates
     rows = [
-        *(_source(i, one, preview.readings[one.name]) for i, one in enumerate(draft.sources)),
+        *(
+            data_files.source(i, one, preview.readings[one.name])
+            for i, one in enumerate(draft.sources)
+        ),
         drop_zone(compact=True),
-        *(_variable(preview, i, column) for i, column in enumerate(draft.columns)),
+        html.P(inferred, className="muted inferred", hidden=not inferred),
+        *(_variable(preview, i, data) for i in range(len(draft.columns))),
+        _fault("bounds"),
         widgets.act("+ Add a variable", "add_variable", hidden=full),
         html.Div(periods, className="grid"),
         _fault("sample"),
@@ -145,60 +146,15 @@ def _editor(preview: Preview) -> Any:
     return html.Div(rows, className="stack editor")
 
 
-def _covers(series: Series) -> str:
-    return f"{FREQUENCY_WORDS[series.frequency]}, {series.first} to {series.last}"
-
-
-def _source(index: int, source: Source, reading: Table | MacroscapeError) -> Any:
-    summary = ""
-    rows: list[Any] = []
-    if isinstance(reading, Table):
-        many = len(reading.series) > 1
-        summary = f"{len(reading.series):,} series" if many else _covers(reading.series[0])
-    elif isinstance(reading, AmbiguityError):
-        answers = [
-            widgets.act(
-                f"{choice}: {meaning}" if reading.option == "sheet" else words.capital(meaning),
-                "reread",
-                {"index": index, reading.option: choice},
-            )
-            for choice, meaning in reading.choices.items()
-        ]
-        question = [html.Strong(reading.question), html.Div(answers, className="row")]
-        rows = [html.Div(question, className="stack question", role="group")]
-    else:
-        rows = [html.P(str(reading).removeprefix(f"{source.name}: "), className="error")]
-    heading = [
-        html.Strong(source.name, className="saved", title=source.name),
-        html.Span(summary, className="muted"),
-        *([_read_options(index, source)] if source.kind == "file" else []),
-        _icon("✕", f"Remove {source.name}", "remove_source", {"index": index}),
-    ]
-    return html.Div([html.Div(heading, className="row unbroken"), *rows], className="stack origin")
-
-
-def _read_options(index: int, source: Source) -> Any:
-    given = source.options.model_dump()
-    fields = []
-    for name, (label, values) in _READ_OPTIONS.items():
-        options = [(v, FREQUENCY_WORDS.get(v, v.replace("-", " "))) for v in values]
-        control = widgets.choice(name, label, [("", "automatic"), *options], given[name] or "")
-        fields.append(_labelled(label, control))
-    for name in ("sheet", "header_row", "encoding"):
-        label = words.capital(name.replace("_", " "))
-        box = widgets.box(name, label, given[name] or "", placeholder="automatic")
-        fields.append(_labelled(label, box))
-    again = widgets.act("Read again", "reread", {"index": index}, "primary closes")
-    form = widgets.form([*fields, again], "grid")
-    return widgets.popup("Options", [form], "button quiet")
-
-
-def _variable(preview: Preview, index: int, column: Column) -> Any:
-    path = f"draft.columns.{index}"
-    heading = _HEADINGS[index] if index < len(_HEADINGS) else f"Variable {index + 1}"
+def _variable(preview: Preview, index: int, data: Dataset | None) -> Any:
+    path, column = f"draft.columns.{index}", preview.draft.columns[index]
+    roles = {"growth": "Growth", "financial": "Financial conditions"}
+    if data and data.rate == "none":
+        roles["growth"] = "Variable at risk"
+    heading = roles.get(column.role, f"Variable {index + 1}")
 
     def control(make: Any, field: str, label: str, *more: Any, **props: Any) -> Any:
-        return _labelled(label, make(f"{path}.{field}", f"{heading}: {label}", *more, **props))
+        return labelled(label, make(f"{path}.{field}", f"{heading}: {label}", *more, **props))
 
     series: list[widgets.Option] = []
     deflators: list[widgets.Option] = [("", "nothing", {f"{path}.deflator": None})]
@@ -208,37 +164,57 @@ def _variable(preview: Preview, index: int, column: Column) -> Any:
             label = one.name if len(preview.tables) == 1 else f"{one.name} · {key}"
             label = key if len(table.series) == 1 else label
             choose = {"act": "choose_series", "index": index, **reference}
-            series.append((value, label if label == key else f"{label} ({_covers(one)})", choose))
+            series.append((value, label if label == key else f"{label} ({covers(one)})", choose))
             deflators.append((value, label, {f"{path}.deflator": reference}))
     deflator = f"{column.deflator.table}/{column.deflator.series}" if column.deflator else ""
+    settled = data.variables[index] if data else None
+    bounds = typed_bounds(settled.bounds) if settled and settled.bounded else "none, or 0:1"
     fields = [
         control(widgets.entry, "label", "Label", numeric=False, placeholder=column.name),
         control(widgets.entry, "unit", "Unit", numeric=False),
         control(widgets.select, "transform", "Transform", "none", list(TRANSFORM_WORDS.items())),
         control(widgets.segments, "bad", "Bad when", "low", [("low", "Low"), ("high", "High")]),
-        control(widgets.select, "aggregation", "Aggregate by", "mean", _AGGREGATIONS),
-        _labelled(
-            "Deflate by",
-            widgets.select(f"deflator-{index}", f"{heading}: Deflate by", deflator, deflators),
-        ),
+        control(widgets.entry, "bounds", "Bounds", numeric=False, placeholder=bounds),
     ]
+    if column.role == "growth":
+        found = settled.rate if settled and not column.rate else None
+        guess = f"{dict(_RATES)[found]} (inferred)" if found else "inferred"
+        fields.append(control(widgets.select, "rate", "Rate", "", [("", guess), *_RATES]))
+    if _may_aggregate(preview, column, data):
+        fields.append(control(widgets.select, "aggregation", "Aggregate by", "mean", _AGGREGATIONS))
+    deflate = widgets.select(f"deflator-{index}", f"{heading}: Deflate by", deflator, deflators)
+    fields.append(labelled("Deflate by", deflate))
+    parts: list[widgets.Option] = [
+        (role, name, {"act": "choose_role", "index": index, "role": role})
+        for role, name in roles.items()
+    ]
+    parts += [("other", heading)] * (column.role == "other")
     chosen = f"{column.table}/{column.series}"
     top = [
-        html.H2(heading),
+        widgets.select(f"role-{index}", f"Role of {column.name}", column.role, parts),
         widgets.select(f"series-{index}", f"{heading}: Series", chosen, series),
-        _icon("↑", f"Move {column.name} up", "raise_variable", {"index": index}, hidden=not index),
-        _icon("✕", f"Remove the variable {column.name}", "remove_variable", {"index": index}),
+        icon("↑", f"Move {column.name} up", "raise_variable", {"index": index}, hidden=not index),
+        icon("✕", f"Remove the variable {column.name}", "remove_variable", {"index": index}),
     ]
     rows = [html.Div(top, className="row unbroken"), html.Div(fields, className="grid")]
     return html.Div([*rows, _fault(f"columns.{index}")], className="stack variable")
 
 
+def _may_aggregate(preview: Preview, column: Column, data: Dataset | None) -> bool:
+    """Series that have the dataset's frequency already need no such choice."""
+    if data is None or column.aggregation != "mean":
+        return True
+    used = filter(None, (column, column.deflator))
+    return any(preview.tables[one.table][one.series].frequency != data.frequency for one in used)
+
+
 def _cautions(preview: Preview) -> list[str]:
+    read = [note.removeprefix(WARNING) for note in preview.data.notes if note.startswith(WARNING)]
     try:
         preview.check()
     except MacroscapeError as error:
-        return [str(error), *datasets.cautions(preview.data)]
-    return datasets.cautions(preview.data)
+        read.insert(0, str(error))
+    return [*read, *datasets.cautions(preview.data)]
 
 
 def _understood(notes: Sequence[str]) -> Any:

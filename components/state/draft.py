@@ -15,14 +15,13 @@ from engine import data as datasets
 from engine.core.errors import explain
 from engine.core.files import parse_json
 from engine.data import AmbiguityError, Column, ReadOptions, Recipe, Table
+from engine.data.reading import read_corners
 from engine.data.sample import Sample
 from engine.data.shaping import from_dataset
-from engine.data.shaping.declarations import with_roles
+from engine.data.shaping.declarations import subject, with_role, with_roles
 from engine.models.base import MOST_VARIABLES
 
 MOST_SOURCES = 12
-# A variable's place gives it its role, and the side that is bad until the user says otherwise.
-PLACES = ({"role": "growth", "bad": "low"}, {"role": "financial", "bad": "high"})
 
 
 class Source(BaseModel):
@@ -37,7 +36,10 @@ class Source(BaseModel):
 
 
 class Draft(BaseModel):
-    """Each column's `table` is the name of a source. Blank text means the default."""
+    """Each column's `table` is the name of a source. Blank text means the default.
+
+    `pointing` names the file whose cells are shown, so that a person can point at them.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -48,6 +50,7 @@ class Draft(BaseModel):
     frequency: Literal["", "M", "Q"] = ""
     sample: str = ""
     exclude: str = ""
+    pointing: str = ""
 
     @classmethod
     def parse(cls, params: Mapping[str, str]) -> Self:
@@ -60,12 +63,36 @@ class Draft(BaseModel):
         return self.model_copy(update=changes)
 
     def to_dict(self) -> dict[str, Any]:
-        return self.model_dump(mode="json", exclude_defaults=True)
+        """For the link. Bounds are written as they are typed, since their box shows the link's."""
+        document = self.model_dump(mode="json", exclude_defaults=True)
+        for column in document.get("columns", ()):
+            if "bounds" in column:
+                column["bounds"] = typed_bounds(column["bounds"])
+        return document
+
+
+def typed_bounds(bounds: Iterable[float | None]) -> str:
+    text = ":".join("" if side is None else f"{side:.15g}" for side in bounds)
+    return "none" if text == ":" else text
+
+
+@lru_cache(maxsize=2)
+def corners(home: Path, source: Source) -> dict[str, list[list[str]]]:
+    """The first cells of each of a file's sheets, or nothing if it has none that can be shown."""
+    try:
+        return read_corners(uploads.fetch(home, source.id), source.options)
+    except MacroscapeError:
+        return {}
 
 
 @lru_cache(maxsize=MOST_SOURCES)
-def _read(home: Path, source: Source) -> Table:
-    return datasets.read_bytes(uploads.fetch(home, source.id), source.name, source.options)
+def _read(home: Path, source: Source) -> Table | MacroscapeError:
+    """A question is remembered too, but not the absence of the file, which may be dropped again."""
+    content = uploads.fetch(home, source.id)
+    try:
+        return datasets.read_bytes(content, source.name, source.options)
+    except MacroscapeError as error:
+        return error.with_traceback(None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,31 +124,38 @@ class Preview:
     def tables(self) -> dict[str, Table]:
         return {name: one for name, one in self.readings.items() if isinstance(one, Table)}
 
-    def base(self, column: Column) -> Dataset | None:
-        """The dataset that a column is taken from, if it is from one."""
-        sources = (s for s in self.draft.sources if (s.name, s.kind) == (column.table, "dataset"))
+    def base(self, name: str) -> Dataset | None:
+        """The dataset that a source is, if it is one."""
+        sources = (s for s in self.draft.sources if (s.name, s.kind) == (name, "dataset"))
         return next((datasets.open_dataset(source.id, self.home) for source in sources), None)
 
     @cached_property
     def candidates(self) -> list[Column]:
         """Every series as a variable, the likeliest first."""
-        return [
-            from_dataset.described(column, base) if (base := self.base(column)) else column
+        bases = {s.name: self.base(s.name) for s in self.draft.sources if s.name in self.tables}
+        columns = [
+            from_dataset.described(column, base) if (base := bases[column.table]) else column
             for column in datasets.suggest(self.tables)
+        ]
+        known = [c.role != "other" and bool(subject(c)) for c in with_roles(columns)]
+        return [
+            column
+            for _, column in sorted(zip(known, columns, strict=True), key=lambda pair: not pair[0])
         ]
 
     def suggestion(self) -> tuple[Column, ...]:
         """The likeliest series of each source and all of a dataset's, and two at the least."""
         firsts = {column.table: column for column in reversed(self.candidates)}
-        chosen = [c for c in self.candidates if c is firsts[c.table] or c.label]
+        whole = {source.name for source in self.draft.sources if source.kind == "dataset"}
+        chosen = [c for c in self.candidates if c is firsts[c.table] or c.table in whole]
         spare = [column for column in self.candidates if column not in chosen]
-        chosen = with_roles([*chosen, *spare[: max(0, 2 - len(chosen))]])
+        chosen = list(settled([*chosen, *spare[: max(0, 2 - len(chosen))]]))
         chosen.sort(key=lambda column: ["growth", "financial", "other"].index(column.role))
-        return placed(chosen[:MOST_VARIABLES])
+        return tuple(chosen[:MOST_VARIABLES])
 
     def with_sources(self, sources: Iterable[Source]) -> Draft:
         """Variables that the user has touched are kept. A newly readable source adds one."""
-        after = self.but(sources=tuple(sources))
+        after = self.but(sources=tuple(sources), pointing="")
         if self.draft.columns == self.suggestion():
             return after.draft.but(columns=after.suggestion())
         kept = [
@@ -143,7 +177,7 @@ class Preview:
             changed = self.tables.get(column.table) != after.tables[column.table]
             if changed and all(other.table != column.table for other in kept):
                 kept.append(column.model_copy(update={"role": "other"}))
-        return after.draft.but(columns=placed(kept[:MOST_VARIABLES]))
+        return after.draft.but(columns=settled(kept[:MOST_VARIABLES]))
 
     @cached_property
     def data(self) -> Dataset:
@@ -157,7 +191,7 @@ class Preview:
         spans = {"sample": draft.sample, "exclude": draft.exclude}
         data = datasets.shape(Recipe.parse({"title": self.title, **fields, **spans}), self.tables)
         data = replace(data, source=draft.credit.strip() or data.source)
-        base = self.base(draft.columns[0])
+        base = self.base(draft.columns[0].table)
         return from_dataset.with_history(data, base) if base else data
 
     @property
@@ -176,15 +210,28 @@ class Preview:
         Sample.of(self.data)
 
 
-def placed(columns: Iterable[Column]) -> tuple[Column, ...]:
-    """The columns with the roles of their places, and each with a name of its own."""
+def settled(columns: Iterable[Column]) -> tuple[Column, ...]:
+    """Each column with a name of its own, and each role with one column, as in `engine.load`."""
     result: list[Column] = []
-    for i, column in enumerate(columns):
-        place = PLACES[i] if i < len(PLACES) else {"role": "other"}
-        changes = {} if column.role == place["role"] else place
+    for column in columns:
+        taken = any(other.role == column.role for other in result)
         name = unused(column.name, [other.name for other in result])
-        result.append(column.model_copy(update=changes | {"name": name}))
-    return tuple(result)
+        result.append(
+            column.model_copy(update={"name": name, "role": "other" if taken else column.role})
+        )
+    return tuple(with_roles(result))
+
+
+def in_role(columns: Iterable[Column], index: int, role: str) -> list[Column]:
+    """Give one column a role. Whichever column had it takes that one's in exchange."""
+    result = list(columns)
+    former = result[index].role
+    for i, column in enumerate(result):
+        if former != role and (i == index or column.role == role != "other"):
+            result[i] = with_role(column, role if i == index else former).model_copy(
+                update={"rate": None}
+            )
+    return result
 
 
 def unused(name: str, taken: Container[str]) -> str:

@@ -1,4 +1,5 @@
 import re
+from itertools import pairwise
 from urllib.parse import urlencode
 
 import numpy as np
@@ -112,6 +113,50 @@ def test_a_fault_is_placed_and_a_gap_is_shown(tab, table):
     expect(tab.page.locator(".origin")).to_contain_text("'about 1100' in row 23, column 2")
     add(tab.open("data"), "gap.csv", with_2005(".."))
     expect(tab.page.locator(".lead")).to_contain_text("'BNP' has no value in 2005Q1 to 2005Q2")
+
+
+def test_pointing_at_the_dates_the_names_and_the_series(tab, table):
+    rows = [row.split(";") for row in table.split("\r\n")[2:]]
+    lines = ["x;y;BNP;Stress;Spare", "a;b;c;d;e"]
+    lines += [";".join([after[0], *row, "1,5"]) for row, after in pairwise(rows)]
+    add(tab.open("data"), "two.csv", "\n".join(lines).encode())
+    expect(tab.page.locator(".question")).to_contain_text("Several columns hold dates")
+    cells = tab.page.get_by_role("region", name="The cells of two.csv")
+    cells.get_by_role("cell", name="2000K1").click()
+    for part, lines in (("Names", ["Row 1"]), ("Series", ["Column C", "Column D"])):
+        cells.get_by_role("button", name=part).click()
+        for line in lines:
+            cells.get_by_role("button", name=line, exact=True).click()
+    expect(heading(tab.press("Read these cells"))).to_contain_text("2000 Q2 to 2014 Q3")
+    expect(cells).to_be_hidden()
+    expect(tab.page.locator(".origin")).to_contain_text("2 series")
+    expect(tab.page.locator(".inferred")).to_contain_text("'BNP' as annualised growth")
+    tab.page.reload()
+    tab.settle().press("Show the cells of two.csv")
+    expect(cells.get_by_role("group", name="What to point at")).to_have_text(
+        "Dates BNames 1Series C:D"
+    )
+
+
+def test_an_undated_file_is_given_its_dates_and_its_variables_their_roles(tab, folder):
+    rng = np.random.default_rng(0)
+    rows = [f"{rng.uniform(0.1, 0.6):.3f},{rng.normal(2, 2):.2f}" for _ in range(60)]
+    rows[5:7] = ["0.2,-55", "0.3,-55"]
+    add(tab.open("data"), "roles.csv", "\n".join(["a,b", *rows]).encode())
+    tab.page.get_by_role("textbox", name="First period", exact=True).fill("1990Q1")
+    expect(heading(tab.press("Use it"))).to_contain_text("60 quarters, from 1990 Q1")
+    expect(tab.page.locator(".lead")).to_contain_text("'b' is -55 in 2 of its 60 periods")
+    tab.choose("Role of b", "growth").choose("Growth: Rate", "yoy")
+    tab.type("Financial conditions: Bounds", "0:0.3")
+    expect(tab.slot("fault:bounds")).to_contain_text("outside its bounds")
+    tab.type("Financial conditions: Bounds", "0:1").press("Move b up")
+    expect(tab.page.get_by_label("Financial conditions: Bounds")).to_have_value("0:1")
+    expect(tab.page.locator(".inferred")).to_contain_text("'b' as year-on-year growth")
+    expect(heading(tab.press("Save and use"))).to_contain_text("roles: 60 quarters")
+    b, a = engine.load("roles", folder=folder).variables
+    engine.data.delete_saved("roles", folder)
+    assert (b.name, b.role, b.rate, b.bad) == ("b", "growth", "yoy", "low")
+    assert (a.name, a.role, a.bounds, a.bad) == ("a", "financial", (0, 1), "high")
 
 
 def test_a_file_past_the_limit_is_never_sent(tab, tmp_path):
