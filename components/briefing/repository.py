@@ -1,6 +1,8 @@
-"""The briefings that a person has saved: one file each, changed under a lock and written whole."""
+"""What a person has saved: briefings, changed under a lock and written whole, and one master."""
 
+import io
 import re
+import zipfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,8 +11,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from components.briefing.document import MOST_BYTES, Briefing, Part, new_key
+from components.briefing.exports.powerpoint import archive
 from engine import Dataset, MacroscapeError
-from engine.core.files import cannot_write, make_folder, read_bytes, write_atomically
+from engine.core.files import cannot_write, make_folder, read_bytes, too_large, write_atomically
 
 _KEPT = re.compile("@([0-9a-f]{12})/([0-9a-f]{12})")
 _parse = lru_cache(maxsize=8)(Briefing.parse)
@@ -36,6 +39,10 @@ class BriefingRepository:
     @property
     def folder(self) -> Path:
         return self.home / "briefings"
+
+    @property
+    def master(self) -> "SavedMaster":
+        return SavedMaster(self.home)
 
     def _path(self, key: str) -> Path:
         """Files are named by random keys, so a title never becomes a path."""
@@ -99,3 +106,44 @@ class BriefingRepository:
             return briefing.replacing(old.reworded(part, words))
 
         self.change(key, reword)
+
+
+@dataclass(frozen=True)
+class SavedMaster:
+    """A person's PowerPoint master. Its name is the archive's comment, and so never a path."""
+
+    home: Path
+
+    @property
+    def path(self) -> Path:
+        return self.home / "master.pptx"
+
+    @property
+    def name(self) -> str:
+        """Empty if there is none."""
+        try:
+            with zipfile.ZipFile(self.path) as saved:
+                return saved.comment.decode(errors="ignore") or self.path.name
+        except (OSError, zipfile.BadZipFile):
+            return self.path.name if self.path.exists() else ""
+
+    def read(self) -> bytes | None:
+        return read_bytes(self.path, archive.MOST_BYTES) if self.path.exists() else None
+
+    def replace(self, name: str, content: bytes) -> None:
+        """Keep the file without its slides. One that is refused leaves the old master in place."""
+        from components.briefing.exports.powerpoint import master
+
+        emptied = io.BytesIO(master.read(content).to_bytes())
+        with zipfile.ZipFile(emptied, "a") as saved:
+            saved.comment = "".join(filter(str.isprintable, name))[:80].encode()
+        if len(content := emptied.getvalue()) > archive.MOST_BYTES:
+            raise too_large("The master", archive.MOST_BYTES)
+        make_folder(self.home)
+        write_atomically(self.path, content)
+
+    def remove(self) -> None:
+        try:
+            self.path.unlink(missing_ok=True)
+        except OSError as error:
+            raise cannot_write(self.path, error) from None

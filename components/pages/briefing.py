@@ -6,6 +6,7 @@ from dash import html
 
 from components.briefing.document import MOST_BYTES, Briefing, Slide
 from components.briefing.exports import FORMATS
+from components.briefing.exports.powerpoint import archive
 from components.briefing.repository import BriefingRepository
 from components.briefing.templates import TEMPLATES
 from components.pages import (
@@ -38,7 +39,10 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
     hint = "Type on a slide to change its words. “Add to briefing” on any chart adds a slide here."
     return {
         "top": [
-            html.Div([*_library(briefings, key), *_tools(key, briefing)], className="toolbar desk")
+            html.Div(
+                [*_library(briefings, key), *_tools(key, briefing, briefings.master.name)],
+                className="toolbar desk",
+            )
         ],
         "body": [
             html.Div(
@@ -89,14 +93,29 @@ def _library(briefings: BriefingRepository, key: str) -> list[Any]:
     return [html.Div([chooser, new, _opener()], className="row")]
 
 
-def _tools(key: str, briefing: Briefing) -> list[Any]:
+def master_choices(name: str) -> list[Any]:
+    """The entries of an Export menu that set the master. `name` is the present one's, if any."""
+    limit = f"One .pptx or .potx of up to {archive.MOST_BYTES / 1e6:g} MB, kept for you alone"
+    label = [
+        html.Strong("Replace your master…" if name else "Use your own master…"),
+        html.Small(limit),
+    ]
+    upload = widgets.upload(
+        html.Span(label), "upload_master", ".pptx,.potx", limit=archive.MOST_BYTES
+    )
+    removal = widgets.act(html.Strong("Remove your master"), "remove_master", className="closes")
+    return [upload, removal] if name else [upload]
+
+
+def _tools(key: str, briefing: Briefing, master: str) -> list[Any]:
     def act(label: Any, action: str, className: str = "", **props: Any) -> Any:
         values = {"briefing": key} | props.pop("values", {})
         return widgets.act(label, action, values, className, **props)
 
+    own = {"pptx": f"Editable, in your master “{master}”"} if master else {}
     formats = [
         act(
-            [html.Strong(name), html.Small(summary)],
+            [html.Strong(name), html.Small(own.get(suffix, summary))],
             "export_briefing",
             "closes",
             values={"format": suffix},
@@ -111,7 +130,7 @@ def _tools(key: str, briefing: Briefing) -> list[Any]:
             "update_briefing",
             title="Makes a copy on today’s data. This briefing keeps its numbers.",
         ),
-        widgets.popup("Export", formats, className="menu"),
+        widgets.popup("Export", [*formats, *master_choices(master)], className="menu"),
         _present("Present", key, briefing.shown[0], 0, "primary"),
     ]
     return [html.Span(className="spacer"), html.Div(tools, className="row")]

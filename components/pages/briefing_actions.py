@@ -4,6 +4,7 @@ from pydantic import Field
 
 from components.briefing import exports, templates
 from components.briefing.document import MOST_BYTES, Briefing, Part, slide_of
+from components.briefing.exports.powerpoint import archive
 from components.briefing.repository import ConflictError
 from components.pages.actions import Form, Reply, Request, action
 from components.runtime import downloads, jobs
@@ -93,17 +94,32 @@ class _Export(_OfBriefing):
 
 @action
 def export_briefing(request: Request) -> Reply:
-    form = request.read(_Export)
-    briefing = request.workspace.briefings.open(form.briefing)
+    """PowerPoint is in the person's master, if they have uploaded one."""
+    form, briefings = request.read(_Export), request.workspace.briefings
+    briefing = briefings.open(form.briefing)
+    master = briefings.master.read() if form.format == "pptx" else None
     exports.check(form.format)
 
     def work(progress: Progress) -> Reply:
-        content = exports.export(briefing, form.format, progress)
+        content = exports.export(briefing, form.format, progress, master)
         return Reply(
             download=downloads.offer(f"{words.file_stem(briefing.title)}.{form.format}", content)
         )
 
     return Reply(job=jobs.start("Exporting", work))
+
+
+@action
+def upload_master(request: Request) -> Reply:
+    master = request.workspace.briefings.master
+    master.replace(str(request.values.get("filename", "")), request.upload(archive.MOST_BYTES))
+    return Reply(refresh=True, notice=f"Your PowerPoint exports now use “{master.name}”.")
+
+
+@action
+def remove_master(request: Request) -> Reply:
+    request.workspace.briefings.master.remove()
+    return Reply(refresh=True, notice="Removed. PowerPoint exports use Macroscape’s own design.")
 
 
 class _Move(_OfSlide):

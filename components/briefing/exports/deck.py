@@ -1,5 +1,6 @@
 """A briefing with its charts drawn, as the writers take it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from components import figures
@@ -7,6 +8,7 @@ from components.briefing.document import Briefing, Slide
 from components.briefing.geometry import layout_of
 from components.figures import Chart
 from components.state.scene import Scene
+from components.text import words
 from engine import MacroscapeError
 from engine.core.parallel import Progress
 
@@ -39,3 +41,13 @@ def draw(briefing: Briefing, progress: Progress) -> Deck:
             raise MacroscapeError(f"Slide {number} cannot be drawn. {error}") from None
         progress(number, len(briefing.shown))
     return Deck(briefing.title, slides)
+
+
+def warnings(briefing: Briefing) -> list[str]:
+    """Those of the forecasts that the slides show, with repeats."""
+    found = []
+    for slide in briefing.shown:
+        if "origin" in figures.spec_of(slide.chart).uses:
+            with suppress(MacroscapeError):  # a chart may stand where its forecast cannot
+                found += words.cautions(briefing.scene(slide))
+    return found

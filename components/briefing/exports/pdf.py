@@ -41,9 +41,9 @@ def find_browser() -> str:
         return found
     missing = f"{chosen} was not" if chosen else "none was"
     raise MacroscapeError(
-        f"PDF and PowerPoint exports need a browser, and {missing} found. "
+        f"A PDF export needs a browser, and {missing} found. "
         "Install Chrome, Edge or Chromium, or set MACROSCAPE_BROWSER to its path. "
-        "The web page and the workbook need none."
+        "The other formats need none."
     )
 
 

@@ -49,14 +49,14 @@ def test_pdf_has_real_text_and_vector_charts(chromium, briefing, crisis, respons
     texts = [squeezed(page.extract_text()) for page in pages]
     assert len(pages) == 4 and len(steps) >= 4
     assert squeezed(awkward) in texts[1]
-    assert f"Goodmode{crisis.modes(1)[0].mass:.0%}" in texts[1]  # a label inside the chart
+    assert f"{crisis.modes(1)[0].mass:.0%}:" in texts[1]  # a label inside the chart
     assert number(crisis[1].growth_at_risk()) in texts[1]
     assert "<i>Cap</i>" in texts[2]
     assert "".join(number(effect, 2, True) for effect in mean_effects(response)) in texts[3]
     assert not any(page.images for page in pages)
 
 
-def test_powerpoint_has_editable_words_and_tables(chromium, briefing, response, awkward):
+def test_powerpoint_has_editable_words_and_tables(briefing, response, awkward):
     archive = zipfile.ZipFile(io.BytesIO(exports.export(briefing, "pptx")))
 
     def part(name):
@@ -71,7 +71,7 @@ def test_powerpoint_has_editable_words_and_tables(chromium, briefing, response, 
     ]
     assert [words(title) for title in titles] == [[awkward]]
     assert briefing.slides[1].source in words(outlook)
-    assert outlook.find(".//{*}pic") is not None
+    assert outlook.find(".//{*}pic") is None
     assert words(part("notesSlides/notesSlide1")) == [awkward]
     rows = [words(row) for row in part("slides/slide4").iterfind(".//{*}tr")]
     assert ["Mean", *(number(effect, 2, True) for effect in mean_effects(response))] in rows
@@ -88,7 +88,7 @@ def test_workbook_has_the_numbers_and_no_formula(briefing, data, crisis, awkward
     assert (contents["Forecast date"], contents["Model"]) == ("2008Q3", "kernel")
     assert "bandwidth=0.5" in contents["Settings"] and contents["Source and vintage"] == data.source
     chart = pd.read_excel(content, "2 outlook", header=4, engine="openpyxl")
-    modes = chart[chart.element.str.endswith("mode")]
+    modes = chart[~chart.element.isin(["region", "outcome", "marginal"])]
     assert list(modes.probability) == pytest.approx([mode.mass for mode in crisis.modes(1)])
     assert list(modes.gdp) == pytest.approx([mode.location["gdp"] for mode in crisis.modes(1)])
     series = pd.read_excel(content, "Data 1", header=4, engine="openpyxl")
@@ -110,13 +110,19 @@ def test_templates(run, tmp_path, template):
 def test_without_a_browser_the_other_formats_work(run, briefing, tmp_path, monkeypatch):
     monkeypatch.setenv("MACROSCAPE_BROWSER", "no-such-browser")
     (saved := tmp_path / "saved.json").write_bytes(briefing.to_bytes())
-    for suffix in ("pdf", "pptx"):
-        assert (
-            "Install Chrome"
-            in run("brief", saved, "--output", tmp_path / f"a.{suffix}", status=2).err
-        )
+    assert "Install Chrome" in run("brief", saved, "--output", tmp_path / "a.pdf", status=2).err
+    run("brief", saved, "--output", tmp_path / "a.pptx")
     run("brief", saved, "--output", tmp_path / "a.xlsx")
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.xlsx", "saved.json"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.pptx", "a.xlsx", "saved.json"]
+
+
+def test_a_forecasts_warnings_are_said_once(run, briefing, crisis, tmp_path):
+    (saved := tmp_path / "saved.json").write_bytes(briefing.to_bytes())
+    said = run("brief", saved, "--output", tmp_path / "a.xlsx").err
+    assert crisis.warnings
+    assert [said.count(f"Warning: {warning}") for warning in crisis.warnings] == [1] * len(
+        crisis.warnings
+    )
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,10 @@ import openpyxl
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
+from pptx import Presentation
 
 from components.text.words import number
+from tests.components.briefing import masters
 
 AWKWARD = "<b>Zürich</b> 中国 </script>"
 
@@ -126,3 +128,25 @@ def test_one_chart_as_a_picture(tab, chart, crisis):
     assert f"{crisis.modes(1)[0].mass:.0%}" in words and "Source: BEA" in words
     picture = Image.open(io.BytesIO(download("PNG"))).convert("L")
     assert picture.width == 2400 and picture.getextrema()[0] < 60
+
+
+@pytest.mark.thorough
+def test_export_in_an_uploaded_master(new_tab, serving, tmp_path):
+    def upload(content):
+        file = {"name": "<b>Bank.potx", "mimeType": "application/zip", "buffer": content}
+        tab.page.locator("input[accept*=potx]").set_input_files(file)
+
+    def width():
+        return Presentation(io.BytesIO(export(tab, "PowerPoint"))).slide_width.inches
+
+    with serving(tmp_path) as url:
+        tab = start(new_tab(url))
+        upload(masters.classic())
+        expect(tab.slot("notice")).to_contain_text("<b>Bank.potx")
+        upload(masters.without_layouts("blank"))
+        expect(tab.slot("error")).to_contain_text("no usable layout")
+        assert width() == 10
+        tab.page.locator("summary", has_text="Export").click()
+        tab.press("Remove your master")
+        expect(tab.slot("notice")).to_contain_text("Removed")
+        assert width() > 13
