@@ -5,7 +5,7 @@ An exogenous shock series follows its own autoregression, and enters H in the sa
 
 import copy
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import scipy
@@ -38,6 +38,12 @@ class RbfSettings(Settings):
         NONE,
         title="Shock series",
         description="A variable that moves the others at once, and is moved by none of them.",
+    )
+    shock_entry: Literal["own", "shared"] = Field(
+        "own",
+        title="The shock's entry",
+        description="Whether a centroid has an entry for the shock series' current value, or "
+        "shares that of its lags, which blurs the response.",
     )
     centroids: int = Field(
         0,
@@ -110,7 +116,7 @@ class RbfModel(StructuralModel[RbfSettings]):
     def estimate(self, progress: Progress | None) -> None:
         sample, settings, size = self.sample, self.settings, len(self.data.names)
         replace(sample, before=sample.before[:, :size]).require_independent(self.data.names)
-        training = Training.of(sample.before, sample.after, self.exogenous)
+        training = self._training(sample.before, sample.after)
         self.most = min(MOST_CENTROIDS, sample.rows.size // EACH)
         rng = np.random.default_rng(self.seed)
         starts = random_starts(sample.rows.size, self.most, settings.starts, rng)
@@ -124,6 +130,9 @@ class RbfModel(StructuralModel[RbfSettings]):
                 break
         self.network, self.criteria = tried[best], {n: one.bic for n, one in tried.items()}
         self._adopt([(self.network, self._own(sample.before, sample.after))])
+
+    def _training(self, before: Floats, after: Floats) -> Training:
+        return Training.of(before, after, self.exogenous, self.settings.shock_entry == "shared")
 
     def _own(self, before: Floats, after: Floats) -> Floats:
         """The shock series' constant, slopes on its lags, and error deviation."""
@@ -140,8 +149,8 @@ class RbfModel(StructuralModel[RbfSettings]):
             np.array([getattr(one, part) for one in networks])
             for part in ("offsets", "weights", "covariance", "middle")
         )
-        current = np.arange(middles.shape[1]) == self.exogenous
-        self.offsets -= np.einsum("vkj,vj->vk", self.slopes, middles * (self.lags + current))
+        current = np.arange(len(self.data.names)) == self.exogenous
+        self.offsets -= np.einsum("vkj,vj->vk", self.slopes, middles * self.network.counts)
         unit, self.versions = np.diag(1.0 * current), len(networks)
         self.impacts = recursive(self.covariances + unit, self.order) - unit
 
@@ -151,7 +160,10 @@ class RbfModel(StructuralModel[RbfSettings]):
             own = self.own[latent]
             value = own[:, 0] + np.einsum("pl,pl->p", own[:, 1:-1], recent[:, ::-1, j])
             value += own[:, -1] * shocks[:, j]
-            sums[:, j] += value
+            if self.settings.shock_entry == "shared":
+                sums[:, j] += value
+            else:
+                sums = np.column_stack([sums, value])
         means = evaluate(sums, latent, self.slopes, self.offsets, self.weights)
         if j is not None:
             means[:, j] = value
@@ -178,7 +190,7 @@ class RbfModel(StructuralModel[RbfSettings]):
         def refit(after: Floats) -> tuple[Network, Floats]:
             windows = np.arange(count)[:, None] + np.arange(self.lags)
             before = stacked(np.vstack([first, after])[windows])
-            return Training.of(before, after, j).network(starts), self._own(before, after)
+            return self._training(before, after).network(starts), self._own(before, after)
 
         uncertain = copy.copy(self)
         uncertain._adopt([(self.network, self.own[0]), *spread(refit, list(paths), progress)])
@@ -190,13 +202,15 @@ class RbfModel(StructuralModel[RbfSettings]):
         return "Usual times", f"{variable.label} in its {variable.bad}est fifth"
 
     def adversity(self, version: int) -> Booleans:
-        high = self.data.variables[self.data.financial].bad == "high"
-        level = self.sample.before[:, self.data.financial] * (1 if high else -1)
+        column = self.data.financial
+        level = self.sample.before[:, column] * self.data.variables[column].adverse
         return scipy.stats.rankdata(level, "ordinal") > (1 - ADVERSE) * level.size
 
     @property
     def centroids(self) -> Floats:
-        return self.network.middle + self.network.scale * self.network.centroids
+        """(centroids, variables), in the variables' own units."""
+        places = self.network.middle + self.network.scale * self.network.centroids
+        return self.sample.scales.to_units(places[:, : len(self.data.names)])
 
     def parameters(self) -> dict[str, Parameter]:
         """The intervals are those of least squares, and take the centroids as given."""

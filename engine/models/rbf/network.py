@@ -4,6 +4,9 @@ A centroid has one entry for each variable, repeated over the lags, and each wid
 deviation. So the kernels of equation 3 depend on a history only through the `sums` of each
 variable's standardised inputs: the basis is the softmax of
 centroid . sums - counts . centroid^2 / 2.
+
+The paper does not say where a shock series' current value goes. It has an entry of its own, the
+last: sharing one with its lags, it could not be told from them, and nor could its effects.
 """
 
 import math
@@ -22,11 +25,12 @@ from engine.models.rbf.kmeans import kmeans
 class Network:
     """`centroids` are standardised; `weights` and `residuals` are in the data's own units.
 
-    Those of an exogenous variable are zero.
+    Those of an exogenous variable are zero. `middle`, `scale` and `counts` are of each entry.
     """
 
     middle: Floats
     scale: Floats
+    counts: Floats
     centroids: Floats
     offsets: Floats
     weights: Floats
@@ -41,41 +45,58 @@ class Network:
 
 @dataclass(frozen=True, eq=False)
 class Training:
-    """Standardised transitions. `counts` says how often each variable enters the `sums`."""
+    """Standardised transitions. K-means clusters the `points`, and the weights fit the `targets`.
+
+    `counts` says how many inputs make up each of the `sums`.
+    """
 
     middle: Floats
     scale: Floats
     points: Floats
     sums: Floats
     counts: Floats
+    targets: Floats
     explained: list[int]
 
     @classmethod
-    def of(cls, before: Floats, after: Floats, exogenous: int | None) -> "Training":
-        """An exogenous variable enters with its current value too, as in equation 12."""
+    def of(
+        cls, before: Floats, after: Floats, exogenous: int | None, shared: bool = False
+    ) -> "Training":
+        """An exogenous variable enters with its current value too, as in equation 12.
+
+        With `shared` that value has no entry of its own.
+        """
         middle, scale, size = after.mean(axis=0), after.std(axis=0, ddof=1), after.shape[1]
-        points, current = (after - middle) / scale, np.arange(size) == exogenous
+        targets, current = (after - middle) / scale, np.arange(size) == exogenous
         lagged = (before.reshape(len(before), -1, size) - middle) / scale
-        sums, counts = lagged.sum(axis=1) + current * points, lagged.shape[1] + 1.0 * current
-        return cls(middle, scale, points, sums, counts, np.flatnonzero(~current).tolist())
+        points, sums, counts = targets, lagged.sum(axis=1), np.full(size, 1.0 * lagged.shape[1])
+        if shared:
+            sums, counts = sums + current * targets, counts + current
+        elif exogenous is not None:
+            points, sums = (np.hstack([x, targets[:, current]]) for x in (lagged[:, 0], sums))
+            middle, scale = (np.append(x, x[current]) for x in (middle, scale))
+            counts = np.append(counts, 1.0)
+        return cls(middle, scale, points, sums, counts, targets, np.flatnonzero(~current).tolist())
 
     def network(self, starts: Integers) -> Network:
         """Of the centroids that K-means finds from each start, those that fit best."""
         candidates = kmeans(self.points.T.copy(), starts)
-        offsets, targets = -(candidates**2) @ self.counts / 2, self.points[:, self.explained]
+        offsets, targets = -(candidates**2) @ self.counts / 2, self.targets[:, self.explained]
         best = _errors(candidates, offsets, self.sums.T.copy(), targets.T.copy()).argmin()
         basis = softmax(self.sums @ candidates[best].T + offsets[best], axis=1)
-        inverse, mask = np.linalg.pinv(basis, 1e-7), np.isin(range(self.scale.size), self.explained)
-        weights = inverse @ self.points
-        errors, (count, clusters) = self.points - basis @ weights, basis.shape
+        size = self.targets.shape[1]
+        inverse, mask = np.linalg.pinv(basis, 1e-7), np.isin(range(size), self.explained)
+        weights = inverse @ self.targets
+        errors, (count, clusters) = self.targets - basis @ weights, basis.shape
         misfit = np.linalg.slogdet(errors[:, mask].T @ errors[:, mask] / count)[1]
         return Network(
             self.middle,
             self.scale,
+            self.counts,
             candidates[best].copy(),
             offsets[best].copy(),
-            (self.middle + weights * self.scale) * mask,
-            errors * self.scale * mask,
+            (self.middle[:size] + weights * self.scale[:size]) * mask,
+            errors * self.scale[:size] * mask,
             (inverse**2).sum(axis=1),
             count * misfit + math.log(count) * clusters * len(self.explained),
         )
@@ -126,7 +147,7 @@ def evaluate(
 ) -> Floats:
     """Equation 5 for each path. The last three arguments have a first axis of versions."""
     _, clusters, size = centroids.shape
-    means, logs = np.zeros((len(sums), size)), np.empty(clusters)
+    means, logs = np.zeros((len(sums), weights.shape[2])), np.empty(clusters)
     for p in range(len(sums)):
         v, top, total = versions[p], -1e300, 0.0
         for k in range(clusters):
@@ -137,7 +158,7 @@ def evaluate(
         for k in range(clusters):
             logs[k] = math.exp(logs[k] - top)
             total += logs[k]
-        for j in range(size):
+        for j in range(weights.shape[2]):
             mean = 0.0
             for k in range(clusters):
                 mean += logs[k] * weights[v, k, j]

@@ -35,11 +35,17 @@ def test_each_centroid_is_the_mean_of_its_points_even_with_ties(seed, clusters, 
         assert found[k] == pytest.approx(points[labels == k].mean(axis=0), abs=1e-9)
 
 
-def test_the_basis_and_weights_follow_equations_3_to_6(three):
-    model = engine.fit(three, "rbf", lags=2, centroids=5, starts=3, exogenous="inflation")
+@pytest.mark.parametrize("entry", ["own", "shared"])
+def test_the_basis_and_weights_follow_equations_3_to_6(three, entry):
+    settings = {"lags": 2, "centroids": 5, "starts": 3, "shock_entry": entry}
+    model = engine.fit(three, "rbf", exogenous="inflation", **settings)
     before, after = model.sample.before, model.sample.after
     inputs, columns = np.column_stack([before, after[:, 2]]), [0, 1, 2, 0, 1, 2, 2]
-    gaps = (inputs[:, None] - model.centroids[:, columns]) ** 2 / after.var(axis=0, ddof=1)[columns]
+    network = model.network
+    current = (network.middle + network.scale * network.centroids)[:, -1]
+    assert (current == model.centroids[:, 2]).all() == (entry == "shared")
+    centroids = np.column_stack([model.centroids, model.centroids, current])
+    gaps = (inputs[:, None] - centroids) ** 2 / after.var(axis=0, ddof=1)[columns]
     basis = np.exp(-gaps.sum(axis=2) / 2)
     basis /= basis.sum(axis=1, keepdims=True)
     weights = np.linalg.lstsq(basis, after[:, :2])[0]
