@@ -30,9 +30,11 @@ def model_of(scene: Scene) -> FactorModel:
 
 
 def factor_unit(model: FactorModel) -> str:
-    """The first loading is 1, so the factor is measured as the first series is."""
-    first = model.data.variables[0]
+    """The growth variable's loading is 1, so the factor is measured as that is."""
+    first = model.data.variables[model.data.growth]
     measured = f"the change in {first.label}" if model.in_changes else first.label
+    if first.bounded:
+        measured += ", on its unbounded scale"
     return f"in {'standard deviations' if model.settings.standardize else 'units'} of {measured}"
 
 
@@ -120,7 +122,8 @@ def factor_chart(scene: Scene) -> Chart:
 def series_chart(scene: Scene) -> Chart:
     model, variable = model_of(scene), scene.variable
     column, dates = scene.data.column(variable.name), readings.dates(model)
-    band, observed = readings.implied(model, column), model.sample.values[model.first :, column]
+    band = readings.implied(model, column)
+    observed = scene.data.values[model.first : len(model.sample.values), column]
     name = "Shadow rate" if model.bounded else "Implied by the factor"
     traces = _banded(model, band, theme.BLUE, name)
     traces.insert(1, _line(model, observed, theme.INK, "Observed", 1.2))

@@ -29,7 +29,8 @@ def _states(scene: Scene) -> dict[str, int]:
     """The boom, the crunch and the view's date, each with its place among the observations."""
     model = model_of(scene)
     dates, (high, low) = readings.dates(model), readings.boom_and_crunch(model)
-    growing = scene.data.variables[0].role == "growth" and not model.in_changes
+    cyclical = scene.terms.is_output or scene.data.name == "us-credit"
+    growing = cyclical and scene.growth.bad == "low" and not model.in_changes
     names = ("Boom", "Crunch") if growing else ("Peak", "Trough")
     now = max(0, scene.data.row(scene.origin) - model.first)
     named = zip((*names, "Chosen date"), (high, low, now), strict=True)

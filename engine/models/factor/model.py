@@ -2,9 +2,9 @@
 
     y_t = m + G f_t + eta e_t
 
-`f` is the pruned second-order factor of process.py, and the first loading is 1. `y` is the series
-or their changes. Under the lower bound of (22), a series' change is noise alone while its shadow
-level is below the bound.
+`f` is the pruned second-order factor of process.py, and the growth variable's loading is 1.
+`y` is the series or their changes. Under the lower bound of (22), a series' change is noise alone
+while its shadow level is below the bound.
 """
 
 import copy
@@ -25,7 +25,7 @@ from engine.forecasting.forecaster import Abilities
 from engine.models.base import Parameter
 from engine.models.factor.filters import second_order
 from engine.models.factor.posterior import NOTHING, Posterior, Priors, natural, process_of
-from engine.models.factor.sampling import Work, filter_cost, sample
+from engine.models.factor.sampling import Draws, Work, filter_cost, sample
 from engine.models.factor.settings import FactorSettings
 from engine.models.factor.states import DRAWS, Filtered, observe
 from engine.models.mcmc_diagnostics import Convergence, intervals
@@ -33,13 +33,16 @@ from engine.models.paths import GaussianPathModel, Law
 
 COLLAPSED = 3  # effective particles
 FARTHEST = 2000  # deviations
+APART = 1.2  # the R-hat at which a chain from a dispersed start has not joined the others
+PERCENT = (0.02, 5.0)  # deviations of a period's change that the paper's priors for rates suit
 
 
 class FactorModel(GaussianPathModel[FactorSettings]):
     """`all_thetas` are the posterior's draws, as filters.py lays them out.
 
     `thetas` are a few of them, and `parts` their smoothed (a, s), of shape (draws, 2, periods).
-    The first observation is of row `first` of the data.
+    The first observation is of row `first` of the data. Within the model the series are in the
+    order of `columns`.
     """
 
     name = "factor"
@@ -63,9 +66,21 @@ class FactorModel(GaussianPathModel[FactorSettings]):
     def bounded(self) -> bool:
         return self.settings.measurement == "bounded"
 
+    @property
+    def columns(self) -> list[int]:
+        """The growth variable comes first wherever it stands, and gives the factor its scale."""
+        return sorted(range(len(self.data.names)), key=lambda column: column != self.data.growth)
+
+    @property
+    def names(self) -> list[str]:
+        return [self.data.names[column] for column in self.columns]
+
     def _series(self, values: Floats, with_last: bool) -> Floats:
         """What the factor explains, in the data's units. Excluded periods are skipped."""
-        values, periods = values.copy(), self.data.dates[0].ordinal + np.arange(len(values))
+        values, periods = (
+            values.take(self.columns, axis=1),
+            self.data.dates[0].ordinal + np.arange(len(values)),
+        )
         skipped = np.zeros(len(values), bool)
         for span in self.data.excluded:
             skipped |= (periods >= span.first.ordinal) & (periods <= span.last.ordinal)
@@ -81,7 +96,7 @@ class FactorModel(GaussianPathModel[FactorSettings]):
         self.first = int(np.isfinite(values).all(axis=1).argmax()) + 1 if self.in_changes else 0
         series, size = self._series(values, False), values.shape[1]
         sd = np.nanstd(series, axis=0, ddof=1)
-        for name, spread, whole in zip(self.data.names, sd, self.sample.sd, strict=True):
+        for name, spread, whole in zip(self.names, sd, self.sample.sd[self.columns], strict=True):
             if spread < 1e-8 * whole:
                 raise MacroscapeError(
                     f"{quote(name)} changes by the same amount in every period, so a factor has "
@@ -93,13 +108,15 @@ class FactorModel(GaussianPathModel[FactorSettings]):
         self.scale = sd if settings.standardize else np.ones(size)
         room = NOTHING
         if self.bounded:
-            room = (values[self.first - 1] - settings.bound) / self.scale
-            if (np.nanmedian(values, axis=0) < settings.bound - 3 * sd).any():
+            room = values - self.sample.scales.to_model(np.full(size, settings.bound))
+            room = room[:, self.columns]
+            if (np.nanmedian(room, axis=0) < -3 * sd).any():
                 raise MacroscapeError(
                     f"A series is mostly well below the lower bound of {settings.bound:g}. "
                     "Lower the bound, or set measurement=changes.",
                     "bound",
                 )
+            room = room[self.first - 1] / self.scale
         priors: Priors = "weak"
         if settings.standardize != self.in_changes:
             priors = "credit" if centred else "rates"
@@ -117,18 +134,20 @@ class FactorModel(GaussianPathModel[FactorSettings]):
             ]
         )
         self.filtered = Filtered.of(posterior, self.thetas, self.settings, self.seed, work)
-        self._keep(draws.xs, posterior.free)
+        self._keep(draws, posterior.free)
 
-    def _keep(self, xs: Floats, free: Booleans) -> None:
+    def _keep(self, draws: Draws, free: Booleans) -> None:
         """Every draw as `theta`, and their diagnostics with deviations in place of variances."""
-        names, size = self.data.names, len(self.data.names)
-        shown, spreads = xs.copy(), [2, *range(3 + size, 3 + 2 * size)]
-        shown[..., 0], shown[..., spreads] = np.tanh(xs[..., 0]), np.exp(xs[..., spreads] / 2)
+        names, size, self.shortfall = self.names, len(self.names), draws.shortfall
+        shown, watched = draws.xs.copy(), draws.watched.copy()
+        spreads = [2, *range(3 + size, 3 + 2 * size)]
+        for xs in (shown, watched):
+            xs[..., 0], xs[..., spreads] = np.tanh(xs[..., 0]), np.exp(xs[..., spreads] / 2)
         terms = (
             f"{name}: {term}" for term in ("loading", "error sd", "intercept") for name in names
         )
         labels = np.array(["h_x", "h_xx", "sigma", *terms])
-        self.convergence = Convergence.of(labels[free].tolist(), shown[..., free])
+        self.convergence = Convergence.of(labels[free].tolist(), watched[..., free])
         listed = free | (np.arange(free.size) < 4)
         self._parameters = intervals(labels[listed].tolist(), shown[..., listed])
         shown[..., spreads] **= 2
@@ -173,14 +192,14 @@ class FactorModel(GaussianPathModel[FactorSettings]):
                 "factor's square swamps all else. Choose a state nearer the data.",
                 "state",
             )
-        shared = np.tile([len(y), 0, *history[-1]], (paths, 1))
+        shared = np.tile([len(y), 0, *history[-1, self.columns]], (paths, 1))
         return np.hstack([self.filtered.after(y, paths, rng), shared])
 
     def law(self, recent: Floats, latent: Latent, uniforms: Floats) -> Law:
         thetas = self.filtered.thetas[latent[:, 0].astype(int)]
         states, count = latent[:, 1:4], latent[:, 4:5]
         loadings, noises, intercepts = np.hsplit(thetas[:, 3:], 3)
-        room, last = self.filtered.posterior.room, recent[:, -1]
+        room, last = self.filtered.posterior.room, recent[:, -1, self.columns]
         if latent[0, 5]:
             count = count + 1
             y = (last - (latent[:, 6:] if self.in_changes else self.centre)) / self.scale
@@ -197,9 +216,10 @@ class FactorModel(GaussianPathModel[FactorSettings]):
         else:
             means = intercepts + loadings * f[:, None]
             covariances += thetas[:, 2, None, None] * loadings[:, :, None] * loadings[:, None]
+        back = np.argsort(self.columns)
         return Law(
-            (last if self.in_changes else self.centre) + self.scale * means,
-            covariances * np.outer(self.scale, self.scale),
+            ((last if self.in_changes else self.centre) + self.scale * means).take(back, axis=1),
+            (covariances * np.outer(self.scale, self.scale)).take(back, axis=1).take(back, axis=2),
             np.hstack([latent[:, :1], states, count, np.ones_like(count), last]),
         )
 
@@ -222,6 +242,8 @@ class FactorModel(GaussianPathModel[FactorSettings]):
             share = process_of(self.thetas).second_order_share
             found["probability_h_xx_negative"] = self.concave
             found["second_order_variance_share"] = float(np.median(share))
+        if self.bounded:
+            found["dispersed_chain_shortfall"] = self.shortfall
         return found | self.convergence.to_dict()
 
     @property
@@ -242,4 +264,18 @@ class FactorModel(GaussianPathModel[FactorSettings]):
         since = len(history) - 1 - self.first - self.filtered.when
         matters = 0 <= since <= 2 * self.data.per_year or len(history) >= len(self.sample.values)
         matters |= self.settings.sampler == "metropolis"
-        return self.convergence.cautions() + ([self.collapse] if self.collapse and matters else [])
+        found = self.convergence.cautions() + ([self.collapse] if self.collapse and matters else [])
+        if self.bounded and self.convergence.rhat.max() > APART and self.shortfall > 2:
+            found.append(
+                f"A chain from a dispersed start stays {self.shortfall:.0f} log points below the "
+                "others, perhaps in a second mode with another shadow rate. The estimates leave it "
+                "out, so their bands may be too narrow. Compare another seed."
+            )
+        if self.in_changes and not self.settings.standardize:
+            sd = np.nanstd(self.filtered.posterior.y, axis=0)
+            if sd.min() < PERCENT[0] or sd.max() > PERCENT[1]:
+                found.append(
+                    "These priors are for interest rates in percent, and the series seem to be in "
+                    "other units, which then affect the results. Set standardize=true."
+                )
+        return found

@@ -20,11 +20,18 @@ LONG_RUN = (20_000, 500)  # periods of a simulation for the unconditional moment
 
 
 def dates(model: FactorModel) -> tuple[pd.Period, ...]:
+    """The periods that the factor covers. A `place` is an index into them."""
     return model.data.dates[model.first : model.first + model.parts.shape[2]]
 
 
 def cycle(model: FactorModel) -> Floats:
-    """Bands of the smoothed factor, its first-order part and its second: (3, 3, periods)."""
+    """The smoothed factor, on the scale of the growth variable.
+
+    Returns
+    -------
+    Floats
+        (3, 3, periods): the band, of the factor, its first-order part and its second.
+    """
     both = np.concatenate([model.parts.sum(axis=1, keepdims=True), model.parts], axis=1)
     return np.asarray(np.quantile(both, BAND, axis=0))
 
@@ -50,9 +57,21 @@ def boom_and_crunch(model: FactorModel) -> tuple[int, int]:
 
 
 def responses(model: FactorModel, place: int, shock: float, steps: int) -> Floats:
-    """(21) for each draw, (draws, measures, steps), after the smoothed state at `place`.
+    """The responses of Guerrón-Quintana, Khazanov and Zhong's (2023) equation 21.
 
-    The shock is in deviations of the factor's innovation, and lands in the next period.
+    Parameters
+    ----------
+    place
+        Among `dates`. The shock lands in the period after it, on the smoothed state.
+    shock
+        In deviations of the factor's innovation.
+    steps
+        The periods to follow, the impact included.
+
+    Returns
+    -------
+    Floats
+        (posterior draws, 4, steps): the change in the mean, deviation, shortfall and longrise.
     """
     if not abs(shock) <= LARGEST_SHOCK:
         raise MacroscapeError(
@@ -76,7 +95,20 @@ def mean_responses(model: FactorModel, place: int, shock: float, steps: int) -> 
 
 
 def unconditional(process: Process, seed: int = 0) -> dict[str, Floats]:
-    """Table 1 for each draw: Kelley's skewness and the tails by simulation, the rest exactly."""
+    """The long-run moments of Guerrón-Quintana, Khazanov and Zhong's (2023) Table 1.
+
+    Returns
+    -------
+    dict
+        By name, a value for each draw in `process`. Kelley's skewness, the shortfall and the
+        longrise are simulated. The correlation of level and volatility, and the second-order share
+        of the variance, are exact.
+
+    Examples
+    --------
+    >>> round(float(unconditional(Process(0.85, 2.15, 0.18))["second-order share"]), 2)
+    0.8
+    """
     periods, lead_in = LONG_RUN
     half = np.random.default_rng(seed).standard_normal(periods + lead_in)
     runs = []
@@ -96,19 +128,33 @@ def unconditional(process: Process, seed: int = 0) -> dict[str, Floats]:
 
 
 def implied(model: FactorModel, column: int) -> Floats:
-    """Bands of a series as the filtered factor implies it. Under a bound: its shadow level."""
+    """A series as the filtered factor implies it, or under a bound its shadow level.
+
+    Parameters
+    ----------
+    column
+        The series' place in the data.
+
+    Returns
+    -------
+    Floats
+        A band (3, periods), in the series' own units.
+    """
     loadings, _, intercepts = np.hsplit(model.filtered.thetas[:, 3:, None, None], 3)
     a, s, total = np.moveaxis(model.filtered.clouds[:, 1:], 2, 0)
-    start, elapsed, factor = model.centre[column], np.ones((1, 1)), a + s
+    j = model.columns.index(column)
+    start, elapsed, factor = model.centre[j], np.ones((1, 1)), a + s
     if model.in_changes:
         start, factor = model.sample.values[model.first - 1, column], total
         elapsed = np.arange(1.0, total.shape[1] + 1)[:, None]
-    moved = intercepts[:, column] * elapsed + loadings[:, column] * factor
-    return np.asarray(start + model.scale[column] * np.quantile(moved, BAND, axis=(0, 2)))
+    moved = intercepts[:, j] * elapsed + loadings[:, j] * factor
+    band = start + model.scale[j] * np.quantile(moved, BAND, axis=(0, 2))
+    return model.sample.scales[column].forward(band)
 
 
 def explained(model: FactorModel, column: int) -> float:
     """The share of a series' variance in the sample that is not measurement error."""
     noises = np.hsplit(model.thetas[:, 3:], 3)[1]
-    whole = np.nanvar(model.filtered.posterior.y[:, column])
-    return max(0.0, float(1 - np.median(noises[:, column]) / whole))
+    j = model.columns.index(column)
+    whole = np.nanvar(model.filtered.posterior.y[:, j])
+    return max(0.0, float(1 - np.median(noises[:, j]) / whole))

@@ -21,6 +21,7 @@ MOST_KEPT = 10_000  # of a chain's draws; a longer one is thinned
 MOST_PATHS = 100  # of a chain's draws that keep their path
 TRUNCATION = 0.95
 BATCHES = 10
+SHORTER = 4  # how many times shorter than the others a chain from a dispersed start is
 ROUND = 0.25  # seconds between reports of progress
 
 
@@ -89,6 +90,11 @@ class Chain:
         draw, completion = self.costs
         return self.settings.burn + self.settings.draws * (draw + completion / self.spacing)
 
+    @property
+    def height(self) -> float:
+        """How high the posterior typically is where the chain has been."""
+        return float(np.median([draw.height for draw in self.chosen]))
+
     def _sweeps(self, start: Draw, tuning: int) -> Iterator[Draw]:
         particles = self.settings.sweep_particles
         return gibbs(self.posterior, start, tuning, particles, self.adapted, self.rng)
@@ -138,30 +144,60 @@ class Evidence:
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """`xs` is (chains, draws, parameters). `evidence` is None if the chains are too poor."""
+    """`xs` is (chains, draws, parameters). `evidence` is None if the chains are too poor.
+
+    `watched` are the draws that diagnostics read: under a bound, with those of chains from
+    dispersed starts. `shortfall` is how far the lowest of these is below the rest, in log points.
+    """
 
     xs: Floats
     chosen: list[Draw]
     evidence: Evidence | None
+    watched: Floats
+    shortfall: float
+
+
+def dispersed(mode: Floats) -> list[Floats]:
+    """Starts on either side of the linear model's `mode`, in what a bound leaves in doubt.
+
+    One has equal loadings and twice the drift, and the other steeper loadings and no drift.
+    """
+    size, flat, steep = mode.size // 3 - 1, mode.copy(), mode.copy()
+    loadings, drifts = slice(3, 3 + size), slice(3 + 2 * size, None)
+    flat[loadings], flat[drifts] = 1.0, 2 * mode[drifts]
+    steep[loadings], steep[drifts] = 2 * mode[loadings] - 1, 0.0
+    return [flat, steep]
 
 
 def sample(posterior: Posterior, settings: FactorSettings, seed: int, work: Work) -> Draws:
-    """The second-order posterior can have several modes, so scouts first look for the highest."""
+    """The second-order posterior can have several modes, so scouts first look for the highest.
+
+    The estimates come from chains that start there. A bound adds modes of its own, so shorter
+    chains then start from dispersed points, for the diagnostics to compare with them.
+    """
     starts, sweeps = posterior.starts(), min(settings.burn // 4, 1000)
-    rngs = np.random.default_rng(seed).spawn(CHAINS + len(starts))
-    everyone = [Chain(posterior, settings, rng) for rng in rngs]
+    generator, far = np.random.default_rng(seed), dispersed(starts[0]) * bool(posterior.room.size)
+    everyone = [Chain(posterior, settings, rng) for rng in generator.spawn(CHAINS + len(starts))]
     chains, scouts = everyone[:CHAINS], everyone[CHAINS:]
-    work.total += len(scouts) * sweeps + CHAINS * chains[0].cost
+    brief = settings.model_copy(update={"draws": settings.draws // SHORTER, "sampler": "gibbs"})
+    probes = [Chain(posterior, brief, rng) for rng in generator.spawn(len(far))]
+    work.total += len(scouts) * sweeps + sum(chain.cost for chain in chains + probes)
     work.run([scout.scout(x, sweeps) for scout, x in zip(scouts, starts, strict=True)])
-    best = max(scouts, key=lambda scout: float(np.median([one.height for one in scout.chosen])))
+    best = max(scouts, key=lambda scout: scout.height)
     work.run([chain.run(best.chosen[-1]) for chain in chains])
+    work.run([probe.run(Draw(x)) for probe, x in zip(probes, far, strict=True)])
 
     xs, chosen = np.array([c.xs for c in chains]), [one for c in chains for one in c.chosen]
     points, heights = xs, np.array([chain.heights for chain in chains])
     if chains[0].by_gibbs:
         points = np.array([[one.x for one in chain.chosen] for chain in chains])
         heights = np.array([[one.height for one in chain.chosen] for chain in chains])
-    return Draws(xs, chosen, harmonic_mean(posterior, xs, points, heights))
+    watched, shortfall = xs, 0.0
+    if probes:
+        spaced = np.arange(len(probes[0].xs)) * xs.shape[1] // len(probes[0].xs)
+        watched = np.concatenate([xs[:, spaced], [probe.xs for probe in probes]])
+        shortfall = max(chain.height for chain in chains) - min(probe.height for probe in probes)
+    return Draws(xs, chosen, harmonic_mean(posterior, xs, points, heights), watched, shortfall)
 
 
 def _log_weights(posterior: Posterior, draws: Floats, points: Floats) -> Floats:

@@ -192,9 +192,29 @@ def test_a_poor_run_warns_and_stays_finite(cycle):
         poor = {"draws": 20, "burn": 20, "particles": 10, "proposal": "bootstrap"}
         forecast = engine.fit(cycle, "factor", sampler=sampler, **poor).forecast(horizons=2)
         json.dumps([forecast.to_dict(), forecast.model.summary()], allow_nan=False)
-        unsettled, collapse = forecast.warnings
+        unsettled, collapse = forecast.model.cautions(forecast.history)
         assert "raise the number of draws" in unsettled
         assert "particle weights collapse in 17" in collapse
+
+
+def test_the_growth_variable_sets_the_scale_wherever_it_stands(cycle):
+    first, moved = (
+        engine.fit(d, "factor", **BRIEF) for d in (cycle, cycle.select(["b", "c", "a"]))
+    )
+    assert moved.parameters() == first.parameters()
+    assert readings.implied(moved, 0) == pytest.approx(readings.implied(first, 1))
+    assert readings.explained(moved, 2) == readings.explained(first, 0)
+    for name in cycle.names:
+        one, other = (model.forecast(horizons=3)[3].marginal(name) for model in (first, moved))
+        assert (other.mean, other.sd) == pytest.approx((one.mean, one.sd), abs=0.05 * one.sd)
+
+
+def test_priors_for_percent_warn_in_other_units(cycle):
+    for factor, warned in ((1, False), (100, True)):
+        data = replace(cycle, values=factor * cycle.values)
+        how = {"measurement": "changes", "standardize": False, "order": 1}
+        model = engine.fit(data, "factor", **how, **BRIEF)
+        assert ("standardize=true" in " ".join(model.cautions(data.values))) == warned
 
 
 def test_progress_rises_and_can_cancel(cycle):
@@ -248,5 +268,5 @@ def test_the_command_and_the_replications(run, publisher, tmp_path, monkeypatch)
     monkeypatch.setattr(guerron_khazanov_zhong, "fit", brief)
     credit, shadow = replicate(["credit-cycle", "shadow-rate"])
     json.dumps([credit.to_dict(), shadow.to_dict()], allow_nan=False)
-    assert (len(credit.findings), len(shadow.findings)) == (28, 73)
+    assert (len(credit.findings), len(shadow.findings)) == (28, 75)
     assert all(f.agrees for f in credit.findings[:2] + credit.findings[-5:] + shadow.findings[:1])
