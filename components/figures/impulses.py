@@ -19,27 +19,37 @@ from engine.core.arrays import Floats
 from engine.core.errors import blame
 from engine.core.parallel import Progress
 from engine.data.periods import spoken
+from engine.data.rates import level_weights
 from engine.shocks.impulses import (
     LARGEST,
     Curves,
     Impulse,
     Structural,
+    banded,
     by_state,
     check,
+    draws_through_time,
     from_history,
-    through_time,
 )
-from engine.shocks.local_projections import check_by_projection
+from engine.shocks.local_projections import check_by_projection, projected
 
 T = TypeVar("T")
 USES = ("origin", "impulse", "impulse_size", "impulse_units")
 YEARS = 3
+SHORT = 40  # degrees of freedom, below which a projection's bias matters: see docs/coverage.md
+# As docs/coverage.md measures it.
+COVERAGE = {
+    "bvar": "about 70% of the time, as its prior shrinks the responses",
+    "switching": "only 50% to 60% of the time",
+    "rbf": "only 50% to 70% of the time, as they leave out the network's own bias",
+}
 STATES = ((theme.BLUE, "solid"), (theme.ORANGE, "dash"))
 MULTIPLES = (1, 3, -1, -3)
 METHOD = (
     "A response is the gap between simulated futures with and without the shock, which may change "
     "regime as they go. The financial variable is ordered last, so its shock moves nothing else "
-    "at once; a shock series comes first. Bands hold 80% of the posterior or the bootstrap."
+    "at once; a positive size moves it to its bad side. A shock series comes first. Bands hold 80% "
+    "of the posterior or the bootstrap."
 )
 
 
@@ -48,10 +58,13 @@ def _model(scene: Scene) -> Structural:
 
 
 def impulse_of(scene: Scene) -> Impulse:
-    view = scene.view
+    """The view's shock. The model's usual one, to conditions, is measured towards the bad side."""
+    view, data = scene.view, scene.data
     with blame("impulse"):
-        column = scene.data.column(view.impulse) if view.impulse else _model(scene).impulse
-    impulse = Impulse(scene.data.names[column], view.impulse_size, view.impulse_units)
+        column = data.column(view.impulse) if view.impulse else _model(scene).impulse
+    usual = column == _model(scene).impulse and _model(scene).exogenous is None
+    side = data.variables[column].adverse if usual else 1
+    impulse = Impulse(data.names[column], side * view.impulse_size, view.impulse_units)
     check(_model(scene), [impulse], _periods(scene), LARGEST / max(MULTIPLES) / 2)
     return impulse
 
@@ -64,7 +77,7 @@ def _shock(scene: Scene) -> str:
     """A rise of 1 s.d. in NFCI."""
     size = abs(scene.view.impulse_size)
     amount = f"{size:g}" if scene.view.impulse_units else f"{size:g} s.d."
-    move = "fall" if scene.view.impulse_size < 0 else "rise"
+    move = "fall" if impulse_of(scene).size < 0 else "rise"
     return f"a {move} of {amount} in {_shocked(scene).label}"
 
 
@@ -138,6 +151,22 @@ def _points(variable: Variable) -> str:
     return " points" if variable.unit.startswith("%") else ""
 
 
+def _to_level(scene: Scene, column: int, periods: int) -> Floats | None:
+    """The weights that add a variable's responses up into its level, if it is a rate of growth."""
+    data = scene.data
+    if column == data.growth:
+        return level_weights(data, periods) if scene.terms.is_output else None
+    annualised = data.variables[column].unit == "% annualised"
+    return np.tri(periods) / data.per_year if annualised else None
+
+
+def _short(model: Structural) -> str:
+    """A last sentence, for a model whose bands cover much less than they say."""
+    if model.name not in COVERAGE:
+        return ""
+    return f" In simulations this model's 80% bands held the truth {COVERAGE[model.name]}."
+
+
 def _in(state: str) -> str:
     return {"Calm": "in calm times", "Crisis": "in a crisis", "Usual times": "in usual times"}.get(
         state, f"with {state}"
@@ -175,7 +204,7 @@ def impulse_chart(scene: Scene) -> Chart:
         f"After {_shock(scene)}, {shown.label} moves by up to {peaks}"
         + _doubt(curves, np.s_[..., column]),
         "Responses in each variable's own units, with 80% bands",
-        f"The shock itself is {each(impacts, _points(_shocked(scene)))}.",
+        f"The shock itself is {each(impacts, _points(_shocked(scene)))}.{_short(model)}",
         parts.figure(
             traces, (48, 10, 44, 44), **parts.subplots(axes, titles, columns, (0.05, 0.2))
         ),
@@ -219,7 +248,7 @@ def impulse_sizes_chart(scene: Scene) -> Chart:
     return Chart(
         title,
         f"{shown.label} by the sign and size of the shock, scaled to {_shock(scene)}",
-        "The bands are those of the two large shocks.",
+        f"The bands are those of the two large shocks.{_short(model)}",
         parts.figure(traces, (48, 10, 44, 44), **parts.subplots(axes, model.states, len(axes))),
         lambda: pd.concat(tables, ignore_index=True),
     )
@@ -242,7 +271,8 @@ def impulse_date_chart(scene: Scene) -> Chart:
         f"As of {date} the response peaks at {_figure(_peak(path))}{_points(shown)}"
         + _doubt(curves, at),
         f"{shown.label} after {_shock(scene)}, with an 80% band",
-        f"That is {words.count(int(np.abs(path).argmax()), scene.data.period_word)} on.",
+        f"That is {words.count(int(np.abs(path).argmax()), scene.data.period_word)} on."
+        + _short(model),
         parts.figure(
             _banded(curves, at, STATES[0], "", 0), (16, 10, 44, 44), xaxis=across, yaxis=up
         ),
@@ -253,28 +283,31 @@ def impulse_date_chart(scene: Scene) -> Chart:
 @chart(
     "impulse-dates",
     (*USES, "variable"),
-    "The response to the same shock, had it landed just after each date. Annualised growth is "
-    "added up into an effect on the level. Responses to a shock series are averaged over five "
+    "The response to the same shock, had it landed just after each date. Where it can be, a rate "
+    "is added up into an effect on the level. Responses to a shock series are averaged over five "
     f"periods, as they swing with its own recent values. Click a date to choose it. {METHOD}",
     quick=False,
     needs="responses",
 )
 def impulse_dates_chart(scene: Scene) -> Chart:
-    model, shown, impulse, data = _model(scene), scene.variable, impulse_of(scene), scene.data
-    year = data.per_year
-    afters = (year // 4, year * 3 // 4, year * 10 // 4)  # the paper's 1, 3 and 10 quarters
-    rows, responses = _slow(
+    model, shown, impulse, data = _uncertain(scene), scene.variable, impulse_of(scene), scene.data
+    year, column = data.per_year, data.column(shown.name)
+    afters = [year // 4, year * 3 // 4, year * 10 // 4]  # the paper's 1, 3 and 10 quarters
+    rows, draws = _slow(
         scene,
-        lambda progress: through_time(model, impulse, afters[-1] + 1, progress),
+        lambda progress: draws_through_time(model, impulse, afters[-1] + 1, progress),
         "Simulating a shock at every date",
         "impulse-dates",
         impulse,
     )
-    paths, level = responses[..., data.column(shown.name)], shown.unit == "% annualised"
-    paths = paths.cumsum(axis=1) / year if level else paths
-    frame = pd.DataFrame(paths[:, afters], data.periods[rows], afters)
+    weights = _to_level(scene, column, afters[-1] + 1)
+    level = weights is not None
+    paths = (draws[..., column] if weights is None else draws[..., column] @ weights.T)[..., afters]
     if data.column(impulse.variable) == model.exogenous:
-        frame = frame.rolling(5, center=True, min_periods=1).mean()
+        near = np.abs(rows[:, None] - rows) <= 2
+        paths = near / near.sum(axis=1, keepdims=True) @ paths
+    curves, after = banded(model, paths), afters[-1] if level else afters[1]
+    frame, low, high = (pd.DataFrame(x, data.periods[rows], afters) for x in vars(curves).values())
     styles = ((theme.GREY, 1.2), (theme.BLUES[3], 1.5), (theme.NAVY, 2))
     traces = [
         dated_line(
@@ -283,7 +316,10 @@ def impulse_dates_chart(scene: Scene) -> Chart:
         )
         for after, (colour, width) in zip(afters, styles, strict=True)
     ]  # fmt: skip
-    after = afters[-1] if level else afters[1]
+    for run in np.split(np.arange(rows.size), np.flatnonzero(np.diff(rows) > 1) + 1):
+        years, edges = parts.years(data.periods[rows[run]], data), (low[after], high[after])
+        shade = theme.translucent(styles[afters.index(after)][0], 0.15)
+        traces.insert(0, parts.band(years, *(edge.iloc[run] for edge in edges), shade))
     unit, what = ("%", "effect on the level") if level else (_points(shown), "response")
     ends = sorted(
         (frame[after].idxmin(), frame[after].idxmax()), key=lambda d: abs(frame[after][d])
@@ -294,10 +330,14 @@ def impulse_dates_chart(scene: Scene) -> Chart:
         f"After {words.count(after, data.period_word)} the {what} "
         + (f"is {sizes[0]} at every date" if sizes[0] == sizes[1] else span),
         f"{shown.label}{', cumulated (%),' * level} after {_shock(scene)}, by date{shading(scene)}",
-        f"Its median over the dates is {_figure(frame[after].median())}{unit}.",
+        f"Its median over the dates is {_figure(frame[after].median())}{unit}. The shade is its "
+        f"80% band.{_short(model)}",
         time_figure(scene, traces, parts.axis(rangemode="tozero")),
         lambda: (
-            frame.add_prefix("after_").set_axis(frame.index.astype(str)).reset_index(names="origin")
+            frame.add_prefix("after_")
+            .assign(**{f"after_{after}_low": low[after], f"after_{after}_high": high[after]})
+            .set_axis(frame.index.astype(str))
+            .reset_index(names="origin")
         ),
     )
 
@@ -305,9 +345,9 @@ def impulse_dates_chart(scene: Scene) -> Chart:
 @chart(
     "projection",
     ("origin", "impulse"),
-    "A check that does not use the network: regressions of output's growth since the shock on the "
-    "shock and a year of lags of both, in each state. Bands are 90% intervals, with Newey-West "
-    "errors. The dotted line is the network's response to the same shock of one unit.",
+    "A check that does not use the network: regressions of what followed on the shock and a year "
+    "of lags, in each state. Bands are 90% intervals, widened where a state has few "
+    "observations. The dotted line is the network's response to the same shock of one unit.",
     quick=False,
     needs="projection",
 )
@@ -317,15 +357,21 @@ def projection_chart(scene: Scene) -> Chart:
     found = check_by_projection(model, data.column(shocked.name), periods)
     network = _by_state(scene, model, Impulse(shocked.name, 1.0))
     sizes = network.centre[:, 0, :1, data.column(shocked.name)]
-    levels = network.centre[:, 0, :periods, data.growth].cumsum(axis=1) / data.per_year / sizes
-    effects, errors = np.array([[one.effect, one.error] for one in found]).swapaxes(0, 1)
-    curves = Curves(effects, effects - 1.645 * errors, effects + 1.645 * errors)
+    levels = network.centre[:, 0, :periods, data.growth] @ projected(data, periods).T / sizes
+    curves = Curves(*np.array([[one.effect, *one.band(0.9)] for one in found]).swapaxes(0, 1))
+    effects, terms = curves.centre, scene.terms
+    target, unit = ("output", "%") if terms.is_output else (terms.noun, _points(terms.variable))
     traces, tables, clauses, lacking = [], [], [], []
     for s, state in enumerate(model.states):
         known = int(np.isfinite(effects[s]).sum())
         if known:
             traces += _banded(curves, np.s_[s, :known], (STATES[s][0], "solid"), "", s)
-            clauses.append(f"{_figure(effects[s, :known].mean())}% {_in(state)}")
+            clauses.append(f"{_figure(effects[s, :known].mean())}{unit} {_in(state)}")
+            if found[s].freedom[0] < SHORT:
+                lacking.append(
+                    f"With so few observations {_in(state)}, the band of a very persistent "
+                    "response covers only about 70% at distant horizons."
+                )
         else:
             lacking.append(f"There are too few observations for a projection {_in(state)}.")
         name = "The network" * (s == 0)
@@ -342,9 +388,10 @@ def projection_chart(scene: Scene) -> Chart:
         for s, e in zip(model.states, effects, strict=True)
     ]
     return Chart(
-        f"By local projections, a unit shock to {shocked.label} moves output on average by "
+        f"By local projections, a unit shock to {shocked.label} moves {target} on average by "
         + ", and ".join(clauses),
-        "Effect on the level of output (%): local projections with 90% bands, against the network",
+        f"Effect on {'the level of output (%)' if terms.is_output else target}: local projections "
+        "with 90% bands, against the network",
         " ".join(lacking),
         parts.figure(traces, (48, 10, 44, 44), **parts.subplots(axes, titles, 2)),
         lambda: pd.concat(tables, ignore_index=True),

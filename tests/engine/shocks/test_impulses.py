@@ -11,7 +11,14 @@ from scipy.stats import norm
 import engine
 from engine import MacroscapeError
 from engine.evaluation.early_warning import year_ahead
-from engine.shocks.impulses import Impulse, by_state, from_history, through_time
+from engine.shocks.impulses import (
+    Impulse,
+    banded,
+    by_state,
+    draws_through_time,
+    from_history,
+    through_time,
+)
 from engine.shocks.local_projections import check_by_projection, lagged, local_projection
 
 
@@ -88,9 +95,78 @@ def test_local_projections_against_the_interacted_regression_of_statsmodels(data
     x = sm.add_constant(pd.concat([frame[1], frame.shift(1), frame.shift(2)], axis=1)).to_numpy()
     y = frame[0].rolling(h + 1).sum().shift(-h).to_numpy()
     both = np.hstack([x * state[:, None], x * ~state[:, None]])
-    oracle = sm.OLS(y[2:-h], both[2:-h]).fit(cov_type="HAC", cov_kwds={"maxlags": h + 1})
+    oracle = sm.OLS(y[2:-h], both[2:-h]).fit(cov_type="HC3")
     found = local_projection(values[:, 0], values[:, 1], lagged(values, 2), state, h + 1)
     assert (found.effect[h], found.error[h]) == pytest.approx((oracle.params[1], oracle.bse[1]))
+
+
+@pytest.mark.parametrize("lags", [4, 8])
+def test_a_short_states_bands_cover_zero_on_white_noise(lags):
+    rng, held = np.random.default_rng(0), []
+    for _ in range(150):
+        values = rng.standard_normal((60, 2))
+        state = np.isin(np.arange(60), range(15, 43))
+        low, high = local_projection(*values.T, lagged(values, lags), state, 6).band(0.95)
+        held.append((low < 0) & (high > 0))
+    assert np.mean(held, axis=0).min() > 0.92
+
+
+def test_a_projection_ignores_units_and_withholds_what_one_date_decides(data):
+    values, state = data.values, np.ones(len(data.values), bool)
+    moved = values * [1, 1e-6] + [0, 100]
+    plain, odd = (local_projection(*v.T, lagged(v, 2), state, 3) for v in (values, moved))
+    assert odd.band()[0] * 1e-6 == pytest.approx(plain.band()[0], rel=1e-4)
+    for shock in (1.0 * (np.arange(len(state)) == 50), np.ones(len(state))):
+        assert np.isnan(local_projection(values[:, 0], shock, values[:, 1], state, 2).effect).all()
+
+
+def declared(data, column, values, **changes):
+    variables, table = list(data.variables), data.values.copy()
+    variables[column], table[:, column] = replace(variables[column], **changes), values
+    return replace(data, values=table, variables=tuple(variables))
+
+
+def test_the_same_growth_at_each_rate_has_the_same_projected_level():
+    rng = np.random.default_rng(0)
+    shock = rng.standard_normal(3000)
+    growth = np.convolve(shock, [0, -4, -2], "full")[:3000] + rng.standard_normal(3000)
+    dates = pd.period_range("1500Q1", periods=3000, freq="Q")
+    data = replace(engine.load("us"), periods=dates, values=np.column_stack([growth, shock]))
+    level = [0, -1, -1.5, -1.5, -1.5, -1.5, -1.5]
+    for rate, values, truth in (
+        ("annualised", growth, level),
+        ("period", growth / 4, level),
+        ("yoy", np.convolve(growth, [0.25] * 4)[:3000], level),
+        ("none", growth / 4, np.diff(level, prepend=0)),
+    ):
+        model = engine.fit(declared(data, 0, values, rate=rate), "rbf", centroids=2, starts=1)
+        assert check_by_projection(model, 1, 7)[0].effect == pytest.approx(truth, abs=0.12)
+
+
+def test_a_bounded_variable_is_shocked_and_answers_in_its_own_units(data):
+    stress = declared(data, 1, norm.cdf(data.values[:, 1] - 0.5), bounds=(0, 1))
+    model = engine.fit(stress, "bvar", lags=1)
+    forecast = model.forecast("2005Q2", 3)
+    small, huge = (
+        from_history(model, forecast.history, Impulse("nfci", size, True), 3).centre[:, 1]
+        for size in (0.2, -5)
+    )
+    assert small[0] == pytest.approx(0.2)
+    assert -huge[0] == pytest.approx(forecast[1].marginal("nfci").mean, abs=0.01)
+    shift = {"shocks": [{"variable": "nfci", "kind": "shift", "size": 0.2}]}
+    moved = forecast.shock(shift).to_frame(False).loc[("nfci", "mean"), "response"]
+    assert small == pytest.approx(moved.to_numpy(), abs=0.03)
+
+
+def test_the_band_at_every_date_is_that_of_each_date_alone(threshold):
+    impulse = Impulse("nfci", 0.3, True)
+    rows, draws = draws_through_time(threshold, impulse, 3)
+    curves = banded(threshold, draws)
+    for place in (30, 140):
+        alone = from_history(threshold, threshold.data.values[: rows[place] + 1], impulse, 3)
+        width = (alone.high - alone.low)[1:]
+        assert (np.abs(curves.low[place] - alone.low)[1:] < width / 2).all()
+        assert (np.abs(curves.high[place] - alone.high)[1:] < width / 2).all()
 
 
 def test_a_state_with_too_few_observations_has_no_projection():
