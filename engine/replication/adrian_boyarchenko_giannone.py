@@ -14,7 +14,8 @@ from engine.data import load
 from engine.forecasting.forecast import Forecast
 from engine.models import fit
 from engine.models.base import Model
-from engine.replication.study import Finding, Study
+from engine.replication.exhibits import contours, years
+from engine.replication.study import Exhibit, Finding, Panel, Series, Study
 
 EPISODES = {
     "Volcker disinflation": ("1980Q1", "1982Q4"),
@@ -35,7 +36,7 @@ def _split(source: str, subject: str, counts: list[float], published: bool) -> F
     return Finding(source, subject, claim, counts, f"{claim} in each", agrees)
 
 
-def _episodes(model: Model[Any]) -> Iterator[Finding]:
+def _episodes(model: Model[Any]) -> Iterator[Finding | Exhibit]:
     data = model.data
     counts = pd.DataFrame([_modes(model.forecast(d, 4)) for d in data.dates], data.periods)
     counts.columns = pd.RangeIndex(1, 5)
@@ -47,6 +48,11 @@ def _episodes(model: Model[Any]) -> Iterator[Finding]:
     share = float((counts[1][data.values[:, data.financial] < 0] == 1).mean())
     subject = "Share of loose quarters with one mode"
     yield Finding("Figure 4", subject, "the norm", share, "at least 0.9", share >= 0.9)
+    panels = [
+        Panel(f"Horizon {h}", "", "Modes", [Series("", years(data.dates), counts[h])])
+        for h in (1, 4)
+    ]
+    yield Exhibit("Figure 4", "The number of modes, by the forecast's date", panels, True)
 
 
 def _states(model: Model[Any]) -> Iterator[Finding]:
@@ -61,7 +67,7 @@ def _states(model: Model[Any]) -> Iterator[Finding]:
     yield _split("Figure 5", "Modes at 2-8: weak growth, tight NFCI", worst[1:], True)
 
 
-def _great_recession(model: Model[Any]) -> Iterator[Finding]:
+def _great_recession(model: Model[Any]) -> Iterator[Finding | Exhibit]:
     crisis = model.forecast("2008Q3", 4)
     count, bad = len(crisis.modes(1)), [outlook.bad_mass for outlook in crisis]
     yield _split("Figure 7", "Modes at 1-2 as of 2008Q3", _modes(crisis)[:2], True)
@@ -76,9 +82,12 @@ def _great_recession(model: Model[Any]) -> Iterator[Finding]:
     yield _split(
         "Figure 7", "Modes at 1-4 as of 2009Q3", _modes(model.forecast("2009Q3", 4)), False
     )
+    origins = ("2008Q3", "2008Q4", "2009Q3")
+    panels = [panel for origin in origins for panel in contours(model.forecast(origin, 4))]
+    yield Exhibit("Figure 7", "The joint outlook in the Great Recession", panels, True)
 
 
-def _experiments(model: Model[Any]) -> Iterator[Finding]:
+def _experiments(model: Model[Any]) -> Iterator[Finding | Exhibit]:
     crisis = model.forecast("2008Q3", 4)
     cap = crisis.shock({"shocks": [{"variable": "nfci", "kind": "cap", "upper": 1.0}]})
     counts, moved = _modes(cap.counterfactual), cap.to_frame()["response"]
@@ -100,21 +109,29 @@ def _experiments(model: Model[Any]) -> Iterator[Finding]:
     yield Finding("Figure 9", "Growth floored: 95% NFCI at 2", "rises", tail, "positive", tail > 0)
     subject, small = "Growth floored: mean growth at 3-4", late.abs().max() < 0.25
     yield Finding("Figure 9", subject, "no change", list(late), "within 0.25", small)
+    panels = contours(cap.counterfactual, "NFCI capped")
+    panels += contours(floor.counterfactual, "Growth floored")
+    yield Exhibit(
+        "Figures 8 and 9", "The outlook as of 2008Q3 after each intervention", panels, True
+    )
 
 
-def _run() -> Iterator[Finding]:
+def _run() -> Iterator[Finding | Exhibit]:
     model = fit(load("us", sample="1973Q1:2019Q1"), "kernel", bandwidth=0.5)
     for section in (_episodes, _states, _great_recession, _experiments):
         yield from section(model)
 
 
-def _appendix() -> Iterator[Finding]:
+def _appendix() -> Iterator[Finding | Exhibit]:
     for name, figure in (("us-cfnai", "Figure A.4"), ("us-ciss", "Figure A.8")):
-        model = fit(load(name, sample="1973Q1:2019Q1"), "kernel", bandwidth=0.5)
+        unbounded = ["ciss=none"] * (name == "us-ciss")  # the paper takes the index as it is
+        model = fit(load(name, sample="1973Q1:2019Q1", bounds=unbounded), "kernel", bandwidth=0.5)
         for origin, split in (("2005Q2", False), ("2008Q3", True), ("2008Q4", True)):
             source = figure if split else "Appendix A"
             counts = _modes(model.forecast(origin, 1))
             yield _split(source, f"{name}: modes at 1 as of {origin}", counts, split)
+        title = f"The joint outlook as of 2008Q3, on {name}"
+        yield Exhibit(figure, title, contours(model.forecast("2008Q3", 4)), True)
 
 
 STUDY = Study(

@@ -4,6 +4,7 @@ The paper shows figures and prints no scores, so each claim is put as a rule of 
 """
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from engine.evaluation.results import Backtest
 from engine.evaluation.scores import joint_scores
 from engine.models import fit
 from engine.replication.adrian_boyarchenko_giannone import STUDY as IN_SAMPLE
-from engine.replication.study import Finding, Study
+from engine.replication.exhibits import years
+from engine.replication.study import Exhibit, Finding, Panel, Series, Study
 
 FIRST = "1982Q3"
 HORIZONS = (1, 2, 4, 8)
@@ -98,7 +100,24 @@ def _calibration(result: Backtest) -> Iterator[Finding]:
             yield Finding("Figure 13", subject, "kernel", gaps, "first least", own.gap == min(gaps))
 
 
-def _run() -> Iterator[Finding]:
+def _exhibits(result: Backtest) -> Iterator[Exhibit]:
+    dates, panels = years(result.origins), []
+    for h in (1, 4):
+        leads = {r: np.nancumsum(result.gains("kernel", r, h)) for r in ("var", "var-np")}
+        series = [Series(f"Over {r}", dates, leads[r], group=k) for k, r in enumerate(leads)]
+        panels.append(Panel(f"Horizon {h}", "", "Log points", series))
+    yield Exhibit("Figure 12", "The kernel's cumulative lead in log score", panels)
+    panels = []
+    for name, h in product(result.data.names, (1, 4)):
+        series = [Series("", [0, 1], [0, 1], "dashed", 5)]
+        for k, model in enumerate(result.entrants):
+            pits = np.sort(result.calibration(model, name, h).pits)
+            series.append(Series(model, pits, np.arange(1, pits.size + 1) / pits.size, group=k))
+        panels.append(Panel(f"{name}, horizon {h}", "PIT", "Share at or below", series))
+    yield Exhibit("Figure 13", "Calibration: a true forecast follows the diagonal", panels, True)
+
+
+def _run() -> Iterator[Finding | Exhibit]:
     data = load("us", sample="1973Q1:2019Q1")
     result = backtest(data, "kernel,var,var-np", FIRST)
     yield from _bandwidth(data)
@@ -106,6 +125,7 @@ def _run() -> Iterator[Finding]:
     yield from _great_recession(data)
     yield from _sharpness(result)
     yield from _calibration(result)
+    yield from _exhibits(result)
 
 
 STUDY = Study(

@@ -14,9 +14,11 @@ from engine.core.arrays import Floats
 from engine.data import Dataset, load, published_table
 from engine.models import fit
 from engine.models.factor import FactorModel, readings
+from engine.models.factor.model import APART
 from engine.models.factor.posterior import process_of
 from engine.models.factor.process import Process
-from engine.replication.study import Finding, Study
+from engine.replication.exhibits import banded, years
+from engine.replication.study import Exhibit, Finding, Panel, Series, Study
 
 PAPER = "Guerrón-Quintana, Khazanov and Zhong, Nonlinear Dynamic Factor Model"
 INSIDE = "our median inside their interval"
@@ -82,10 +84,28 @@ def _gap(model: FactorModel, place: int, shock: int, other: int) -> Floats:
     return np.asarray((first - readings.mean_responses(model, other, 1, QUARTERS)).sum(axis=1))
 
 
-def _credit() -> Iterator[Finding]:
+def _credit_exhibits(model: FactorModel) -> Iterator[Exhibit]:
+    dates, (factor, first, _) = years(readings.dates(model)), readings.cycle(model).swapaxes(0, 1)
+    series = [
+        *banded("Factor", dates, factor),
+        Series("First-order part", dates, first[1], group=1),
+    ]
+    yield Exhibit("Figure 6", "The credit cycle, with an 80% band", [Panel("", "", "", series)])
+    panels = []
+    for shock in (1, -1):
+        series = []
+        for k, date in enumerate(("2005Q2", "2010Q1")):
+            draws = readings.mean_responses(model, model.data.row(date), shock, QUARTERS)
+            series += banded(date, range(QUARTERS), np.quantile(draws, readings.BAND, axis=0), k)
+        panels.append(Panel(f"A shock of {shock:+} s.d.", "Quarters after it", "Factor", series))
+    yield Exhibit("Figure 7", "The factor's response in a boom and in a crunch", panels)
+
+
+def _credit() -> Iterator[Finding | Exhibit]:
     model = _fit(load("us-credit", sample="1952Q1:2021Q4", exclude="none"))
     process = process_of(model.thetas)
     yield from _credit_conclusions(model)
+    yield from _credit_exhibits(model)
     yield from _against(3, "nonlinear", _parameters(model, (0.16, 0.84)))
     yield from _against(1, "nonlinear", _moments(process))
     yield from _against(1, "linear only", _moments(replace(process, h_xx=0.0)))
@@ -120,7 +140,7 @@ def _shadow_conclusions(models: dict[str, FactorModel], wu_xia: pd.Series) -> It
     yield Finding("Figure 5", subject, "yes", share, "under half the range", share < 0.5)
 
 
-def _shadow_rate() -> Iterator[Finding]:
+def _shadow_rate() -> Iterator[Finding | Exhibit]:
     data = load("us-forwards", sample="1990-01:2019-09")
     wu_xia = published_table("frb:WUXIA")["shadow"].to_pandas()
     models = {
@@ -129,6 +149,18 @@ def _shadow_rate() -> Iterator[Finding]:
         "nonlinear with the bound": _fit(data),
     }
     yield from _shadow_conclusions(models, wu_xia)
+    series = [
+        Series(
+            "Wu and Xia", years(pd.DatetimeIndex(wu_xia.index).to_period("M")), wu_xia, "dashed", 4
+        )
+    ]
+    for k, (name, model) in enumerate(reversed(models.items())):
+        series += banded(name, years(readings.dates(model)), readings.implied(model, 0), k)
+    yield Exhibit("Figure 5", "The shadow rate, with 80% bands", [Panel("", "", "%", series)])
+    for name, model in list(models.items())[1:]:
+        subject, rhat = f"R-hat with dispersed starts, {name}", float(model.convergence.rhat.max())
+        note = f"The lowest chain is {model.shortfall:.0f} log points below the highest."
+        yield Finding("4.1", subject, "one mode", rhat, f"under {APART}", rhat < APART, note=note)
     for name, model in reversed(models.items()):
         yield from _against(2, name, _parameters(model, (0.1, 0.9)))
 

@@ -1,6 +1,7 @@
 """Sections 5 and 6 of "Radial Basis Functions Neural Networks": the effects of supply shocks."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -10,19 +11,21 @@ from engine.data import load, published_table
 from engine.data.shaping.aggregation import aggregate
 from engine.data.sources.per_capita import SOURCES, per_head
 from engine.models import fit
-from engine.replication.study import Finding, Study
+from engine.replication.exhibits import banded, years
+from engine.replication.study import Exhibit, Finding, Panel, Study
 from engine.shocks.impulses import Impulse, Structural, through_time
 from engine.shocks.local_projections import lagged, local_projection
 
 SAMPLE = "1978Q1:2016Q4"
 QUARTERS, SEEDS = 10, 5
 WEAK = {"2003–04": ("2003Q1", "2004Q4"), "the lower bound": ("2009Q3", "2015Q4")}
+ENTRIES = {"shared": "One entry for each variable", "own": "The shock with its own entry"}
 
 
-def _responses(seed: int) -> tuple[pd.DataFrame, pd.Series]:
+def _responses(seed: int, entry: str) -> tuple[pd.DataFrame, pd.Series]:
     """By the date of the shock, averaged over five quarters; and their usual mean."""
     data = load("us-supply", sample=SAMPLE)
-    model = cast(Structural, fit(data, "rbf", seed=seed))
+    model = cast(Structural, fit(data, "rbf", seed=seed, shock_entry=entry))
     size = float(model.sample.sd[data.column("tfp")])
     rows, responses = through_time(model, Impulse("tfp", size, True), QUARTERS + 1)
     level = responses[..., data.growth].sum(axis=1) / data.per_year
@@ -37,9 +40,8 @@ def _weaker(frame: pd.DataFrame, usual: pd.Series, first: str, last: str) -> boo
     return bool(usual["level"] > 0 and frame[first:last]["level"].mean() < usual["level"] * 2 / 3)
 
 
-def _network() -> Iterator[Finding]:
+def _network(seeds: list[tuple[pd.DataFrame, pd.Series]]) -> Iterator[Finding]:
     """The seed decides the K-means starts, and matters. The figures are those of the first."""
-    seeds = [_responses(seed) for seed in range(SEEDS)]
     frame, usual = seeds[0]
     effect, source = frame["level"], "Figure 5a"
     ends = [effect.min(), effect.max()]
@@ -62,7 +64,7 @@ def _network() -> Iterator[Finding]:
         yield Finding("Figure 5c", f"The rate's: {name}, and usual", "no cut", pair, rule, passive)
 
 
-def _projection() -> Iterator[Finding]:
+def _projection() -> Iterator[Finding | Exhibit]:
     """Equation 14 on 1948Q1-2016Q4, for a shock of 1% annualised, and without 2008Q4."""
     gdp = per_head({f"fred:{name}": published_table(f"fred:{name}") for name in SOURCES})["gdp"]
     series = {
@@ -83,18 +85,42 @@ def _projection() -> Iterator[Finding]:
     yield Finding(source, f"{subject}, usual", 0.2, effect, "within 0.1", abs(effect - 0.2) <= 0.1)
     there = bound.effect[-1]
     yield Finding(source, f"{subject}, lower bound", "weaker", there, "the lesser", there < effect)
-    count = int((np.abs(bound.effect) > 1.645 * bound.error).sum())
+    low, high = bound.band(0.9)
+    count = int(((low > 0) | (high < 0)).sum())
     yield Finding(source, "Horizons significant at the lower bound", 0, count, "none", count == 0)
+    series = []
+    for k, (name, one) in enumerate((("Usual times", usual), ("The lower bound", bound))):
+        low, high = one.band(0.9)
+        series += banded(name, range(QUARTERS + 1), np.array([low, one.effect, high]), k)
+    panel = Panel("", "Quarters after the shock", "%", series)
+    yield Exhibit(source, "GDP's response by local projections, with 90% bands", [panel])
 
 
-def _run() -> Iterator[Finding]:
-    yield from _network()
+def _by_date(fits: dict[str, list[tuple[pd.DataFrame, pd.Series]]]) -> Exhibit:
+    panels = []
+    for column, title in (("level", "GDP after ten quarters"), ("rate", "The rate after three")):
+        series = []
+        for k, (entry, seeds) in enumerate(fits.items()):
+            each = np.array([frame[column] for frame, _ in seeds])
+            band = np.array([each.min(axis=0), each[0], each.max(axis=0)])
+            series += banded(ENTRIES[entry], years(seeds[0][0].index), band, k)
+        panels.append(Panel(title, "", "%", series))
+    return Exhibit("Figure 5", f"Responses by date, and their range over {SEEDS} seeds", panels)
+
+
+def _run() -> Iterator[Finding | Exhibit]:
+    fits = {entry: [_responses(seed, entry) for seed in range(SEEDS)] for entry in ENTRIES}
+    yield from _network(fits["shared"])
+    yield _by_date(fits)
     yield from _projection()
+    for finding in _network(fits["own"]):
+        yield replace(finding, subject=f"{finding.subject} (own entry)")
 
 
 STUDY = Study(
     "rbf",
     "Kanazawa, Radial Basis Functions Neural Networks for Nonlinear Time Series Analysis",
-    f"us-supply over {SAMPLE}, with four lags and a one-deviation shock to TFP",
+    f"us-supply over {SAMPLE}, with four lags and a one-deviation shock to TFP. A centroid "
+    "has one entry for each variable, as in equation 3; the last rows give the shock its own.",
     _run,
 )

@@ -11,6 +11,7 @@ from engine.data.dataset import Dataset
 from engine.data.periods import parse_period, parse_spans
 from engine.data.shaping.build import shape
 from engine.data.shaping.recipe import Column, Recipe, Reference
+from engine.data.sources import simulated
 from engine.data.sources.bridging import bridged
 from engine.data.sources.finance import MATURITIES, forward_rates, government_debt
 from engine.data.sources.local_series import local_series
@@ -42,6 +43,7 @@ DERIVED = {
     "forwards": Derived(("frb:GSW",), forward_rates),
     "CPIAUCSL": Derived(("fred:CPIAUCSL",), bridged),
     "UNRATE": Derived(("fred:UNRATE",), bridged),
+    "simulated-nk": Derived((), lambda _: simulated.table()),
     "per-head": Derived(tuple(f"fred:{name}" for name in SOURCES), per_head),
 }
 
@@ -141,6 +143,12 @@ def _per_head(name: str, label: str, transform: Any = "logdiff", **more: Any) ->
     )
 
 
+def _simulated(name: str, label: str, unit: str = "% annualised", **more: Any) -> Column:
+    return Column(
+        table="simulated-nk", series=name, name=name, label=f"Simulated {label}", unit=unit, **more
+    )
+
+
 NAMED = {
     "us": Named("United States", (_GDP, _NFCI), US),
     "us-inflation": Named(
@@ -219,6 +227,17 @@ NAMED = {
         EURO_AREA,
         start="1999Q1",
     ),
+    "simulated-nk": Named(
+        "Simulated New Keynesian economy",
+        (
+            _simulated("gdp", "GDP growth", role="growth", rate="annualised"),
+            _simulated("rate", "interest rate", "%", role="financial", bounds=(0, None)),
+            _simulated("inflation", "inflation", bad="high"),
+            _simulated("tfp", "productivity", "% from its mean"),
+        ),
+        Region(recessions={"Q": "none"}, episodes={}),
+        start="2101Q1",
+    ),
 }  # fmt: skip
 
 
@@ -229,7 +248,7 @@ def open_named(name: str, folder: Path | None = None) -> Dataset:
         raise MacroscapeError(
             f"The dataset '{name}' has not been downloaded. Run: macroscape data refresh {name}"
         )
-    source = _credit([(local.feed.credit, local.vintage) for local in present])
+    source = _credit([(local.feed.credit, local.vintage) for local in present]) or simulated.SOURCE
     return _build(name, source, tuple(local.table for local in present))
 
 
@@ -241,7 +260,7 @@ def _build(name: str, source: str, tables: tuple[Table, ...]) -> Dataset:
         columns=named.columns,
         frequency=named.frequency,
         sample=f"{named.start}:2200Q4",
-        exclude=PANDEMIC,
+        exclude=PANDEMIC if named.keys else None,
     )
     found = dict(zip(named.keys, tables, strict=True))
     for table in DERIVED.keys() & named.tables:

@@ -69,9 +69,11 @@ def test_the_manual_holds_the_distributional_outcome(run):
         )
         assert f"| {published} | {computed} |" in MANUAL
     verdicts = {}
-    for row in found[8:]:
+    for row in found[8:-10]:
         verdicts.setdefault(row["source"], []).append(row["agrees"])
     assert list(verdicts) == [f"Table {n}" for n in ("1", "2", "B.1", "B.2", "B.3", "B.4")]
+    assert {row["source"] for row in found[-10:]} == {"Figure 4"}
+    assert [row["source"] for row in found if "misprint" in row["note"]] == ["Table B.4"]
     assert " | ".join(f"{sum(rows)} of {len(rows)}" for rows in verdicts.values()) in MANUAL
 
 

@@ -8,6 +8,7 @@ import pytest
 
 import engine
 from engine.evaluation.backtest import compare, origins
+from engine.evaluation.comparison import conditional
 from engine.evaluation.model_spec import model_specs
 from engine.evaluation.replay import Replay
 from engine.replication import adrian_boyarchenko_giannone_forecasts as kernel
@@ -49,9 +50,27 @@ def test_every_printed_row_is_reported(run, monkeypatch):
         monkeypatch.setitem(threshold.MODELS, name, ("bvar:paths=256", variables, 24))
     names = "threshold-forecasts", "switching-forecasts"
     studies = json.loads(run("replicate", *names, "--json").out)["studies"]
-    assert [len(studies[name]["findings"]) for name in names] == [94, 6]
+    assert [len(studies[name]["findings"]) for name in names] == [163, 21]
     same = [f for f in studies[names[0]]["findings"] if f["subject"].startswith("TAR against")]
     assert {f["computed"][0] for f in same} == {1}
+    coverage = [
+        f["computed"] for f in studies[names[1]]["findings"] if "output: outc" in f["subject"]
+    ]
+    assert len(coverage) == 5 and (np.diff(coverage, axis=0) >= 0).all()
+    assert max(coverage[0]) < 50 < min(coverage[-1])
+
+
+def test_one_step_ahead_the_two_conditional_tests_are_one():
+    gains = np.random.default_rng(0).normal(0.1, 1, 200)
+    assert threshold.conditional_at_one_lag(gains, 1) == pytest.approx(conditional(gains, 1))
+
+
+def test_at_one_lag_overlap_alone_looks_like_predictability():
+    """Equally good forecasts, whose errors a year ahead share eleven months."""
+    noise = np.random.default_rng(0).standard_normal((40, 361))
+    gains = [np.convolve(row, np.ones(12), "valid") for row in noise]
+    assert np.mean([threshold.conditional_at_one_lag(one, 12) < 0.05 for one in gains]) > 0.9
+    assert np.mean([conditional(one, 12) < 0.05 for one in gains]) < 0.3
 
 
 @pytest.mark.thorough

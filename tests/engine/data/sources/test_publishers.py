@@ -25,7 +25,14 @@ def fresh_home(tmp_path, monkeypatch):
 
 def test_nothing_is_downloaded_unasked(publisher):
     offline = [entry.name for entry in catalogue() if entry.data]
-    assert offline == ["us", "us-inflation", "us-unemployment", "us-monthly", "us-mixed"]
+    assert offline == [
+        "us",
+        "us-inflation",
+        "us-unemployment",
+        "us-monthly",
+        "us-mixed",
+        "simulated-nk",
+    ]
     with pytest.raises(MacroscapeError, match="macroscape data refresh us-ciss"):
         engine.load("us-ciss")
     assert not publisher.asked

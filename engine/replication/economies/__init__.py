@@ -1,0 +1,1 @@
+"""Economies whose law of motion is known, to try the models where the truth can be checked."""
