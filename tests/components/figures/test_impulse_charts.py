@@ -35,6 +35,7 @@ def test_inflation_is_never_called_output(name):
     assert "inflation" in drawn.title + drawn.caption
 
 
+@pytest.mark.thorough
 def test_the_level_at_every_date_has_a_band_and_the_same_size_at_another_rate(data):
     growth, index = data.variables
     quarterly = replace(
