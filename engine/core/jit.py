@@ -17,7 +17,8 @@ from typing import Any, TypeVar, overload
 import numba
 import platformdirs
 
-from engine.core.files import ENGINE, source_hash
+from engine.core.errors import MacroscapeError
+from engine.core.files import ENGINE, check_writable, source_hash
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
@@ -30,9 +31,9 @@ def kernel_folder() -> str:
         shutil.rmtree(outdated, ignore_errors=True)
     user_cache = platformdirs.user_cache_path("macroscape", appauthor=False) / "kernels"
     for parent in filter(None, (vars(numba.config)["CACHE_DIR"], beside, user_cache)):
-        with suppress(OSError):
+        with suppress(OSError, MacroscapeError):
             (folder := Path(parent, name)).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            check_writable(folder / "kernel")
             return str(folder)
     logging.getLogger("macroscape").warning(
         "Neither the install folder nor the home folder can be written, so the engine compiles "

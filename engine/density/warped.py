@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from engine.core.arrays import Booleans, Floats
 from engine.core.lazy import lazy
-from engine.core.maps import IDENTITY, Map
+from engine.core.maps import IDENTITY, Map, Translation
 from engine.density.distribution import Distribution, Draws, Pair
 from engine.density.grid import Grid
 from engine.density.marginal import Histogram, Marginal
@@ -33,12 +33,18 @@ class WarpedMarginal(Marginal):
         return Histogram(cells.weights, self.scale.forward(cells.edges))
 
     @property
+    def _pieces(self) -> Marginal:
+        """A translation keeps the shape of each piece, so its moments are exact too."""
+        return self.inner if isinstance(self.scale, Translation) else self.histogram
+
+    @property
     def weights(self) -> Floats:  # type: ignore[override]
-        return self.histogram.weights
+        return self._pieces.weights
 
     @property
     def centres(self) -> Floats:  # type: ignore[override]
-        return self.histogram.centres
+        pieces = self._pieces
+        return self.scale.forward(pieces.centres) if pieces is self.inner else pieces.centres
 
     def _inverse(self, x: ArrayLike) -> Floats:
         return np.clip(self.scale.inverse(x), -1e100, 1e100)
@@ -66,8 +72,8 @@ class WarpedMarginal(Marginal):
         cells = self.histogram
         return cells._partial_mean(upper) + upper * float(self.cdf(upper) - cells.cdf(upper))
 
-    def _piece_moments(self) -> tuple[Floats, Floats]:
-        return self.histogram._piece_moments()
+    def _piece_moments(self) -> tuple[Floats | float, Floats | float]:
+        return self._pieces._piece_moments()
 
 
 def warp_marginal(inner: Marginal, scale: Map) -> Marginal:

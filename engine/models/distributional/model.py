@@ -126,11 +126,18 @@ class DistributionalModel(Model[DistributionalSettings]):
                     "sample",
                 )
             given, probit = np.hstack([x, y[:, self.order[:i]]]), settings.link == "probit"
+            # A threshold is an observation, and counts as below itself. So that flipping a sign
+            # changes nothing, growth is always fitted with low as bad, and conditions with high.
+            variable = self.data.variables[column]
+            sign = {"growth": -variable.adverse, "financial": variable.adverse}.get(
+                variable.role, 1
+            )
             tried = (
-                Regression.fit(given, y[:, column], settings.thresholds, probit, *penalty)
+                Regression.fit(given, sign * y[:, column], settings.thresholds, probit, *penalty)
                 for penalty in penalties
             )
-            fitted.append(min(tried, key=lambda regression: regression.bic))
+            best = min(tried, key=lambda regression: regression.bic)
+            fitted.append(best if sign > 0 else best.mirrored())
         return fitted
 
     def step(self, history: Floats) -> Distribution:

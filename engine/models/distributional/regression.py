@@ -4,7 +4,7 @@ F is estimated at thresholds, sorted so that it rises (the monotone rearrangemen
 straight lines. Beyond the outer thresholds it decays exponentially, at the sample's mean excess.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit, log_ndtr, ndtr, ndtri
@@ -48,6 +48,11 @@ class Regression:
         edges = np.concatenate([low - down * TAIL[::-1], thresholds, high + up * TAIL])
         bic = 2 * losses.sum() + np.count_nonzero(thetas) * np.log(len(y))
         return cls(thresholds, thetas, edges, middle, sd, probit, ridge, lasso, float(bic))
+
+    def mirrored(self) -> "Regression":
+        """The same regression, for the variable with its sign reversed."""
+        turned = {name: -getattr(self, name)[::-1] for name in ("thresholds", "thetas", "edges")}
+        return replace(self, **turned)
 
     def _design(self, x: Floats) -> Floats:
         return np.column_stack([np.ones(len(x)), (x - self.middle) / self.sd])

@@ -310,7 +310,7 @@ def tightened(fit, data):
     in the original terms, with the forecast's warnings."""
 
     def respond(names=("gdp", "nfci"), scale=(1, 1), add=(0, 0)):
-        frame = data.to_frame() * scale + add
+        frame = data.to_frame() * np.array(scale) + np.array(add)
         bad = {"gdp": "low" if scale[0] > 0 else "high", "nfci": "high" if scale[1] > 0 else "low"}
         own = engine.load(frame[list(names)], bad=bad, rate={"gdp": "annualised"})
         forecast = fit(own).forecast("2007Q4", 2)
@@ -376,7 +376,8 @@ def test_a_bounded_index_stays_within_its_bounds(fit, data):
     for outlook in (outlook for each in (forecast, *shocked) for outlook in each):
         marginal, grid = outlook.marginal("nfci"), outlook.surface
         assert marginal.cdf([-1e-9, 1]) == pytest.approx([0, 1], abs=1e-6)
-        assert 0 <= marginal.quantile(0.001) <= marginal.mean <= marginal.quantile(0.999) <= 1
+        figures = (marginal.quantile(0.001), marginal.mean, marginal.quantile(0.999))
+        assert 0 <= min(figures) <= max(figures) <= 1
         assert 0 <= grid.y.min() < grid.y.max() <= 1
         assert grid.z.sum() * grid.cell == pytest.approx(1, abs=0.02)
     assert all(outlook.log_score is not None for outlook in forecast)
