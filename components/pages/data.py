@@ -88,7 +88,7 @@ def _datasets(workspace: Workspace, entries: Sequence[Entry], in_use: str) -> An
         buttons = [_use("", f"{data.title}, as started", in_use)]
         names = ", ".join(data.names)
         rows.append([data.title, "", names, started.span, "From the command line", buttons])
-    for entry in sorted(entries, key=lambda entry: bool(entry.vintages)):
+    for entry in sorted(entries, key=lambda entry: entry.status != "saved"):
         name, title, buttons = entry.name, entry.name, []
         if entry.data:
             source = {"kind": "dataset", "id": name}
@@ -97,7 +97,7 @@ def _datasets(workspace: Workspace, entries: Sequence[Entry], in_use: str) -> An
         if entry.vintages:
             label = "Refresh" if entry.data else "Download"
             buttons.append(_act(label, title, "refresh_data", {"names": [name]}))
-        else:
+        elif entry.status == "saved":
             question = f"Delete the saved dataset “{name}”?"
             buttons.append(_act("Delete", title, "delete_data", {"name": name}, confirm=question))
         status = _status(entry.status, entry.stale)

@@ -32,7 +32,7 @@ class Entry:
     @property
     def status(self) -> str:
         if not self.vintages:
-            return "saved"
+            return "simulated" if self.name in NAMED else "saved"
         if self.data is None:
             return "not downloaded"
         dates = " and ".join(dict.fromkeys(one.vintage for one in self.vintages))

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from engine.data.reading import headings
+from engine.data.reading.date_candidates import readings
 from engine.data.reading.grid import Grid
 from engine.data.reading.headings import label
-from engine.data.reading.names import fill_rightwards
+from engine.data.reading.names import fill_rightwards, is_stamp
 from engine.data.reading.numbers import is_number
 from engine.data.reading.options import Cell, Rows
 from engine.data.reading.split_dates import Part, period_text, year_and_part
@@ -24,16 +25,17 @@ def unfold(rows: Rows, stem: str, *, transposed: bool) -> list[Grid]:
     if top is None:
         return []
     parts = _periods(rows[top])
-    year = _year_column(rows, top, min(parts))
+    year = _year_column(rows, top, parts)
     if year is None:
         return []
     entries: list[tuple[tuple[str, ...], str, Cell, tuple[int, int]]] = []
+    worded = {j for j in range(min(parts)) if j != year and _holds_labels(rows, top, j)}
     groups: dict[int, str] = {}
     title, identifier, labels = "", "", [""] * min(parts)
     for i, row in enumerate(rows):
         number, within = year_and_part(row[year])
         if i > top and number and not within:
-            beside = (label(row[j]) if j != year else "" for j in range(len(labels)))
+            beside = (label(row[j]) if j in worded else "" for j in range(len(labels)))
             labels = [new or old for new, old in zip(beside, labels, strict=True)]
             for j, part in parts.items():
                 key = (identifier or title, *labels, groups.get(j, ""))
@@ -52,13 +54,15 @@ def unfold(rows: Rows, stem: str, *, transposed: bool) -> list[Grid]:
 
 def _periods(row: Sequence[Cell]) -> dict[int, Part]:
     """The months, or else quarters, that head the columns. Totals beside them are left out."""
+    if not any(map(_lone_part, row[:_TOP])):
+        return {}
     found = {j: part for j, cell in enumerate(row) if (part := _lone_part(cell))}
     numbers = [part.number for part in found.values() if part.kind in "#R"]
     roman = any(part.kind == "R" for part in found.values())
     if numbers in (list(range(1, 13)), list(range(1, 14))):
         return {j: Part("M", p.number) for j, p in found.items() if 0 < p.number < 13}
-    if roman and set(numbers) == {1, 2, 3, 4}:
-        return {j: Part("Q", part.number) for j, part in found.items() if part.kind == "R"}
+    if (roman or headings.is_year(row[0])) and set(numbers) == {1, 2, 3, 4}:
+        return {j: Part("Q", part.number) for j, part in found.items() if part.kind in "#R"}
     quintiles = any(label(cell).upper() == "Q5" for cell in row)
     for kind, least in (("M", 6), ("Q", 4 + quintiles)):
         parts = {j: part for j, part in found.items() if part.kind == kind}
@@ -72,12 +76,29 @@ def _lone_part(cell: Cell) -> Part | None:
     return None if year else part
 
 
-def _year_column(rows: Rows, top: int, first: int) -> int | None:
-    for j in reversed(range(min(first, _TOP))):
-        cells = [year_and_part(row[j]) for row in rows[top + 1 : top + 4] if row[j] != ""]
-        if cells and cells[0][0] and not any(year and part for year, part in cells):
+def _year_column(rows: Rows, top: int, parts: dict[int, Part]) -> int | None:
+    """The years beside the months, unless the rows have dates of their own, as beside dummies."""
+    beside = [*reversed(range(min(*parts, _TOP))), *range(max(parts) + 1, len(rows[top]))[:_TOP]]
+    first = {j: [row[j] for row in rows[top + 1 : top + 4] if row[j] != ""] for j in beside}
+    dated = (j for j in beside if first[j] and not headings.is_release(rows[top][j]))
+    if any(all(map(_is_period, first[j])) for j in dated):
+        return None
+    for j in beside:
+        year, part = year_and_part(first[j][0]) if first[j] else (None, None)
+        if year and not part and (j < min(parts) or headings.is_year(rows[top][j])):
             return j
     return None
+
+
+def _is_period(cell: Cell) -> bool:
+    return is_stamp(cell) and any(one.kind != "A" for one in readings(cell).values())
+
+
+def _holds_labels(rows: Rows, top: int, column: int) -> bool:
+    """Words or codes that could name a series, and not a total that stands before the months."""
+    heading = rows[top][column]
+    numbers = any(is_number(row[column]) for row in rows[top + 1 : top + 4])
+    return not numbers or headings.is_key(heading) or headings.is_identifier(heading)
 
 
 def _groups(above: Sequence[Cell], parts: dict[int, Part]) -> dict[int, str]:
@@ -92,6 +113,8 @@ def _grids(
 ) -> list[Grid]:
     keys = list(dict.fromkeys(key for key, *_ in entries))
     varying = [k for k, level in enumerate(zip(*keys, strict=True)) if len(set(level)) > 1]
+    if len({period for _, period, *_ in entries}) == len(entries):
+        varying = []  # one series, whatever remarks stand beside it
     names = {key: " ".join(key[k] for k in varying).strip() or only for key in keys}
     series = defaultdict(list)
     for key, *entry in entries:

@@ -15,6 +15,8 @@ import pandas as pd
 
 from engine.data.reading.options import MAX_CELLS, Cell, Sheet, check_cells, check_unpacked
 
+_INDEX = "__index_level_"
+
 
 def to_cell(value: object) -> Cell:
     """A number as a float, and all else as the text that a CSV file would hold."""
@@ -88,6 +90,8 @@ def parquet_sheets(content: bytes) -> dict[str, Sheet]:
     """Read a batch at a time, so that a file that unpacks past the limits is soon refused."""
     from arro3.io import read_parquet
 
+    if not content.endswith(b"PAR1"):
+        raise EOFError  # or the library would print a panic of its own
     reader = read_parquet(io.BytesIO(content))
     fields = [reader.schema.field(j) for j in range(len(reader.schema))]
     columns: list[list[Any]] = [[] for _ in fields]
@@ -97,9 +101,11 @@ def parquet_sheets(content: bytes) -> dict[str, Sheet]:
         check_unpacked(size := size + batch.nbytes)
         for values, field, array in zip(columns, fields, batch.columns, strict=True):
             values.extend(_arrow_values(array, field))
-    names = ["" if field.name.startswith("__index_level_") else field.name for field in fields]
+    named = [(field.name, values) for field, values in zip(fields, columns, strict=True)]
+    # pandas stores an index with no name last. It holds dates, or else only numbers the rows.
+    index = [("", x) for name, x in named if name.startswith(_INDEX) and int not in map(type, x)]
     labels = {field.name: field.metadata_str.get("label", "") for field in fields}
-    return {"": headed_sheet(list(zip(names, columns, strict=True)), labels)}
+    return {"": headed_sheet([*index, *(c for c in named if not c[0].startswith(_INDEX))], labels)}
 
 
 def _arrow_values(array: Any, field: Any) -> list[Any]:

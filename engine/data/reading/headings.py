@@ -45,6 +45,9 @@ _is_stamp = _heading(
     r"|edition|version|modified|created|loaded|embargo|\bstand\b|aktualis|mise a jour|actualiz"
     r"|valid (from|to)|forecast date|survey date|report(ed| date)|available"
 )
+is_clock = _heading(
+    r"(date|datum|stamp|(?<!full.)(?<!part.)\btime|updated?|released?|published|vintage| at)$"
+)
 is_expiry = _heading(r"\b(end|until|to|next)\b")
 is_change = _heading("chang|effect|decision|anderung|gultig|vigueur|vigencia")
 is_policy_rate = _heading(

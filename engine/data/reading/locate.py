@@ -23,6 +23,7 @@ from engine.data.reading.options import (
     Sheet,
     check_cells,
 )
+from engine.data.reading.series import calendar_of
 from engine.data.reading.split_dates import join_dates
 from engine.data.reading.undated import no_dates, with_dates
 from engine.data.table import frequency_of, on_boundaries, period_start
@@ -68,6 +69,14 @@ class _DateColumn:
         )
         return all(map(is_numeric, sample)) and (self.frequency == "A" or not coded)
 
+    def follows(self, periods: "_DateColumn") -> bool:
+        """Whether these look like the days on which the periods were published and revised."""
+        pairs = zip(
+            map(self.reading.get, self.cells), map(periods.reading.get, periods.cells), strict=True
+        )
+        later = all(a.day > b.day for a, b in pairs if a and b)
+        return later and not self.agrees(periods) and calendar_of(self.days) not in ("D", "W")
+
     def agrees(self, other: "_DateColumn") -> bool:
         """Whether, row by row, one's date lies in the other's period."""
         same = []
@@ -89,7 +98,7 @@ def find_tables(sheet: Sheet, options: ReadOptions, notes: list[str], stem: str)
     if options.start:
         return [with_dates(rows, columns, options, notes, headed=sheet.headed)]
     down: Sequence[int] = range(width)
-    along: Sequence[int] = range(min(len(rows), _TOP))
+    along: Sequence[int] = range(min(len(rows), 1 if sheet.headed else _TOP))
     if options.dates_in:
         down = options.pointed("dates_in", columns=True, count=width)
         along = options.pointed("dates_in", columns=False, count=len(rows))
@@ -211,17 +220,19 @@ def _side_by_side(lines: Rows, found: list[_DateColumn], across: bool) -> list[G
     for before, one in pairwise(found):
         alike = headings.is_date(one.heading) or one.heading in ("", found[0].heading)
         new = (alike or is_blank(one.position - 1)) and not headings.is_release(one.heading)
-        if new and holds_numbers(before.position, one.position):
+        twin = one.heading == found[0].heading != "" and one.position > before.position + 1
+        if twin or (new and holds_numbers(before.position, one.position)):
             groups.append([one])
         else:
             groups[-1].append(one)
-    if len(groups) > 1 and all(headings.is_release(one.heading) for one in groups[0]):
+    only_releases = all(headings.is_release(one.heading) for one in groups[0])
+    if len(groups) > 1 and only_releases and groups[1][0].heading != found[0].heading:
         groups[:2] = [groups[0] + groups[1]]
-    dates_last = not holds_numbers(found[-1].position, len(lines))
-    if len(groups) > 1 and dates_last and not holds_numbers(0, found[0].position):
-        dates_last = not holds_numbers(groups[-1][0].position, len(lines))
-        if dates_last:  # dates with no numbers of their own
-            groups[-2:], dates_last = [groups[-2] + groups[-1]], False
+    dates_last = len(groups) > 1 and not holds_numbers(groups[-1][0].position, len(lines))
+    if dates_last and not holds_numbers(
+        0, found[0].position
+    ):  # the last have no numbers of their own
+        groups[-2:], dates_last = [groups[-2] + groups[-1]], False
     edges = [0]
     for left, right in pairwise(groups):
         gap = range(left[-1].position + 1, right[0].position)
@@ -251,6 +262,9 @@ def _periods_among(group: list[_DateColumn], across: bool) -> _DateColumn:
     most = max(len(one.days) for one in group)
     fine = [one for one in group if len(one.days) >= 0.8 * most]
     leader = next((one for one in fine if one.periodic), fine[0])
+    periods = next((one for one in group if one.periodic), None)
+    if periods and not leader.periodic and leader.follows(periods):
+        leader = periods
     if all(leader.agrees(one) for one in group if one.periodic or not leader.periodic):
         return leader
     word = "row" if across else "column"

@@ -75,7 +75,7 @@ def _arrays(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
 
 
 def _is_word(cell: Any) -> bool:
-    return cell.dtype.kind == "U" and cell.size <= 1
+    return isinstance(cell, np.ndarray) and cell.dtype.kind == "U" and cell.size <= 1
 
 
 def _plain_variables(content: bytes) -> tuple[bytes, bool]:

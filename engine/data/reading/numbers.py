@@ -17,6 +17,7 @@ _SUFFIX = re.compile(r"\s?%?(\s[bdefpru]{1,3}|\s?[(\[][bdefpruBDEFPRU][)\]]|\*+)
 _ACCOUNTANTS_MINUS = re.compile(r"^\((.+)\)$|^(.+)-$")
 # Typographic minus signs, and the full-width forms of East Asian keyboards.
 _ASCII = {ord("−"): "-", ord("–"): "-"} | {code + 0xFEE0: chr(code) for code in range(33, 127)}
+_SIMPLE, _DIGIT = re.compile(r"-?[0-9]{1,29}(\.[0-9]*)?"), re.compile(r"\d")
 _ERROR = re.compile(r"#[^\W\d_][\w/ ]*[!?]|#{3,}|Err:\d+")
 
 
@@ -44,6 +45,10 @@ def is_error(cell: Cell) -> bool:
 def to_number(cell: Cell, decimal: str) -> float | None:
     """The value of a cell under this decimal mark, or None if it is no number."""
     if isinstance(cell, str):
+        if decimal == "point" and _SIMPLE.fullmatch(cell):
+            return float(cell)
+        if not _DIGIT.search(cell):
+            return None
         if not _PATTERNS[decimal].fullmatch(cell):
             cell = _SUFFIX.sub("", cell[:100].translate(_ASCII), count=1)
             cell = _ACCOUNTANTS_MINUS.sub(r"-\1\2", cell)
@@ -65,6 +70,8 @@ def decimal_mark(columns: Sequence[Sequence[Cell]], separator: str) -> str:
     votes = {"point": 0, "comma": 0}
     doubtful = ""
     for column in columns:
+        if sum(votes.values()) > 4000:
+            break
         texts = [cell for cell in column if isinstance(cell, str)]
         for text in [text for text in texts if "." in text or "," in text][:2000]:
             point, comma = to_number(text, "point"), to_number(text, "comma")

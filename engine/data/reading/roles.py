@@ -4,6 +4,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
 from itertools import pairwise
 
 from engine.core.errors import quote
@@ -31,6 +33,14 @@ class Body:
     cells: Mapping[int, list[Cell]]
     head: Mapping[int, Cell]
     dates: Sequence[DateCandidate]
+
+    @cached_property
+    def days(self) -> list[date]:
+        return sorted({one.day for one in self.dates})
+
+    @cached_property
+    def frequency(self) -> str:
+        return (frequency_of(self.days) if len(self.days) > 1 else None) or "D"
 
 
 def classify(grid: Grid, cells: Mapping[int, list[Cell]]) -> tuple[list[int], list[int]]:
@@ -62,8 +72,8 @@ def _is_bookkeeping(body: Body, j: int) -> bool:
     heading, cells = body.head[j], body.cells[j]
     if label(heading).lower() in ("year", "quarter", "month"):
         return True
-    dated = headings.is_date(heading) or headings.is_release(heading)
-    if (dated or len(set(body.dates)) >= _TELLING) and _repeats_dates(cells, body.dates, dated):
+    dated = any(is_(heading) for is_ in (headings.is_date, headings.is_release, headings.is_clock))
+    if (dated or len(body.days) >= _TELLING) and _repeats_dates(body, cells, dated):
         return True
     leading = j < body.grid.date and len(cells) >= _TELLING and body.grid.date < body.grid.span[-1]
     if not (dated or leading or headings.is_counter(heading)):
@@ -73,22 +83,26 @@ def _is_bookkeeping(body: Body, j: int) -> bool:
     if len(counts) < len(cells):
         return False
     steps = {b - a for a, b in pairwise(counts)}
-    if dated and (min(counts) > 1e9 or _is_release_number(body, j)):  # a clock, or an edition
+    if _is_release_number(body, j) or (headings.is_clock(heading) and _are_moments(counts)):
         return True
     if j < body.grid.date and headings.is_counter(heading):
         return all(step > 0 for step in steps) or steps == {-1}
     return steps in ({1}, {-1}) and (dated or leading or min(counts) <= 1)
 
 
+def _are_moments(counts: Sequence[float]) -> bool:
+    """Whether numbers are of the size of day numbers, or of a clock's seconds or milliseconds."""
+    sizes = ((1e4, 73_000), (19e6, 22e6), (1e9, 3e9), (1e12, 3e12), (19e12, 22e12))
+    return any(low <= min(counts) and max(counts) < high for low, high in sizes)
+
+
 def _is_release_number(body: Body, j: int) -> bool:
-    return headings.is_release(body.head[j]) and len(set(body.dates)) < len(body.dates)
+    repeated = len(body.days) < len(body.dates)
+    return repeated and headings.is_release(body.head[j]) and " " not in label(body.head[j])
 
 
-def _repeats_dates(cells: Sequence[Cell], dates: Sequence[DateCandidate], dated: bool) -> bool:
+def _repeats_dates(body: Body, cells: Sequence[Cell], dated: bool) -> bool:
     """Whether each number is its own row's date in another code, or a part of that date."""
-
-    days = sorted({one.day for one in dates})
-    frequency = (frequency_of(days) if len(days) > 1 else None) or "D"
 
     def codes(cell: Cell, own: DateCandidate) -> set[str]:
         day, number = own.day, to_number(cell, "point")
@@ -99,13 +113,13 @@ def _repeats_dates(cells: Sequence[Cell], dates: Sequence[DateCandidate], dated:
         if dated or (number or 0) > 3000:
             candidates |= {s: one for s in PROGRAMS for one in counted([cell], s).values()}
         for style, one in candidates.items():
-            coarser = max(one.kind, own.kind, frequency, key="DWMQA".index)
+            coarser = max(one.kind, own.kind, body.frequency, key="DWMQA".index)
             if period_start(one.day, coarser) == period_start(day, coarser):
                 found |= {style} if style else {"", "decimal-year"}
         return found
 
     shared: set[str] | None = None
-    for cell, own in zip(cells, dates, strict=True):
+    for cell, own in zip(cells, body.dates, strict=True):
         shared = codes(cell, own) if shared is None else shared & codes(cell, own)
         if not shared:
             return False

@@ -79,6 +79,14 @@ QUARTERLY = {
         ("vintage_date", "date", "gdp", "fci"),
         *((day(p, 90 - 30 * e), day(p), a + e, b + e) for e in (1, 0, 2) for p, a, b in BODY),
     ],
+    "two releases, dated under a plain heading": [
+        ("date", "reference", "gdp", "fci"),
+        *((day(p, 55 - 30 * e), p, a + e, b + e) for p, a, b in BODY for e in (1, 0)),
+    ],
+    "a release date as a day number": table(
+        ("release_date", "quarter", "gdp", "fci"),
+        lambda p, a, b: (since(date(1899, 12, 2), p + 1), p, a, b),
+    ),
     "numbered releases": [
         ("date", "release", "gdp", "fci"),
         *((p, n, a + 2 - n if n < 2 else a, b) for p, a, b in BODY for n in (1, 2)),
@@ -289,6 +297,22 @@ def test_a_calendar_is_one_series_named_after_its_file(months):
     rows = [("Year", *months), *YEARS]
     check(read(text(rows)), mine=CPI)
     check(read(text(across(rows))), mine=CPI)
+
+
+def test_a_calendar_with_a_total_first_a_remark_or_the_years_last():
+    rows = [("Year", "", "Total", *NAMES), *((y, "p" * (y > 2010), y / 7, *x) for y, *x in YEARS)]
+    check(read(text(rows)), mine=CPI)
+    check(read(text([row[::-1] for row in rows])), mine=CPI)
+    check(
+        read(text([("Year", 1, 2, 3, 4), *((2009 + n, *GDP[4 * n :][:4]) for n in range(4))])),
+        mine=GDP,
+    )
+
+
+def test_seasonal_dummies_make_no_calendar_and_large_numbers_no_clock():
+    head = ("date", "year", "Full-time", "q1", "q2", "q3", "q4")
+    rows = table(head, lambda p, a, _: (p, p.year, 2e4 + 10 * a, *np.eye(4)[p.quarter - 1]))
+    assert read(text(rows)).names == head[2:]
 
 
 def test_a_fault_in_a_calendar_is_placed_in_the_file():
