@@ -27,27 +27,29 @@ def home(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def unavailable():
-    """Skip for want of something outside the project, except in CI, which must have it all."""
+    """Skip for want of a program, except in CI, which installs them all."""
     return pytest.fail if os.environ.get("CI") == "true" else pytest.skip
 
 
-def _shared(name, unavailable):
+def _shared(name):
+    """A plain clone has no such folder, but `.ci/run` requires those that it has found."""
     folder = ROOT.parent / "shared" / name
     if not folder.is_dir():
-        unavailable(f"The publishers' files are not in ../shared/{name}.")
+        required = name in os.environ.get("MACROSCAPE_TEST_FOLDERS", "").split()
+        (pytest.fail if required else pytest.skip)(f"The publishers' files are not in {folder}.")
     return folder
 
 
 @pytest.fixture(scope="session")
-def published(unavailable):
+def published():
     """The folder of series as their publishers distribute them."""
-    return _shared("data", unavailable)
+    return _shared("data")
 
 
 @pytest.fixture(scope="session")
-def more_data(unavailable):
+def more_data():
     """The folder of vintages, other countries, professional forecasts and stress scenarios."""
-    return _shared("more-data", unavailable)
+    return _shared("more-data")
 
 
 @pytest.fixture(scope="session")
