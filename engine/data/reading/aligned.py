@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import TypeAlias
 
 from engine.data.reading import headings
 from engine.data.reading.numbers import is_missing, is_number
@@ -13,6 +14,8 @@ from engine.data.reading.split_dates import year_and_part
 _WORD = re.compile(r'"[^"]*"|\S+')
 _PHRASE = re.compile(r'"[^"]*"|\S+(?: \S+)*')
 
+Word: TypeAlias = tuple[str, int, int]  # with where it starts and ends
+
 
 def aligned_rows(text: str) -> Rows:
     """A cell for each word. Where a line has more or fewer, their places show which is which."""
@@ -21,30 +24,32 @@ def aligned_rows(text: str) -> Rows:
     for line in lines:
         rows.append(_words(line))
         check_cells(count := count + len(rows[-1]))
-    body = [i for i, row in enumerate(rows) if len(row) > 1 and _is_value(row[-1][0])]
+    body = {i: row for i, row in enumerate(rows) if len(row) > 1 and _is_value(row[-1][0])}
     if not body:
         return [[word for word, *_ in row] for row in rows]
-    widths = Counter(len(rows[i]) for i in body)
+    widths = Counter(map(len, body.values()))
     width = max(n for n, count in widths.items() if count >= max(widths.values()) / 15)
-    edges = _edges([rows[i] for i in body if len(rows[i]) == width])
+    full = [row for row in body.values() if len(row) == width]
+    edges, dates, top = _edges(full), _date_cells(full[0]), min(body)
     result: Rows = []
-    dated = set(body)
-    first = next(rows[i] for i in body if len(rows[i]) == width)
-    years, parts = zip(*(year_and_part(word) for word, *_ in first[:2]), strict=True)
-    dates = (
-        2
-        if any(y and not p for y, p in zip(years, parts, strict=True))
-        and any(p and p.kind != "#" for p in parts)
-        else 1
-    )
     for i, (line, row) in enumerate(zip(lines, rows, strict=True)):
         cells = [word for word, *_ in row]
-        if i in dated and len(row) < width and edges:
-            cells = _placed(row, edges) or cells
-        elif i < body[0] and row:
+        if i in body:
+            cells = (len(row) < width and _placed(row, edges)) or cells
+        elif row and i < top:
             cells = _heading_cells(line, cells, width, dates)
+        elif row and not any(map(is_number, cells)):  # a further header, or a title or note
+            prose = len(_PHRASE.findall(line)) == 1 and line not in lines[max(0, top - 5) : top]
+            cells = [line.strip()] if prose else _heading_cells(line, cells, width, dates)
         result.append(list(cells))
     return result
+
+
+def _date_cells(row: Sequence[Word]) -> int:
+    """Two, if a line begins like "Jul 2008" or "2008 III"."""
+    found = [year_and_part(word) for word, *_ in row[:2]]
+    year = any(year and not part for year, part in found)
+    return 2 if year and any(part and part.kind != "#" for _, part in found) else 1
 
 
 def _heading_cells(line: str, words: list[str], width: int, dates: int) -> list[str]:
@@ -60,7 +65,7 @@ def _heading_cells(line: str, words: list[str], width: int, dates: int) -> list[
     return phrases if len(words) > width else words
 
 
-def _words(line: str) -> list[tuple[str, int, int]]:
+def _words(line: str) -> list[Word]:
     """Each word, with where it starts and ends. "2008 Q3" is one."""
     line = re.sub(r"^(\s*\d{4}) (Q\d)", r"\1_\2", line)
     found = [(m[0].strip('"'), m.start(), m.end()) for m in _WORD.finditer(line)]
@@ -73,7 +78,7 @@ def _is_value(word: str) -> bool:
     return is_number(word) or is_missing(word)
 
 
-def _edges(full: Sequence[list[tuple[str, int, int]]]) -> list[tuple[int, int]]:
+def _edges(full: Sequence[list[Word]]) -> list[tuple[int, int]]:
     """The stretch of each column, if blank gutters run between them through every full line."""
     columns = list(zip(*full, strict=True))
     edges = [(min(w[1] for w in column), max(w[2] for w in column)) for column in columns]
@@ -81,7 +86,7 @@ def _edges(full: Sequence[list[tuple[str, int, int]]]) -> list[tuple[int, int]]:
     return edges if min(gutters) > 0 and max(gutters) > 1 else []
 
 
-def _placed(row: Sequence[tuple[str, int, int]], edges: Sequence[tuple[int, int]]) -> list[str]:
+def _placed(row: Sequence[Word], edges: Sequence[tuple[int, int]]) -> list[str]:
     """The cells of a short line, or none if a word lies under no one column."""
     cells, j = [""] * len(edges), 0
     for word, start, end in row:

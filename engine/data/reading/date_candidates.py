@@ -41,7 +41,7 @@ QUARTER_WORDS = {
 _CLOCK = re.compile(
     r"[t ]\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)? ?(z|utc|gmt|uhr|[ce][sd]?t|ces?t|[+-]\d\d:?\d\d)?$"
 )
-_FLAG = re.compile(r"(?<=\d) ?(\*+|[(\[]?[pre][)\]]?)$")
+_FLAG = re.compile(r"(?<=\d) ?(\*+|[(\[]?[pre][)\]]?|\[yr\w+\])$")
 _NOISE = re.compile(
     r"(?<=\d)(st|nd|rd|th)\b|^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b"
 )
@@ -155,11 +155,16 @@ def _from_number(whole: str, fraction: str) -> dict[str, DateCandidate]:
     return {style: candidate for style, candidate in found.items() if candidate}
 
 
+def with_century(year: int) -> int:
+    """A two-digit year lies at most ten years ahead."""
+    horizon = date.today().year + 10
+    return horizon - (horizon - year) % 100
+
+
 def _candidate(kind: str, year: str, part: str | int, day: str = "1") -> DateCandidate | None:
     short, number = len(year) == 2, int(year)
     if short:
-        horizon = date.today().year + 10
-        number = horizon - (horizon - number) % 100
+        number = with_century(number)
     if 1700 <= number <= 2200 and len(str(part)) <= 2 and len(day) <= 2:
         with suppress(ValueError):
             if kind == "W":

@@ -107,6 +107,12 @@ def _thirteenth_months(cells: Sequence[Cell], reading: Reading) -> Reading:
                 number = {12: "13", 1: "00"}.get(day.month)
                 if number and re.fullmatch(rf"{day.year}\D{{0,2}}{number}", text_of(cell)):
                     totals[cell] = DateCandidate(date(day.year, 1, 1), "A")
+    if totals:  # then so may an unfinished year's
+        for cell in cells:
+            if cell not in reading and (
+                match := re.fullmatch(r"(19\d\d|20\d\d)\D{0,2}13", text_of(cell))
+            ):
+                totals[cell] = DateCandidate(date(int(match[1]), 1, 1), "A")
     return totals
 
 

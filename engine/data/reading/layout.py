@@ -75,7 +75,7 @@ def read_sheet(
 
 def _described(series: Series, sheet: Sheet, setting: Setting) -> Series:
     warnings = series.warnings
-    if headings.is_publication(setting.heading) and not setting.options.dates_in:
+    if headings.is_publication(setting.heading) and not (warnings or setting.options.dates_in):
         warnings += (
             f"The only dates are headed {quote(setting.heading)}, and are taken for the periods "
             "measured. If they are not, add those, or give the first in the option 'start'.",

@@ -11,7 +11,7 @@ from engine.data.reading.dates import Reading
 from engine.data.reading.grid import Grid, numbered
 from engine.data.reading.headings import label
 from engine.data.reading.numbers import is_error, is_missing, is_number
-from engine.data.reading.options import NoTableError
+from engine.data.reading.options import Cell, NoTableError
 from engine.data.reading.split_dates import year_and_part
 
 
@@ -58,6 +58,10 @@ def sections(
     yield Section(range(top, rows[first]), rows[first:])
 
 
+def _is_flag(cell: Cell) -> bool:
+    return is_missing(cell) or (isinstance(cell, str) and len(cell) <= 3 and cell.isalpha())
+
+
 def is_total(grid: Grid, row: int) -> bool:
     part = year_and_part(grid.dates[row])[1]
     return part is not None and part.kind in "AH"
@@ -82,6 +86,8 @@ def check_rows(
         if i > body[0] and is_total(grid, i):
             totals.append(i)
             continue
+        if not text and all(_is_flag(grid.columns[j][i]) for j in numeric):
+            continue  # as Eurostat puts beside each period
         inside = body[0] < i < body[-1] and grid.row(i) != names
         beside = i in (body[0] - 1, body[-1] + 1) and any(
             is_number(grid.columns[j][i]) for j in numeric

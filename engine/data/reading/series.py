@@ -67,6 +67,15 @@ def _at_one_time_of_month(days: Sequence[date]) -> bool:
     return max(usual, ends, on_boundaries(days)) >= 0.8
 
 
+def _look_published(days: Sequence[date], frequency: Frequency) -> bool:
+    """A period is dated by its start, its end or the same day each time. A release is not."""
+    if frequency not in "MQ" or len(days) < 8 or len({day.day for day in days}) < 3:
+        return False
+    if frequency == "M":
+        return sum(5 <= day.day <= 21 for day in days) > len(days) / 2
+    return sum(day.month % 3 != 0 and day.day > 4 for day in days) > len(days) / 2
+
+
 def to_series(
     name: str, observations: Sequence[Observation], setting: Setting, notes: list[str]
 ) -> Series | None:
@@ -91,6 +100,12 @@ def to_series(
     frequency = _frequency(name, days, kind, seen, setting)
     if frequency:
         dated = {period_start(day, frequency): seen[day].value for day in days}
+        if kind == "D" and _look_published(days, frequency):
+            warnings.append(
+                f"The dates of {quote(name)}, such as {days[0]}, look like days of release, but "
+                f"are taken for the periods measured: {period_name(days[0], frequency)}. If they "
+                "are not, give the first period in the option 'start'."
+            )
     else:
         frequency, dated = "D", _held(days, seen)
         warnings.append(

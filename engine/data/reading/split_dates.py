@@ -19,6 +19,7 @@ from engine.data.reading.date_candidates import (
     plain,
     readings,
     text_of,
+    with_century,
 )
 from engine.data.reading.dates import middle
 from engine.data.reading.options import Cell, Rows
@@ -41,7 +42,7 @@ _HALF = re.compile(rf"(?:h|s|half|hj|sem) ?0?[12]|[12](?:st|nd|\.)? ?(?:h|half|h
 
 
 class Part(NamedTuple):
-    """A month ("M"), quarter ("Q"), half ("H") or whole ("A") of some year.
+    """A month ("M"), quarter ("Q"), half ("H") or whole ("A") of some year, or a day ("D", as 930).
 
     The kind of a bare number is "#", and that of a Roman numeral "R", until its line shows more.
     """
@@ -88,6 +89,8 @@ def _part(text: str) -> Part | None:
         return Part("R", _ROMAN_MONTHS.index(text) + 1)
     if not re.fullmatch(r"[0-9a-z月][0-9a-z月 ./-]*", text):
         return None
+    if (day := re.fullmatch(r"(\d\d?)\.? ([a-z]+)", text)) and day[2] in MONTHS:
+        return Part("D", 100 * MONTHS[day[2]] + int(day[1]))
     tokens = re.findall("[0-9]+|[a-z]+|月", re.sub(r"(?<=\d)(st|nd|rd|th|er|e|o)\b", "", text))
     words = [token for token in tokens if token in QUARTER_WORDS or token in ("m", "月", "to")]
     rest = [_ORDINALS.get(token, token) for token in tokens if token not in words]
@@ -105,6 +108,7 @@ def _part(text: str) -> Part | None:
 def period_text(year: int, part: Part) -> str:
     """The date in the form that the rest of the reader takes for certain."""
     within = {"Q": f"Q{part.number}", "M": f"-{part.number:02}", "A": ""}
+    within["D"] = "-{:02}-{:02}".format(*divmod(part.number, 100))
     return f"{year}{within[part.kind]}" if part.kind in within else HALF_YEAR
 
 
@@ -116,6 +120,8 @@ def join_dates(lines: Rows, among: Sequence[int]) -> bool:
     joined = False
     titled = [j for j in among if any(map(headings.is_year, _first_words(lines[j])))][:1]
     allowed = set(among)
+    for j in titled:
+        _add_centuries(lines[j])
     for j in among:
         parts = _parts(lines[j])
         if not any(part.number for part in parts.values()):
@@ -137,6 +143,18 @@ def join_dates(lines: Rows, among: Sequence[int]) -> bool:
             _move_heading(lines[beside], lines[j], min(*parts, *years), years)
         joined = True
     return joined
+
+
+def _add_centuries(line: list[Cell]) -> None:
+    """Under a heading that says so, 73 is a year. The years run on without a break."""
+    short = {
+        i: int(text) for i, cell in enumerate(line) if re.fullmatch(r"\d\d?", text := text_of(cell))
+    }
+    if len(short) >= 0.8 * sum(cell != "" for cell in line) and _consecutive([*short.values()]):
+        years = {with_century(year) for year in short.values()}
+        split = max(years) - min(years) == 99
+        for i, year in short.items() if min(short.values()) != 1 else ():
+            line[i] = str(1900 + year if split else with_century(year))
 
 
 def _first_words(line: Sequence[Cell]) -> list[Cell]:
@@ -209,7 +227,8 @@ def _dates(parts: dict[int, Part], years: dict[int, int]) -> dict[int, str]:
     """The year may stand anywhere among its periods, or alone before or after them."""
     numbers = [part.number for part in parts.values() if part.number]
     steps = [b - a for a, b in pairwise(numbers)]
-    direction = -1 if steps.count(-1) > steps.count(1) else 1
+    direction = -1 if sum(step < 0 for step in steps) > sum(step > 0 for step in steps) else 1
+    direction = -1 if steps.count(-1) > steps.count(1) else 1 if 1 in steps else direction
     first = min(i for i, part in parts.items() if part.number)
     after = not any(i in parts and parts[i].number for i in years) and min(years) > first
     runs = [_Run()]
@@ -249,5 +268,7 @@ def _move_heading(source: list[Cell], dates: list[Cell], first: int, years: dict
     for i in range(first):
         if headings.is_year(source[i]):
             source[i], dates[i] = "", "date"
+        elif headings.is_date(source[i]) and dates[i] == "":
+            source[i], dates[i] = "", source[i]
     for i in years:
         source[i] = ""

@@ -225,6 +225,15 @@ QUARTERLY = {
         ("last update", "2013-02-01 08:00:00", "", "2013-03-01", ""),
         *((p, a, "", b, "Provisional" * (p.year == 2012)) for p, a, b in BODY),
     ],
+    "Eurostat's column of flags beside each period": across([
+        ("TIME", "gdp", "fci"), *(row for one in BODY for row in (one, ("", "p", "")))
+    ]),
+    "the World Bank's periods": across(
+        table(("Series", "gdp", "fci"), lambda p, a, b: (f"{p} [YR{p}]", a, b))
+    ),
+    "years of two digits": table(
+        ("yr", "qtr", "gdp", "fci"), lambda p, a, b: (f"{p.year % 100:02}", p.quarter, a, b)
+    ),
     "no heading over the row names": [("gdp", "fci"), *PLAIN[1:]],
 }  # fmt: skip
 
@@ -377,6 +386,14 @@ def test_aligned_text_with_gaps_long_names_and_no_heading_over_the_dates():
     assert (gdp.name, list(gdp.values), list(fci.values)) == ("Real GDP", GDP[4:], FCI)
 
 
+def test_aligned_text_with_annual_values_under_the_months():
+    head = f"{'':6}{'cpi':>9}{'rent':>9}"
+    months = [f"{p.strftime('%Y%m')}{x:9}{x:9}" for p, x in PRICES]
+    years = [f"{year:6}{9.5:9}{9.5:9}" for year in range(2009, 2012)]
+    lines = ["Made from the 201201 database", head, *months, " Annual values", head, *years]
+    check(read("\n".join(lines)), cpi=CPI, rent=CPI)
+
+
 def test_a_table_of_vintages_runs_along_its_periods():
     days = [day(MONTHS[0] + 9 + n, 20) for n in range(45)]
     rows = [("date", *days), *((p, *(a if day(p) < d else "" for d in days)) for p, a, _ in BODY)]
@@ -403,6 +420,8 @@ def test_a_release_date_that_stands_alone_is_warned_of():
     content = text(table(("Release Date", "gdp"), lambda p, a, _: (day(p, 29), a)))
     assert "taken for the periods" in read(content)["gdp"].warnings[0]
     check(read(content, start="2009Q1"), gdp=GDP)
+    content = text(table(("date", "gdp"), lambda p, a, _: (day(p, 24 + p.quarter), a)))
+    assert "look like days of release" in read(content)["gdp"].warnings[0]
 
 
 def test_day_numbers_that_fit_two_programs_are_asked_about():
@@ -469,6 +488,12 @@ def test_a_rate_holds_between_its_dates_of_change():
     assert rate["2008-11"] == pytest.approx((5 * 4.5 + 25 * 3) / 30)
     assert (rate["2009-04":] == 0.5).all() and str(rate.index[-1]) == "2016-07"
     assert "held until the next" in table["Rate"].warnings[0]
+
+
+def test_dates_of_change_with_the_year_written_once():
+    rows = [("Date (with effect from)", "", "Deposit"), (2009, "5 Mar.", 0.5), ("", "5 Feb.", 1)]
+    rate = read(text([*rows, (2008, "6 Nov.", 3), ("", "8 Oct.", 4.5)]))["Deposit"].to_pandas()
+    assert rate[["2008-11-05", "2009-02-04", "2009-03-05"]].tolist() == [4.5, 3, 0.5]
 
 
 def test_other_irregular_dates_are_asked_about():
