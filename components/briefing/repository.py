@@ -13,7 +13,14 @@ from filelock import FileLock, Timeout
 from components.briefing.document import MOST_BYTES, Briefing, Part, new_key
 from components.briefing.exports.powerpoint import archive
 from engine import Dataset, MacroscapeError
-from engine.core.files import cannot_write, make_folder, read_bytes, too_large, write_atomically
+from engine.core.files import (
+    cannot_write,
+    delete,
+    make_folder,
+    read_bytes,
+    too_large,
+    write_atomically,
+)
 
 _KEPT = re.compile("@([0-9a-f]{12})/([0-9a-f]{12})")
 _parse = lru_cache(maxsize=8)(Briefing.parse)
@@ -89,7 +96,7 @@ class BriefingRepository:
                 if changed := change(self.open(key)):
                     write_atomically(path, changed.to_bytes())
                 else:
-                    path.unlink()
+                    delete(path)
         except Timeout:
             raise MacroscapeError("The briefing is being saved elsewhere. Try again.") from None
         except OSError as error:
@@ -143,7 +150,4 @@ class SavedMaster:
         write_atomically(self.path, content)
 
     def remove(self) -> None:
-        try:
-            self.path.unlink(missing_ok=True)
-        except OSError as error:
-            raise cannot_write(self.path, error) from None
+        delete(self.path)

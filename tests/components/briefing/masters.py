@@ -53,16 +53,16 @@ def _move(owner, **boxes):
             shape.left, shape.top, shape.width, shape.height = map(Inches, box)
 
 
-def _block(owner, box, colour):
+def block(owner, box, colour):
     x, y, width, height = map(Inches, box)
     tree = owner.shapes._spTree
-    block = element(
+    shape = element(
         f'<p:sp><p:nvSpPr><p:cNvPr id="{tree.max_shape_id + 1}" name="Block"/><p:cNvSpPr/><p:nvPr/>'
         f'</p:nvSpPr><p:spPr><a:xfrm><a:off x="{x}" y="{y}"/><a:ext cx="{width}" cy="{height}"/>'
         '</a:xfrm><a:prstGeom prst="rect"><a:avLst/></a:prstGeom>'
         f'<a:solidFill><a:schemeClr val="{colour}"/></a:solidFill></p:spPr></p:sp>'
     )
-    tree.insert(2, block)
+    tree.insert(2, shape)
 
 
 def _titles(deck, colour, **style):
@@ -77,10 +77,10 @@ def classic():
     colours = "222222 FFFDF7 5B1420 EFE7D5 8A1C2B B08A2E 3E5C50 44546A 777777 A0522D"
     kept = ("title", "obj", "secHead", "twoObj", "titleOnly", "blank", "vertTx")
     deck = _themed((10, 7.5), ("Times New Roman", "Times New Roman"), colours, kept)
-    _block(deck.slide_master, (0, 0, 10, 1.3), "tx2")
+    block(deck.slide_master, (0, 0, 10, 1.3), "tx2")
     _move(deck.slide_master, title=(0.5, 0.15, 9, 1), body=(0.5, 1.5, 9, 5.3))
     _titles(deck, "bg1", sz="2800")
-    _block(deck.slide_layouts[0], (0, 2.2, 10, 1.8), "tx2")
+    block(deck.slide_layouts[0], (0, 2.2, 10, 1.8), "tx2")
     for layout in deck.slide_layouts:
         for shape in layout.placeholders:
             if kind_of(shape._element) == "ftr":
@@ -100,7 +100,7 @@ def night():
     master._element.find("{*}clrMap").attrib.update(
         {"bg1": "dk1", "tx1": "lt1", "bg2": "dk2", "tx2": "lt2"}
     )
-    _block(master, (0, 0, 0.9, 7.5), "accent2")
+    block(master, (0, 0, 0.9, 7.5), "accent2")
     _move(master, title=(1.3, 0.3, 11.5, 1), body=(1.3, 1.4, 11.5, 5.5), sldNum=(11.8, 7, 1, 0.4))
     _move(deck.slide_layouts[0], ctrTitle=(1.3, 2, 10, 2), subTitle=(1.3, 4.2, 10, 1.5))
     _titles(deck, "tx1", sz="2600", cap="all", b="1")

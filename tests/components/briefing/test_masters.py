@@ -78,6 +78,19 @@ def test_an_accent_that_would_be_lost_or_mistaken_is_passed_over():
     assert [colour.name for colour in sparse.accents[:2]] == ["accent1", "accent3"]
 
 
+def test_a_layout_with_artwork_under_its_content_is_passed_over():
+    deck = Presentation(io.BytesIO(classic()))
+    masters.block(deck.slide_layouts[1], (3, 3, 4, 2), "accent2")
+    assert master.read(masters.saved(deck)).content.source.name == "Title Only"
+
+
+def test_a_chart_over_artwork_gets_a_card(briefing):
+    deck = Presentation(io.BytesIO(classic()))
+    masters.block(deck.slide_master, (0, 1, 10, 5), "accent2")
+    content = exports.export(briefing, "pptx", master=masters.saved(deck))
+    assert "Card" in [shape.name for shape in Presentation(io.BytesIO(content)).slides[1].shapes]
+
+
 def test_words_that_name_a_colour_stay_true(briefing):
     worded = briefing.holding([briefing.slides[1].reworded("text", "Blue is the baseline.")])
     slide = Presentation(io.BytesIO(exports.export(worded, "pptx", master=classic()))).slides[0]

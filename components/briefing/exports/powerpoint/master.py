@@ -29,6 +29,7 @@ MOST_SHAPES = 10_000  # in all layouts, with those that each inherits
 WIDE_FACES = ("verdana", "dejavu", "courier", "mono", "gothic", "montserrat", "bookman", "black")
 
 _DROPPED = ("slide", "commentAuthors", "authors", "printerSettings")
+_PAINT = "*[self::a:srgbClr or self::a:schemeClr or self::a:sysClr]"
 _BLACK, _WHITE = Colour.of("000"), Colour.of("fff")
 
 
@@ -153,7 +154,16 @@ class Layout:
             taken = [box.inset(gap, gap, gap, gap) for box in taken + art]
         for box in taken:
             room = room.clear_of(box)
+        for box, _ in self._artwork:  # a logo that pokes into the body is cheap to avoid
+            if room.clear_of(box).area > 0.85 * room.area:
+                room = room.clear_of(box)
         return room
+
+    @property
+    def cluttered(self) -> bool:
+        """Whether artwork lies under a part of the room, as it does on many a title layout."""
+        shares = [box.within(self.room).area / self.room.area for box, _ in self._artwork]
+        return sum(share for share in shares if share < 0.95) > 0.05
 
     @cached_property
     def _theme(self) -> Any:
@@ -196,17 +206,26 @@ class Layout:
         return colour
 
     @cached_property
+    def _behind(self) -> Any:
+        """The colour or the picture that lies under the room."""
+        panels = [s for box, s in self._artwork if box.within(self.room).area > self.room.area / 2]
+        fills = f"./p:spPr/*[self::a:solidFill or self::a:gradFill]//{_PAINT} | .//a:blip"
+        found = _first(panels[::-1], fills)
+        background = f"./p:cSld/p:bg//{_PAINT} | ./p:cSld/p:bg//a:blip"
+        return _first(self._trees, background) if found is None else found
+
+    @property
+    def busy(self) -> bool:
+        """Whether a chart needs a plain card under it, to be legible."""
+        return self.cluttered or (self._behind is not None and self._behind.tag.endswith("blip"))
+
+    @cached_property
     def palette(self) -> Palette:
         """Where the ground cannot be read, as in a picture, the text's colour tells of it."""
-        paint = "*[self::a:srgbClr or self::a:schemeClr or self::a:sysClr]"
-        panels = [s for box, s in self._artwork if box.within(self.room).area > self.room.area / 2]
-        behind = _first(panels[::-1], f"./p:spPr/a:solidFill/{paint}")
-        if behind is None:
-            behind = _first(self._trees, f"./p:cSld/p:bg//{paint} | ./p:cSld/p:bg//a:blip")
-        ground = self._colour(behind)
-        written = self.body.style(f"a:defRPr/a:solidFill/{paint}") if self.body else None
+        ground = self._colour(self._behind)
+        written = self.body.style(f"a:defRPr/a:solidFill/{_PAINT}") if self.body else None
         if written is None:
-            written = _first(self._trees, f".//p:bodyStyle/a:lvl1pPr/a:defRPr/a:solidFill/{paint}")
+            written = _first(self._trees, f".//p:bodyStyle/a:lvl1pPr/a:defRPr/a:solidFill/{_PAINT}")
         plain = [c for c in (self._named("tx1"), self._named("bg1"), _BLACK, _WHITE) if c]
         inks = [c for c in (self._colour(written), *plain) if c]
         ground = ground or next(c for c in plain if c.contrast(inks[0]) > 4)
@@ -248,9 +267,12 @@ class Master:
                 "the slide free for a chart. In PowerPoint's Slide Master view, add a layout like "
                 "“Title and Content”."
             )
+        most = max(layout.room.area for layout in usable)
         content = min(
             usable,
             key=lambda layout: (
+                layout.cluttered,
+                layout.room.area < 0.7 * most,
                 not layout.body,
                 len(layout.placeholders) - len(layout.having(*FOOTERS)),
                 bool(layout.body and layout.body.kind != "obj"),

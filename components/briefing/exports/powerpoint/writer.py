@@ -19,7 +19,7 @@ from components.briefing.exports.powerpoint.master import (
     Placeholder,
     read,
 )
-from components.briefing.exports.powerpoint.shapes import Pen
+from components.briefing.exports.powerpoint.shapes import Group, Pen, corners
 from components.briefing.exports.powerpoint.stock import stock
 from components.briefing.geometry import LAYOUTS
 from components.style import theme
@@ -78,12 +78,13 @@ def _start(master: Master, layout: Layout, drawn: Drawn, largest: float) -> Any:
 def _footers(slide: Any, layout: Layout, number: int) -> None:
     """The slide's number, unless it is 0, and the master's footer, such as a security marking."""
     for source in layout.having(*FOOTERS):
-        words = "".join(source.shapes[0].xpath(".//a:t/text()"))
+        # A prompt, such as "Add a footer", is no footer.
+        words = "".join(source.shapes[0].xpath("self::*[not(.//@hasCustomPrompt=1)]//a:t/text()"))
         if source.kind == "sldNum" and number:
             field = f'<a:fld id="{_SLIDE_NUMBER}" type="slidenum"><a:t>{number}</a:t></a:fld>'
             shape = _placeholder(slide, source, "Number")
             writing.fill(shape.text_frame, [element(f"<a:p>{field}</a:p>")])
-        elif source.kind == "ftr" and words.strip():
+        elif source.kind == "ftr" and words.strip(" <>").lower() not in ("", "footer"):
             _placeholder(slide, source, "Footer").text_frame.text = words
 
 
@@ -128,6 +129,14 @@ def _cover(master: Master, drawn: Drawn) -> None:
 def _content(master: Master, drawn: Drawn, title_size: float) -> None:
     layout, pixel = master.content, master.pixel
     slide, room, breadth = _start(master, layout, drawn, title_size), layout.room, layout.breadth()
+    if layout.busy:
+        card = Group(Pen(layout.palette, pixel, breadth))
+        outline = corners(room.left, room.right, room.bottom, room.top)
+        card.outline(
+            "Card", [outline], card.pen.paint({"fillcolor": "#fff", "opacity": 0.92}), True
+        )
+        card.add_to(slide, "Card")
+        room = room.inset(*[8 * pixel] * 4)
     for part, text in (("caption", drawn.chart.subtitle), ("source", drawn.slide.source)):
         if text := _tidy(text):
             most = room._replace(bottom=room.top + 46 * pixel)
