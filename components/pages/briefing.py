@@ -96,15 +96,11 @@ def _library(briefings: BriefingRepository, key: str) -> list[Any]:
 def master_choices(name: str) -> list[Any]:
     """The entries of an Export menu that set the master. `name` is the present one's, if any."""
     limit = f"One .pptx or .potx of up to {archive.MOST_BYTES / 1e6:g} MB, kept for you alone"
-    label = [
-        html.Strong("Replace your master…" if name else "Use your own master…"),
-        html.Small(limit),
-    ]
-    upload = widgets.upload(
-        html.Span(label), "upload_master", ".pptx,.potx", limit=archive.MOST_BYTES
-    )
-    removal = widgets.act(html.Strong("Remove your master"), "remove_master", className="closes")
-    return [upload, removal] if name else [upload]
+    label = "Replace your master…" if name else "Use your own master…"
+    upload = widgets.upload(label, "upload_master", ".pptx,.potx", limit=archive.MOST_BYTES)
+    note = html.Small(limit, style={"padding": "0 0.7rem 0.35rem"})
+    removal = widgets.act("Remove your master", "remove_master", className="closes")
+    return [upload, note, removal] if name else [upload, note]
 
 
 def _tools(key: str, briefing: Briefing, master: str) -> list[Any]:

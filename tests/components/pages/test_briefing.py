@@ -147,7 +147,6 @@ def test_export_in_an_uploaded_master(new_tab, serving, tmp_path):
         expect(tab.slot("error")).to_contain_text("no usable layout")
         assert width() == 10
         tab.page.locator("summary", has_text="Export").click()
-        tab.page.screenshot(path="/tmp/slides-scratch/page.png")
         tab.press("Remove your master")
         expect(tab.slot("notice")).to_contain_text("Removed")
         assert width() > 13

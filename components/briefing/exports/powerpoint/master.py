@@ -328,7 +328,13 @@ def read(content: bytes) -> Master:
         master = Master.of(presentation)
         # All that the writer will ask is asked now, so that a fault is found before any work.
         for layout in (master.cover, master.content):
-            _ = layout.palette, [(p.size, p.inside, layout.breadth(p)) for p in layout.placeholders]
+            _ = (
+                layout.palette,
+                layout.breadth(),
+                [(p.size, p.inside, layout.breadth(p)) for p in layout.placeholders],
+            )
+        with suppress(KeyError):  # it may have no notes page
+            list(presentation.part.part_related_by(RT.NOTES_MASTER).notes_master.placeholders)
     except MacroscapeError:
         raise
     except Exception as error:  # the library fails in many ways on a file that breaks the format
