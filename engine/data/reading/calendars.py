@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from engine.core.errors import MacroscapeError
 from engine.data.reading import headings
 from engine.data.reading.date_candidates import readings
 from engine.data.reading.grid import Grid
@@ -10,7 +11,7 @@ from engine.data.reading.headings import label
 from engine.data.reading.names import fill_rightwards, is_stamp
 from engine.data.reading.numbers import is_number
 from engine.data.reading.options import Cell, Rows
-from engine.data.reading.split_dates import Part, period_text, year_and_part
+from engine.data.reading.split_dates import FISCAL, Part, period_text, year_and_part
 
 _TOP = 60
 
@@ -28,6 +29,10 @@ def unfold(rows: Rows, stem: str, *, transposed: bool) -> list[Grid]:
     year = _year_column(rows, top, parts)
     if year is None:
         return []
+    order = list(dict.fromkeys(part.number for part in parts.values()))
+    turn = order.index(min(order))
+    if turn and order[turn:] + order[:turn] == sorted(order):
+        raise MacroscapeError(FISCAL)
     entries: list[tuple[tuple[str, ...], str, Cell, tuple[int, int]]] = []
     worded = {j for j in range(min(parts)) if j != year and _holds_labels(rows, top, j)}
     groups: dict[int, str] = {}

@@ -42,7 +42,7 @@ class _DateColumn:
     def heading(self) -> Cell:
         dated = [cell in self.reading for cell in self.cells]
         runs = (i for i, pair in enumerate(pairwise(dated)) if all(pair))
-        first = next(runs, dated.index(True))
+        first = next(runs, [*dated, True].index(True))
         return next((cell for cell in reversed(self.cells[:first]) if cell != ""), "")
 
     @cached_property
@@ -249,7 +249,7 @@ def _side_by_side(lines: Rows, found: list[_DateColumn], across: bool) -> list[G
 
 def _numbers_rows(line: Sequence[Cell]) -> bool:
     numbers = [number for cell in middle(line, 9) if (number := to_number(cell, "point"))]
-    counts = {abs(b - a) for a, b in pairwise(numbers)} == {1}
+    counts = sum(abs(b - a) == 1 for a, b in pairwise(numbers)) > len(numbers) / 2
     return counts and any(cell != "" and headings.is_counter(cell) for cell in line[:_TOP])
 
 

@@ -10,6 +10,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from engine.core.errors import MacroscapeError
 from engine.data.reading import headings
 from engine.data.reading.date_candidates import (
     MONTHS,
@@ -25,6 +26,10 @@ from engine.data.reading.dates import middle
 from engine.data.reading.options import Cell, Rows
 
 HALF_YEAR = "half-year"
+FISCAL = (
+    "The years do not begin in January, so they seem to be fiscal years. Give each period its "
+    "calendar year, as in 2008Q3 or 2008-09."
+)
 _MARK = r"(?: ?(?:\*+|[(\[][a-z0-9][)\]]|\d[)/])| [pre]|(?<=\d)[pre])?"
 _YEAR = r"(1[7-9]\d\d|2[01]\d\d)"
 _LONE_YEAR = re.compile(rf"{_YEAR}(?:\.0*|年)?{_MARK}")
@@ -128,11 +133,11 @@ def join_dates(lines: Rows, among: Sequence[int]) -> bool:
             continue
         own = {i: year for i, cell in enumerate(lines[j]) if (year := year_and_part(cell)[0])}
         near = [k for k in (j - 1, j + 1, j - 2, *titled) if k in allowed and k != j]
-        if len(own) > 0.5 * len(parts) and all(readings(lines[j][i]) for i in parts if i in own):
-            if all(i in own or part.kind in "AH" for i, part in parts.items()):
-                continue  # whole dates already
-            near = []
-        beside = next((k for k in near if _holds_years(lines[k], parts)), None)
+        dated = [i for i, part in parts.items() if part.number]
+        if all(i in own and readings(lines[j][i]) for i in dated):
+            continue  # whole dates already
+        near = near if sum(i in own for i in dated) < len(dated) / 20 else []
+        beside = next((k for k in near if _holds_years(lines[k], parts, k in titled)), None)
         if beside is None and not _consecutive(list(own.values())):
             continue
         years = own if beside is None else _years(lines[beside], min(parts))
@@ -210,12 +215,16 @@ def _years(line: Sequence[Cell], first: int) -> dict[int, int]:
     return {i: year for i, year in years.items() if i >= first - 2}
 
 
-def _holds_years(line: Sequence[Cell], parts: dict[int, Part]) -> bool:
+def _holds_years(line: Sequence[Cell], parts: dict[int, Part], titled: bool) -> bool:
+    """Unless a heading vouches for them, years must come in order: prices may be near 2000."""
     filled = [i for i, part in parts.items() if line[i] != "" and part.kind != "A"]
     if sum(not year_and_part(line[i])[0] for i in filled[:20]) > 2:
         return False
     years = _years(line, min(parts))
-    return sum(i in years for i in filled) >= 0.9 * len(filled) and _consecutive([*years.values()])
+    leaps = sum(abs(b - a) > 1 for a, b in pairwise(years.values()))
+    ordered = titled or leaps <= 0.3 * len(years)
+    found = sum(i in years for i in filled) >= 0.9 * len(filled)
+    return found and ordered and _consecutive([*years.values()])
 
 
 def _consecutive(years: Sequence[int]) -> bool:
@@ -225,10 +234,9 @@ def _consecutive(years: Sequence[int]) -> bool:
 
 def _dates(parts: dict[int, Part], years: dict[int, int]) -> dict[int, str]:
     """The year may stand anywhere among its periods, or alone before or after them."""
+    _check_not_fiscal(parts, years)
     numbers = [part.number for part in parts.values() if part.number]
-    steps = [b - a for a, b in pairwise(numbers)]
-    direction = -1 if sum(step < 0 for step in steps) > sum(step > 0 for step in steps) else 1
-    direction = -1 if steps.count(-1) > steps.count(1) else 1 if 1 in steps else direction
+    direction = -1 if sum((b > a) - (b < a) for a, b in pairwise(numbers)) < 0 else 1
     first = min(i for i, part in parts.items() if part.number)
     after = not any(i in parts and parts[i].number for i in years) and min(years) > first
     runs = [_Run()]
@@ -253,6 +261,14 @@ def _dates(parts: dict[int, Part], years: dict[int, int]) -> dict[int, str]:
         for i in run.positions
         if run.year
     }
+
+
+def _check_not_fiscal(parts: dict[int, Part], years: dict[int, int]) -> None:
+    """A year that turns between March and April leaves in doubt which calendar year is meant."""
+    dated = [(years[i], part) for i, part in parts.items() if i in years and part.kind in "MQ"]
+    turns = [b.number - a.number == y - x for (x, a), (y, b) in pairwise(dated) if abs(y - x) == 1]
+    if len(turns) > 1 and all(turns):
+        raise MacroscapeError(FISCAL)
 
 
 def _join_days(lines: Rows, month: int, first: int) -> None:

@@ -324,6 +324,22 @@ def test_seasonal_dummies_make_no_calendar_and_large_numbers_no_clock():
     assert read(text(rows)).names == head[2:]
 
 
+def test_fiscal_years_are_not_taken_for_calendar_years():
+    calendar = [("Year", *NAMES[3:], *NAMES[:3]), *YEARS]
+    apart = table(("Year", "Month", "x"), lambda p, x: ((p - 3).year, p.strftime("%b"), x), PRICES)
+    for rows in (calendar, apart):
+        with pytest.raises(MacroscapeError, match="fiscal years"):
+            read(text(rows))
+
+
+def test_prices_near_2000_are_not_taken_for_years():
+    prices = RNG.integers(1995, 2010, 16).tolist()
+    rows = [(f"{once(p)} Q{p.quarter}", x) for p, x in zip(QUARTERS, prices, strict=True)]
+    check(read(text([("", "gold"), *rows])), gold=prices)
+    rows = [(f"Q{p.quarter}", x, once(p)) for p, x in zip(QUARTERS, prices, strict=True)]
+    check(read(text([("", "gold", "Year"), *rows])), gold=prices)
+
+
 def test_a_fault_in_a_calendar_is_placed_in_the_file():
     with pytest.raises(MacroscapeError, match="'oops' in row 3, column 4"):
         read(text([("Year", *NAMES), *YEARS]).replace(str(CPI[14]), "oops"))
