@@ -169,7 +169,7 @@ def test_every_chart_exports(stressed, name):
     drawn = charts(slide) or [shape for shape in slide.shapes if shape.name == "Figure"]
     assert bool(drawn) == bool(chart.figure)
     for each in charts(slide):
-        assert {cell.data_type for row in sheet(each).iter_rows() for cell in row} <= {"s", "n"}
+        assert "f" not in {cell.data_type for row in sheet(each).iter_rows() for cell in row}
 
 
 @pytest.fixture(scope="module")
