@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -12,6 +13,7 @@ import pandas as pd
 from engine.core.arrays import Booleans, Floats
 from engine.core.errors import MacroscapeError, unknown
 from engine.data.periods import Span, parse_period
+from engine.data.releases import Releases
 
 Rate: TypeAlias = Literal["annualised", "period", "yoy", "none"]
 Bounds: TypeAlias = tuple[float | None, float | None]
@@ -83,6 +85,13 @@ class Dataset:
         What is already published for the period after the last one.
     notes : tuple of str
         How the data were read, and what was inferred.
+    releases : mapping of str to Releases
+        When a variable is published, and its weeks or months, where there is more to say than
+        the defaults.
+    day : date or None
+        If it is set, the data are those published by then, and the latest forecast uses them all.
+    previous : Dataset or None
+        The data of the last forecast round, if they were kept.
 
     Examples
     --------
@@ -101,6 +110,9 @@ class Dataset:
     episodes: Mapping[str, str] = field(default_factory=dict)
     ahead: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    releases: Mapping[str, Releases] = field(default_factory=dict, repr=False)
+    day: date | None = None
+    previous: "Dataset | None" = field(default=None, repr=False)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -179,6 +191,7 @@ class Dataset:
         described = (
             self.title, self.source, self.dates[0], self.variables,
             self.excluded, self.recessions, self.episodes, self.ahead, self.notes,
+            sorted(self.releases.items()), self.day, self.previous and self.previous.digest,
         )  # fmt: skip
         return hashlib.sha256(repr(described).encode() + self.values.tobytes()).hexdigest()
 
@@ -200,13 +213,13 @@ class Dataset:
 
     def row(self, period: str | pd.Period) -> int:
         """The place of a period, such as "2008Q3", among the rows of `values`."""
-        date = parse_period(period)
+        when = parse_period(period)
         first, last = self.dates[0], self.dates[-1]
-        if date.freqstr != first.freqstr or not first <= date <= last:
+        if when.freqstr != first.freqstr or not first <= when <= last:
             raise MacroscapeError(
-                f"{date} is not in the data. Choose a {self.period_word} from {first} to {last}."
+                f"{when} is not in the data. Choose a {self.period_word} from {first} to {last}."
             )
-        return int(date.ordinal - first.ordinal)
+        return int(when.ordinal - first.ordinal)
 
     def select(self, names: Sequence[str]) -> "Dataset":
         """The same data with only some of the columns.
@@ -233,6 +246,8 @@ class Dataset:
             values=np.ascontiguousarray(self.values[:, columns]),
             variables=tuple(self.variables[i] for i in columns),
             ahead={name: value for name, value in self.ahead.items() if name in names},
+            releases={name: own for name, own in self.releases.items() if name in names},
+            previous=self.previous and self.previous.select(names),
         )
 
     def during(self, span: Span) -> "Dataset":
@@ -244,8 +259,12 @@ class Dataset:
                 f"The sample {span} holds no data. "
                 f"Choose dates from {self.dates[0]} to {self.dates[-1]}."
             )
-        ahead = self.ahead if keep[-1] else {}
-        return replace(self, periods=self.periods[keep], values=self.values[keep], ahead=ahead)
+        part = replace(self, periods=self.periods[keep], values=self.values[keep])
+        if keep[-1]:
+            return part
+        end = last.end_time.date()
+        releases = {name: own.through(end) for name, own in self.releases.items()}
+        return replace(part, ahead={}, releases=releases)
 
     def excluding(self, spans: Sequence[Span]) -> "Dataset":
         """The same data, with only these spans left out of estimation."""
