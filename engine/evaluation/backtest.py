@@ -38,9 +38,42 @@ def backtest(
 ) -> Backtest:
     """Forecast from every origin with what was known by then, and score against what followed.
 
-    A model may carry settings of its own, as in `kernel:bandwidth=0.3`; `settings` go to every
-    model that has them. `window` is the length of a rolling sample, and `scheduler` the address of
-    a Dask cluster.
+    Parameters
+    ----------
+    data : Dataset
+        From `engine.load`.
+    models : str or sequence of str
+        Names as in `engine.fit`, listed or joined by commas. The first is the benchmark. One may
+        carry settings of its own, as in "kernel:bandwidth=0.3".
+    first_origin : str or Period, optional
+        As in "1982Q3". By default after 9.5 years of history, or half the sample.
+    horizons : int
+        How many periods ahead, up to 40.
+    window : int, optional
+        The periods in a rolling sample. By default the sample expands.
+    refit_every : int
+        How many successive origins share a fit.
+    seed : int
+    workers : int, optional
+        Processes. By default one for each core, up to six.
+    scheduler : str, optional
+        The address of a Dask cluster to use instead.
+    cache : bool
+        Whether to read and keep each origin's scores on disk.
+    progress : callable, optional
+        Called with the fits done and their total. It cancels by raising.
+    **settings
+        For every model that has them.
+
+    Returns
+    -------
+    Backtest
+
+    Examples
+    --------
+    >>> result = engine.backtest(data, "quantile,var", "2014Q1", horizons=1)
+    >>> result.tail("quantile", "gdp", 1).expected_hits
+    1.0
     """
     specs = model_specs(data, models, seed, settings)
     replay = Replay(

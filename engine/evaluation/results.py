@@ -1,22 +1,18 @@
-"""A finished backtest: every forecast's scores, and what they add up to."""
+"""A finished backtest: which model leads, and the tables that say so."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Booleans, Floats
-from engine.core.errors import MacroscapeError, unknown
+from engine.core.arrays import Floats
 from engine.core.parallel import Progress
-from engine.data import Dataset
-from engine.data.periods import parse_span
-from engine.data.sources.named import PANDEMIC
 from engine.evaluation import comparison
-from engine.evaluation.calibration import SIZE, Calibration, calibration
-from engine.evaluation.model_spec import ModelSpec
-from engine.evaluation.scores import TAILS, Scores, quantile_score
+from engine.evaluation.calibration import SIZE
+from engine.evaluation.scoreboard import Scoreboard
+from engine.evaluation.scores import TAILS
 from engine.forecasting.forecast import FORMAT
 from engine.forecasting.outlook import LEVELS
 from engine.models.base import Model
@@ -36,123 +32,38 @@ class Standing:
         return self.p_value is not None and self.p_value < SIZE
 
 
-@dataclass(frozen=True, eq=False)
-class Backtest:
-    """Arrays run over origins, then horizons, then variables. Only `scored` forecasts count.
+class Backtest(Scoreboard):
+    """The result of `engine.backtest`: real-time scores, tests, and which model leads.
 
-    `failures` gives the reason for each model and origin that has no forecast.
+    A `model` is named as it was to `engine.backtest`, a `variable` as in the data, and a `horizon`
+    counts periods from 1. Log scores are better high; every other score is better low.
+
+    Attributes
+    ----------
+    entrants : mapping of str to ModelSpec
+        The models, by name. The first is the `benchmark`.
+    outcomes : (origins, horizons, variables)
+        What followed each of the `origins`, in the variables' units.
+    scored : (origins, horizons)
+        The forecasts that count: those with an outcome, from an origin at which no model failed.
+    failures : mapping
+        The reason, by model and origin, wherever there is no forecast.
+
+    Examples
+    --------
+    >>> result = engine.backtest(data, "kernel,var", "2014Q1", horizons=1)
+    >>> result.count(1), result.leaderboard(1)[0].name
+    (20, 'var')
     """
 
-    data: Dataset = field(repr=False)
-    entrants: Mapping[str, ModelSpec]
-    rows: range
-    window: int | None
-    refit_every: int
-    outcomes: Floats = field(repr=False)
-    scores: Mapping[str, Scores] = field(repr=False)
-    scored: Booleans = field(repr=False)
-    failures: Mapping[str, Mapping[str, str]]
-
-    @property
-    def horizons(self) -> int:
-        return self.scored.shape[1]
-
-    @property
-    def origins(self) -> pd.PeriodIndex:
-        return self.data.periods[self.rows].rename("origin")
-
-    @property
-    def benchmark(self) -> str:
-        """The first model, which the others are tested against."""
-        return next(iter(self.entrants))
-
-    def without_pandemic(self) -> "Backtest":
-        """Less the forecasts made in, for or across the pandemic. Itself, if there are none."""
-        first, last = parse_span(PANDEMIC).at(self.data.frequency)
-        origins = self.origins.asi8[:, None]
-        targets = origins + np.arange(1, self.horizons + 1)
-        touched = self.scored & (origins <= last.ordinal) & (targets >= first.ordinal)
-        return replace(self, scored=self.scored & ~touched) if touched.any() else self
-
-    def count(self, horizon: int) -> int:
-        return int(self.scored[:, self._index(horizon)].sum())
-
-    def _index(self, horizon: int) -> int:
-        if horizon not in range(1, self.horizons + 1):
-            raise MacroscapeError(
-                f"There is no horizon {horizon}. Choose from 1 to {self.horizons}.", "horizon"
-            )
-        return horizon - 1
-
-    def series(self, model: str, measure: str, horizon: int) -> Floats:
-        """A measure at each origin, or NaN where the forecast does not count."""
-        if model not in self.scores:
-            raise unknown("model in this backtest called", model, self.scores)
-        own, h = self.scores[model], self._index(horizon)
-        if measure in ("error", "path_error"):
-            errors = (self.outcomes - own["mean"])[:, : h + 1]
-            steps = np.maximum(np.isfinite(errors).sum(axis=1), 1)
-            along = np.sqrt(np.nansum(errors**2, axis=1) / steps)
-            values = errors[:, h] if measure == "error" else along
-        elif measure == "quantile_score":
-            values = quantile_score(own["quantiles"][:, h], self.outcomes[:, h])
-        elif measure in own:
-            values = own[measure][:, h]
-        else:
-            raise unknown("measure", measure, [*own, "error", "path_error", "quantile_score"])
-        return np.where(self.scored[:, h], values.T, np.nan).T
-
-    def _counted(self, model: str, measure: str, horizon: int) -> Floats:
-        if not self.count(horizon):
-            raise MacroscapeError(
-                f"No forecast has an outcome at horizon {horizon}. "
-                "Choose an earlier first origin, or a nearer horizon.",
-                "horizon",
-            )
-        return self.series(model, measure, horizon)[self.scored[:, horizon - 1]]
-
-    def mean(self, model: str, measure: str, horizon: int) -> Any:
-        """Over the origins. `rmse` and `path_rmse` are measures too."""
-        if measure == "rmse":
-            return np.sqrt((self._counted(model, "error", horizon) ** 2).mean(axis=0))
-        measure = "path_error" if measure == "path_rmse" else measure
-        return self._counted(model, measure, horizon).mean(axis=0)
-
-    def calibration(self, model: str, variable: str, horizon: int) -> Calibration:
-        pits = self._counted(model, "pit", horizon)[:, self.data.column(variable)]
-        return calibration(pits, horizon, self.entrants[model].seed)
-
-    def gains(self, model: str, against: str, horizon: int) -> Floats:
-        """One model's joint log score less the other's, at each origin."""
-        own, other = (self.series(name, "log_score", horizon) for name in (model, against))
-        return own - other
-
-    def bayes_factor(self, model: str, against: str, horizon: int) -> pd.Series:
-        """The cumulative log Bayes factor, by the period in which each outcome came."""
-        gains = pd.Series(self.gains(model, against, horizon), self.origins + horizon)
-        return gains.dropna().cumsum().rename_axis("period")
-
-    def choice(self, model: str, against: str, horizon: int) -> pd.DataFrame:
-        """At each origin, the gain that was expected from `model`, and the gain that came."""
-        gains = self.gains(model, against, horizon)
-        expected = comparison.expected_gains(gains, horizon)
-        return pd.DataFrame({"expected_gain": expected, "gain": gains}, self.origins).dropna()
-
-    def test(self, model: str, against: str, horizon: int) -> dict[str, float | None]:
-        """Giacomini and White's p-values; and how their rule for choosing would have done."""
-        gains, choice = self.gains(model, against, horizon), self.choice(model, against, horizon)
-        chosen = choice["expected_gain"] > 0
-        return {
-            "gain": float(np.nanmean(gains)),
-            "log_bayes_factor": float(np.nansum(gains)),
-            "unconditional_p": comparison.unconditional(gains, horizon),
-            "conditional_p": comparison.conditional(gains, horizon),
-            "share_chosen": float(chosen.mean()) if len(choice) else None,
-            "gain_by_choosing": float((chosen * choice["gain"]).mean()) if len(choice) else None,
-        }
-
     def leaderboard(self, horizon: int = 1) -> list[Standing]:
-        """By mean joint log score, the best first."""
+        """Rank the models by their mean joint log score.
+
+        Returns
+        -------
+        list of Standing
+            The best first, each with how far it is `behind` and the `p_value` of that gap.
+        """
         means = {name: float(self.mean(name, "log_score", horizon)) for name in self.entrants}
         leader, *others = sorted(means, key=lambda name: -means[name])
         return [Standing(leader, means[leader], 0.0, None)] + [
@@ -164,6 +75,24 @@ class Backtest:
             )
             for name in others
         ]
+
+    def tail_leaderboard(self, horizon: int = 1) -> dict[str, float | None]:
+        """Rank the models by their tick loss on the bad side of the growth variable.
+
+        Returns
+        -------
+        dict
+            The best first: by name, the p-value of its gap to the leader, or None for the leader
+            and where there are too few forecasts.
+        """
+        growth = self.data.names[self.data.growth]
+        self._counted(self.benchmark, "pit", horizon)  # refuses a horizon that has no outcome
+        losses = {name: self.tick_losses(name, growth, horizon) for name in self.entrants}
+        leader, *others = sorted(losses, key=lambda name: float(np.nanmean(losses[name])))
+        return {leader: None} | {
+            name: comparison.unconditional(losses[name] - losses[leader], horizon)
+            for name in others
+        }
 
     def verdict(self, horizon: int = 1) -> str:
         """Who leads, and whether the lead is significant at 5%."""
@@ -186,6 +115,7 @@ class Backtest:
 
     @property
     def warnings(self) -> list[str]:
+        """A sentence for each model that failed at some origin."""
         warnings = []
         for name, failed in self.failures.items():
             more = f" and {len(failed) - 4} more" if len(failed) > 4 else ""
@@ -234,6 +164,7 @@ class Backtest:
                 for name, scores in by_variable("quantile_score").items()
             },
             "coverage": {n: {str(p): v for p, v in t.coverage.items()} for n, t in tests.items()},
+            "tail": {name: vars(self.tail(model, name, horizon)) for name in names},
             "pit": {
                 name: {"gap": t.gap, "band": t.band, "p_value": t.p_value, "rejected": t.rejected}
                 for name, t in tests.items()
@@ -271,7 +202,18 @@ class Backtest:
         }
 
     def to_frame(self, in_sample: Mapping[str, Model[Any]] | None = None) -> pd.DataFrame:
-        """One row for each model, horizon and origin, with any `in_sample` fits' quantiles."""
+        """Every scored forecast as a row, as `macroscape backtest --series` writes it.
+
+        Parameters
+        ----------
+        in_sample : mapping of str to Model, optional
+            Fits to the whole sample, by the model's name, whose quantiles are set beside its own.
+
+        Returns
+        -------
+        DataFrame
+            By model, horizon and origin: outcomes, scores, PITs, quantiles and a pool's weights.
+        """
         tables = []
         for name in self.entrants:
             fitted = (in_sample or {}).get(name)
@@ -296,7 +238,7 @@ class Backtest:
         quantiles |= {} if hindsight is None else {"in_sample_q": hindsight[:, horizon - 1]}
         for i, name in enumerate(self.data.names):
             columns[f"{name}_outcome"] = self.outcomes[:, horizon - 1, i]
-            for measure in ("mean", "marginal_log_score", *TAILS, "crps", "pit"):
+            for measure in ("mean", "marginal_log_score", *TAILS, "crps", "pit", "weighted_crps"):
                 columns[f"{name}_{measure}"] = self.series(model, measure, horizon)[:, i]
             for kind, values in quantiles.items():
                 for k, level in enumerate(LEVELS):

@@ -1,5 +1,6 @@
 """Score one forecast against what happened. Log scores are better high, the others better low."""
 
+import math
 from collections.abc import Mapping
 from typing import TypeAlias
 
@@ -21,6 +22,7 @@ TAILS = ("left_tail", "right_tail", "both_tails")
 DRAWS, PAIRINGS = 1024, (1, 2, 3, 4)
 # The trapezoid rule after x = sinh(u), whose nodes are dense in the middle and reach far out.
 _U, _STEP = np.linspace(-4.5, 4.5, 31, retstep=True)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
 
 
 def crps(marginal: Marginal, outcome: float) -> float:
@@ -29,6 +31,24 @@ def crps(marginal: Marginal, outcome: float) -> float:
     width = (high - low) / 4
     below = marginal.quick_cdf(middle + width * np.sinh(_U))
     return marginal.distance(outcome) - float(width * _STEP * np.cosh(_U) @ (below * (1 - below)))
+
+
+def weighted_crps(marginal: Marginal, outcome: float, adverse: int) -> float:
+    """Gneiting and Ranjan's (2011) quantile-weighted CRPS, which is proper for any weight.
+
+    It is twice the tick loss, integrated over all levels with the weight (1 − level)², or level² if
+    `adverse` is 1 and high is bad. Over values instead, the integrand is a polynomial in the CDF on
+    each side of the outcome.
+    """
+    low, middle, high = map(marginal.quantile, (0.05, 0.5, 0.95))
+    width = adverse * (high - low) / -4  # so that u rises from the bad side to the good
+    at = math.asinh((outcome - middle) / width)
+    lengths = np.array([[min(at, _U[0]) - at], [max(at, _U[-1]) - at]])
+    u = at + lengths * (_NODES + 1) / 2
+    below = marginal.quick_cdf(middle + width * np.sinh(u.ravel())).reshape(u.shape)
+    worse, better = below if adverse < 0 else 1 - below
+    losses = worse**2 * (1 - 4 / 3 * worse + worse**2 / 2), (1 - better) ** 4 / 2
+    return float((np.abs(width * lengths) * np.cosh(u) * losses).sum(axis=0) @ _WEIGHTS / 2)
 
 
 def energy(distribution: Distribution, outcome: Floats, rng: np.random.Generator) -> float:
@@ -73,7 +93,7 @@ def scores_and_pits(forecast: Forecast, outcomes: Floats) -> Scores:
 def all_scores(forecast: Forecast, outcomes: Floats) -> Scores:
     """`outcomes` is (horizons, variables). Tails are judged by the data known at the origin."""
     seen, rng = forecast.model.sample.observed, np.random.default_rng(forecast.model.seed)
-    mean, logs, ranked = np.full((3, *outcomes.shape), np.nan)
+    mean, logs, ranked, weighted = np.full((4, *outcomes.shape), np.nan)
     quantiles = np.empty((*outcomes.shape, len(LEVELS)))
     energies = np.full(len(outcomes), np.nan)
     for h, (distribution, outcome) in enumerate(zip(forecast.distributions, outcomes, strict=True)):
@@ -84,6 +104,7 @@ def all_scores(forecast: Forecast, outcomes: Floats) -> Scores:
             if known:
                 logs[h, i] = distribution.outline(i).log_pdf(y)
                 ranked[h, i] = crps(marginal, y)
+                weighted[h, i] = weighted_crps(marginal, y, forecast.data.variables[i].adverse)
         if known:
             energies[h] = energy(distribution, outcome, rng)
     standard = (outcomes - seen.mean(axis=0)) / seen.std(axis=0, ddof=1)
@@ -94,7 +115,9 @@ def all_scores(forecast: Forecast, outcomes: Floats) -> Scores:
         **({"shares": np.array(shares)} if shares else {}),
         "marginal_log_score": logs,
         "crps": ranked,
+        "weighted_crps": weighted,
         "energy_score": energies,
         "mean": mean,
         "quantiles": quantiles,
+        "historical_quantiles": np.zeros_like(quantiles) + np.quantile(seen, LEVELS, axis=0).T,
     }
