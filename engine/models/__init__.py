@@ -13,6 +13,7 @@ from engine.models.bayesian import BayesianVarModel, SwitchingModel, ThresholdMo
 from engine.models.branching.model import BranchingModel
 from engine.models.distributional import DistributionalModel
 from engine.models.factor import FactorModel
+from engine.models.historical import HistoricalModel
 from engine.models.kernel.model import KernelModel
 from engine.models.quantile.model import QuantileModel
 from engine.models.rbf import RbfModel
@@ -35,6 +36,7 @@ MODELS: dict[str, type[Model[Any]]] = {
         VolatilityModel,
         BranchingModel,
         QuantileModel,
+        HistoricalModel,
     )
 }
 
@@ -49,7 +51,33 @@ def fit(
 ) -> Model[Any]:
     """Estimate a model on the whole of `data`, less its excluded periods.
 
-    A slow model reports to `progress`, which cancels the fit by raising.
+    Parameters
+    ----------
+    data : Dataset
+        From `engine.load`, with two to eight variables.
+    model : str
+        To forecast: "recommended", "branching", "pool", "volatility". The papers' models:
+        "kernel", "distributional", "threshold", "switching", "rbf", "factor". Benchmarks:
+        "quantile", "historical", "var", "var-np", "bvar". `engine.MODELS[name].description` says
+        what each is.
+    seed : int
+        The same data, settings and seed give the same numbers.
+    progress : callable, optional
+        A slow model calls it with the work done and the total. It cancels the fit by raising.
+    **settings
+        As in `bandwidth=0.3` or `lags=2`. `engine.MODELS[name].menu(data)` lists a model's
+        settings, with their meanings, defaults and limits.
+
+    Returns
+    -------
+    Model
+        Call its `forecast` for an outlook, or its `summary` for the parameters.
+
+    Examples
+    --------
+    >>> model = engine.fit(data, "quantile")
+    >>> model.forecast("2008Q3")[1].growth_at_risk() < 0
+    True
     """
     checked = settings_of(data, model, settings)
     check_seed(seed)

@@ -108,7 +108,7 @@ class DirectForecast(Forecast):
 class QuantileModel(Model[QuantileSettings]):
     name = "quantile"
     label = "Quantile regression"
-    description = "The field's standard for tail risk: linear quantiles, smoothed by a skew-t."
+    description = "The field's standard for tail risk, with linear quantiles smoothed by a skew-t."
     settings_type = QuantileSettings
     abilities = Abilities(held_shocks=False, dynamics=("quantiles",))
 
