@@ -7,6 +7,8 @@ from typer import Option
 
 from components.cli.printing import AsJson, print_json, print_table, progress_bar, warn
 from components.cli.setup import Scheduler, Setup, with_setup
+from components.state.terms import Terms
+from components.text import trust
 from components.text.tables import to_csv
 from engine import Backtest, fit
 from engine.core.files import check_writable, write_atomically
@@ -79,6 +81,12 @@ def backtest(
     if calm is not result:
         _print("Without the pandemic", calm)
     print("Log scores are better high, the others low. p tests the gap to the leader.")
+    answered = calm if calm.count(1) else result
+    if answered.count(1):
+        scope = "" if answered is result else " (without the pandemic)"
+        print(f"\n{trust.headline(answered, 1)}{scope}.")
+        for purpose, answer in trust.purposes(answered, 1):
+            print(f"{purpose}: {answer}")
 
 
 def _print(title: str, result: Backtest) -> None:
@@ -103,3 +111,16 @@ def _print(title: str, result: Backtest) -> None:
     for h in horizons:
         print(f"Horizon {h}: {result.verdict(h)}.")
     print()
+    _print_tails(result, horizons)
+
+
+def _print_tails(result: Backtest, horizons: list[int]) -> None:
+    terms, rows = Terms.of(result.data), []
+    for h in horizons:
+        for model in result.tail_leaderboard(h):
+            own = result.tail(model, terms.variable.name, h)
+            scores = f"{own.tick_loss:.3f}", f"{own.tick_gain:+z.0%}", f"{own.weighted_crps:.3f}"
+            timing = own.dynamic_p if own.hits else "no misses"
+            rows.append([h, model, *scores, own.hits, own.expected_hits, own.coverage_p, timing])
+    columns = ["h", "model", "tick\nloss", "gain over\nhistorical", "weighted\nCRPS", "misses"]
+    print_table(terms.at_risk, [*columns, "expected", "coverage\np", "timing\np"], rows)

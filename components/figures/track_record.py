@@ -18,6 +18,7 @@ from components.text import words
 from engine import Backtest, MacroscapeError
 from engine.data.periods import spoken
 from engine.evaluation.results import Standing
+from engine.forecasting.outlook import LEVELS
 
 USES = (*backtests.USES, "horizon")
 LOG_SCORE = (
@@ -210,7 +211,7 @@ def bayes_factors(scene: Scene) -> Chart:
     (*USES, "variable"),
     "Log scores are better high; those of the tails count extreme outcomes most (Amisano and "
     "Giacomini). The rest are errors, and better low: the CRPS of the whole distribution, the "
-    "quantile score of its 5% quantile, the RMSE of its mean, and the path RMSE of its mean over "
+    "quantile score of its bad tail, the RMSE of its mean, and the path RMSE of its mean over "
     "all periods up to the horizon. The energy score is the CRPS of all the variables together.",
     quick=False,
     source=source,
@@ -218,14 +219,15 @@ def bayes_factors(scene: Scene) -> Chart:
 def scores_table(scene: Scene) -> Chart:
     result, horizon = backtests.shown(scene), scene.view.horizon
     column = scene.data.column(scene.variable.name)
+    side = 0 if scene.variable.bad == "low" else -1  # of the measure that has several levels
     measures = {
         "marginal_log_score": "Log score", "left_tail": "Left tail", "right_tail": "Right tail",
-        "both_tails": "Both tails", "crps": "CRPS", "quantile_score": "5% quantile",
-        "rmse": "RMSE", "path_rmse": "Path RMSE",
+        "both_tails": "Both tails", "crps": "CRPS",
+        "quantile_score": f"{LEVELS[side]:.0%} quantile", "rmse": "RMSE", "path_rmse": "Path RMSE",
     }  # fmt: skip
     table = pd.DataFrame(
         [
-            [float(np.ravel(result.mean(name, m, horizon)[column])[0]) for m in measures]
+            [float(np.ravel(result.mean(name, m, horizon)[column])[side]) for m in measures]
             + [float(result.mean(name, "energy_score", horizon))]
             for name in result.entrants
         ],
@@ -336,19 +338,19 @@ def setting_scores(scene: Scene) -> Chart:
 
 
 def pooled(scene: Scene) -> tuple[str, list[str]] | None:
-    """The first model that is a mixture of others, and their labels."""
+    """The model in focus or else the first that is a mixture of others, and their labels."""
     found = (
         (e.name, e.model_class.member_labels(scene.data, e.settings))
-        for e in backtests.compared(scene)
+        for e in sorted(backtests.compared(scene), key=lambda e: e.name != scene.view.focus)
     )
     return next((pair for pair in found if pair[1]), None)
 
 
 @chart(
     "pool-weights",
-    USES,
+    (*USES, "focus"),
     "The weights that the pool gave its members at each date. They are those that would have "
-    "scored best on the forecasts whose outcomes were known by then, and they start equal.",
+    "scored best on the forecasts whose outcomes were known by then, starting from its prior.",
     quick=False,
     source=source,
 )

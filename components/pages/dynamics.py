@@ -10,7 +10,7 @@ from typing import Any
 from dash import html
 
 from components.figures import CHARTS
-from components.figures.early_warning import usual_fall
+from components.figures.early_warning import control_label, usual_fall
 from components.figures.impulses import impulse_of
 from components.pages import widgets
 from components.pages.page import Page, Params, Regions
@@ -68,8 +68,12 @@ def _series(scene: Scene) -> list[Any]:
     ]
 
 
+def _regression(scene: Scene) -> list[Any]:
+    return [*_series(scene), widgets.horizon_control(scene)]
+
+
 def _fall(scene: Scene) -> list[Any]:
-    label = "Fall in output (%)"
+    label = control_label(scene)
     return [widgets.field(label, widgets.entry("fall", label, usual_fall(scene), optional=True))]
 
 
@@ -99,6 +103,8 @@ ROWS = (
     Row(("factor-responses",), controls=_factor_shock),
     Row(("factor-asymmetry",)),
     Row(("factor-evidence",), 16),
+    Row(("quantile-coefficients",), 27, _regression),
+    Row(("quantile-averages",), 25),
     Row(("output-fall",), controls=_fall, wanted=_can_fall),
     Row(("convergence",), 15),
 )
@@ -148,7 +154,7 @@ def texts(scene: Scene) -> dict[str, str]:
     description = model_class.description
     return {
         "headline": f"{model_class.label}: {description[0].lower()}{description[1:-1]}",
-        "caution": " ".join(model.cautions(model.sample.values)),
+        "caution": " ".join(model.sample_cautions() + model.cautions(model.sample.values)),
     }
 
 

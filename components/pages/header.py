@@ -1,6 +1,6 @@
 """The bar above every page: the navigation, and how the model is estimated."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dash import html
@@ -14,6 +14,12 @@ from engine.data.periods import parse_span
 from engine.data.sources.named import PANDEMIC
 from engine.models import MODELS
 from engine.models.settings import Setting
+
+PURPOSES = {
+    "To forecast": ("recommended", "branching", "pool", "volatility"),
+    "The papers' models": ("kernel", "distributional", "threshold", "switching", "rbf", "factor"),
+    "Benchmarks": ("quantile", "historical", "var", "var-np", "bvar"),
+}
 
 
 def header(scene: Scene, pages: Mapping[str, Page], defaults: View) -> list[Any]:
@@ -47,7 +53,24 @@ def _picker(scene: Scene, defaults: View) -> Any:
         )
         for name, model in MODELS.items()
     ]
-    return widgets.select("model", "Model", defaults.model, options)
+    return model_menu("model", "Model", defaults.model, options)
+
+
+def model_menu(param: str, label: str, value: str, options: Sequence[widgets.Option]) -> Any:
+    """A menu whose models are grouped by purpose. Any option that is no model comes first."""
+    named = {option[0]: option for option in options}
+    listed = {name for names in PURPOSES.values() for name in names}
+    groups = PURPOSES | {"Others": tuple(name for name in MODELS if name not in listed)}
+    grouped = {title: [named[n] for n in names if n in named] for title, names in groups.items()}
+    loose = [option for option in options if option[0] not in MODELS]
+    return widgets.Custom(
+        "Select",
+        param=param,
+        label=label,
+        value=value,
+        options=[*loose, *(option for own in grouped.values() for option in own)],
+        groups=[(title, len(own)) for title, own in grouped.items() if own],
+    )
 
 
 def _exclusion(scene: Scene) -> list[Any]:

@@ -4,11 +4,12 @@ from typing import Any
 
 from dash import html
 
-from components.figures.track_record import pooled, verdict
+from components.figures.track_record import pooled
 from components.pages import widgets
 from components.runtime.jobs import PendingError
 from components.state import backtests
 from components.state.scene import Scene
+from components.text import trust
 from engine.data.periods import spoken
 
 
@@ -36,10 +37,8 @@ def controls(scene: Scene) -> list[Any]:
     ]
     hint = html.P("A sampler takes seconds for each fit. Refit it less often.", className="muted")
     pandemic = widgets.switch("pandemic", "Score the pandemic", "0", "1", "0")
-    return [
-        *([pandemic] if data.dates[-1].year >= 2020 >= data.dates[rows[0]].year else []),
-        widgets.popup("Backtest", [*design, hint]),
-    ]
+    spanned = data.dates[-1].year >= 2020 >= data.dates[rows[0]].year
+    return [widgets.popup("Backtest", [*[pandemic] * spanned, *design, hint])]
 
 
 def body(scene: Scene) -> list[Any]:
@@ -60,12 +59,19 @@ def body(scene: Scene) -> list[Any]:
     ]
     extras = ["pool-weights"] * bool(pooled(scene))
     extras += ["setting-scores"] * bool(backtests.tunable(scene))
+    answers = [
+        html.Div([widgets.text(f"purpose-{k}", "h2"), widgets.text(f"answer-{k}", "p")])
+        for k in range(2)
+    ]
     return [
-        widgets.card(scene, "leaderboard", titled=False, height=table - 1.2),
+        html.Div(answers, className="pair answers"),
+        widgets.card(scene, "tail-record", height=25),
+        widgets.card(scene, "leaderboard", height=table),
         pair(24, "scores-by-horizon", "bayes-factors"),
         *([pair(22, *extras)] if extras else []),
         html.Div(closer, className="toolbar closer"),
         pair(26, "calibration", "real-time-quantiles"),
+        widgets.card(scene, "tail-scores", height=table),
         widgets.card(scene, "coverage", height=table),
         widgets.card(scene, "scores-table", height=table),
         *([widgets.card(scene, "model-choice", height=20)] if len(specs) > 1 else []),
@@ -76,9 +82,13 @@ def texts(scene: Scene) -> dict[str, str]:
     scene.variable  # noqa: B018 - refuses one that does not exist
     caution = "These are today's revised data, not the vintages that a forecaster had at the time."
     try:
-        return {
-            "headline": verdict(scene),
-            "caution": " ".join([*backtests.whole(scene).warnings, caution]),
-        }
+        result, horizon = backtests.shown(scene), scene.view.horizon
     except PendingError:
         return {"headline": "Which model has earned trust?", "caution": caution}
+    found = {
+        "headline": trust.headline(result, horizon),
+        "caution": " ".join([*result.warnings, caution]),
+    }
+    for k, (purpose, answer) in enumerate(trust.purposes(result, horizon)):
+        found |= {f"purpose-{k}": purpose, f"answer-{k}": answer}
+    return found

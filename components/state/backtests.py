@@ -16,7 +16,7 @@ from engine.evaluation.scores import joint_scores
 from engine.models import MODELS, settings_of
 
 USES = ("models", "first_origin", "window", "refit_every", "pandemic")
-USUAL = ("kernel", "var", "volatility", "pool")
+USUAL = ("kernel", "var", "quantile", "pool", "recommended")
 
 
 def compared(scene: Scene) -> list[ModelSpec]:
@@ -53,7 +53,7 @@ def shown(scene: Scene, result: Backtest | None = None) -> Backtest:
 
 
 def focus(scene: Scene, result: Backtest) -> str:
-    """The model to look at closely: by default the last, which is the pool."""
+    """The model to look at closely: by default the last."""
     return scene.view.focus if scene.view.focus in result.entrants else [*result.entrants][-1]
 
 

@@ -39,7 +39,7 @@ def test_the_page_offers_what_the_model_has_and_its_controls_work(tab, data):
 
     expect(tab.slot("title:output-fall")).to_contain_text("over 2%")
     before = peak()
-    expect(tab.type("Fall in output (%)", "4").slot("title:output-fall")).to_contain_text("over 4%")
+    expect(tab.type("Fall in output, %", "4").slot("title:output-fall")).to_contain_text("over 4%")
     assert 0 < peak() < before
 
     expect(tab.type("Size", "1e9").slot("error")).to_contain_text("Choose a shock from")
@@ -75,3 +75,13 @@ def test_the_factors_charts_follow_their_controls(tab, data):
     assert line("factor-responses", "2008 Q3")[0] == pytest.approx(impact, abs=1e-3)
     tab.type("Shock to the factor (s.d.)", "99")
     expect(tab.page.get_by_text("Choose a shock from −10 to 10")).to_be_visible()
+
+
+def test_quantile_coefficients_follow_the_horizon(tab, data):
+    model = engine.fit(data, "quantile")
+    tab.open("dynamics?model=quantile").press("+4")
+    expect(tab.slot("caption:quantile-coefficients")).to_contain_text("four quarters ahead")
+    expect(tab.slot("title:quantile-averages")).to_contain_text("NFCI lowers the bad tail")
+    for chart, averaged in (("quantile-coefficients", False), ("quantile-averages", True)):
+        slopes = model.projection(4, averaged).coefficients[0, :, 2]
+        assert tab.settle().traces(chart)[3]["y"] == pytest.approx(slopes, abs=1e-3)

@@ -23,7 +23,9 @@ def rows(tab):
 def test_the_picker_and_its_settings_come_from_the_registry(tab, data):
     tab.open("?origin=2008Q3&bandwidth=0.3")
     options = tab.page.get_by_role("combobox", name="Model", exact=True).locator("option")
-    expect(options).to_have_text([model.label for model in engine.MODELS.values()])
+    assert sorted(options.all_text_contents()) == sorted(m.label for m in engine.MODELS.values())
+    groups = tab.page.get_by_role("combobox", name="Model", exact=True).locator("optgroup")
+    expect(groups).to_contain_text(["Recommended", "Kernel", "Quantile regression"])
 
     open_settings(tab.choose("Model", "var"))
     assert tab.params == {"v": "1", "origin": "2008Q3", "model": "var"}

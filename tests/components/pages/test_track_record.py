@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import engine
+from components.text import trust
 
 ADDRESS = "models?section=record&models=kernel,var&first_origin=2012Q1"
 
@@ -14,7 +15,14 @@ ADDRESS = "models?section=record&models=kernel,var&first_origin=2012Q1"
 def test_the_track_record_from_leaderboard_to_briefing(tab, data):
     result = engine.backtest(data, "kernel,var", "2012Q1")
     page = tab.open(ADDRESS).page
-    expect(tab.slot("headline")).to_have_text(f"One quarter ahead, {result.verdict(1)}")
+    expect(tab.slot("headline")).to_have_text(trust.headline(result, 1))
+    expect(tab.slot("answer-1")).to_have_text(trust.tail(result, 1))
+    expect(tab.slot("title:leaderboard")).to_have_text(f"One quarter ahead, {result.verdict(1)}")
+    leader = result.at_risk(result.leaderboard(1)[0].name, "gdp", 1)
+    assert tab.traces("tail-record")[0]["y"] == pytest.approx(leader["quantile"].tolist(), abs=1e-3)
+    expect(page.locator('[data-chart="tail-scores"]')).to_contain_text(
+        f"{result.tail('var', 'gdp', 1).tick_loss:.3f}"
+    )
     expect(tab.slot("caution")).to_contain_text("revised data")
     board = page.locator('[data-chart="leaderboard"]')
     expect(board).to_contain_text(f"{-result.mean('var', 'log_score', 1):.2f}")
@@ -30,7 +38,7 @@ def test_the_track_record_from_leaderboard_to_briefing(tab, data):
     for name in ("setting-scores", "real-time-quantiles"):
         expect(tab.slot(f"title:{name}")).to_contain_text("indsight", timeout=120_000)
 
-    tab.press("Add to briefing")
+    page.locator(".card", has=board).get_by_text("Add to briefing").click()
     expect(tab.slot("notice")).to_contain_text("Added")
     tab.open("briefing")
     expect(page.locator(".slide table").last).to_contain_text("Leads")
