@@ -28,6 +28,12 @@ class StoredDataset(BaseModel):
 
     Format 2 adds each variable's `rate` and `bounds`. Format 1 has no bounds, takes the rate from
     the variable's name and unit, and is still written where that says it all.
+
+    Examples
+    --------
+    >>> stored = StoredDataset.of(engine.load("us"))
+    >>> StoredDataset.parse(stored.model_dump()).to_dataset().names
+    ('gdp', 'nfci')
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")

@@ -44,7 +44,14 @@ class Series(BaseModel):
 
 
 class Table(BaseModel):
-    """The series of one file. `notes` say in plain words how it was understood."""
+    """The series of one file. `notes` say in plain words how it was understood.
+
+    Examples
+    --------
+    >>> table = engine.data.published_table("fred:NFCI")
+    >>> table.names, table["NFCI"].frequency, table["NFCI"].first
+    (('NFCI',), 'W', '1971-01-08')
+    """
 
     model_config = ConfigDict(frozen=True)
 

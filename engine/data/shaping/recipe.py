@@ -75,7 +75,14 @@ class Column(Reference):
 
 
 class Recipe(BaseModel):
-    """With no `frequency`, the dataset is quarterly if any series is, and otherwise monthly."""
+    """With no `frequency`, the dataset is quarterly if any series is, and otherwise monthly.
+
+    Examples
+    --------
+    >>> gdp = {"table": "accounts", "series": "GDPC1", "name": "gdp", "transform": "growth"}
+    >>> Recipe.parse({"columns": [gdp], "sample": "1973 q1:2019 q1"}).sample
+    '1973Q1:2019Q1'
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 

@@ -68,6 +68,9 @@ def refresh(
     --------
     >>> [result.ok for result in refresh(["fred:GDPC1"])]  # doctest: +SKIP
     [True]
+    >>> refresh(["euro-aera"])
+    Traceback (most recent call last):
+    engine.core.errors.MacroscapeError: There is no dataset 'euro-aera'. Did you mean ...
     """
     feeds = _feeds([names] if isinstance(names, str) else names, folder)
     results = []
