@@ -51,7 +51,8 @@ def _present(cell: Any) -> bool:
 class Sheet:
     """The workbook's columns. Adding one gives the XML that refers to it, with its values."""
 
-    def __init__(self) -> None:
+    def __init__(self, rows: int) -> None:
+        self.rows = rows  # of every column: LibreOffice loses a series that is shorter than others
         self.columns: list[tuple[str, Sequence[Any], str]] = []
 
     @staticmethod
@@ -69,6 +70,7 @@ class Sheet:
     def column(self, heading: str, cells: Any, style: str = "General") -> tuple[str, str]:
         """References to the new column's heading and to its cells."""
         cells = [c if isinstance(c, str) else float(f"{c:.12g}") for c in cells]
+        cells += [math.nan] * (self.rows - len(cells))
         letter = xl_col_to_name(len(self.columns))
         self.columns.append((heading, cells, style))
         return (
@@ -140,7 +142,8 @@ class NativeChart:
     @cached_property
     def _content(self) -> tuple[Sheet, dict[str, str]]:
         """The workbook, and the XML of the series of each form."""
-        sheet, native, groups = Sheet(), self.native, dict[str, str]()
+        native, groups = self.native, dict[str, str]()
+        sheet = Sheet(max(len(series.values) for series in native.series))
         heading = (self.plot.y if native.horizontal else self.plot.x).title
         across = sheet.column(heading, native.categories)[1] if native.categories else ""
         if native.calendar:
@@ -190,7 +193,7 @@ class NativeChart:
         if axis.has("showgrid") and not (categories or worded):
             grid = f"<c:majorGridlines><c:spPr>{pen.rule(theme.GRID)}</c:spPr></c:majorGridlines>"
         title = ""
-        if axis.title:
+        if axis.title and not worded:
             turn = ' rot="-5400000" vert="horz"' * upright
             words = self._rich(axis.title, {"size": 12, "color": theme.MUTED}, turn)
             title = f"<c:title>{words}{_set(overlay=0)}</c:title>"

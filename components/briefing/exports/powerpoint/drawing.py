@@ -88,11 +88,13 @@ def _tick_labels(group: Group, plot: Plot, axis: Axis) -> None:
             group.label(text, (plot.box.left - gap, y), "middle left", font)
 
 
-def _titles(group: Group, plot: Plot, gutters: tuple[float, float]) -> None:
+def _title(group: Group, plot: Plot, axis: Axis, gutters: tuple[float, float]) -> None:
     (x, y), font = plot.place(np.full(2, 0.5)), SMALL | {"size": 12}
-    group.label(plot.x.title, (x, plot.box.bottom + gutters[1]), "top center", font)
-    beside = plot.box.left - gutters[0] + 10 * group.pen.zoom
-    group.label(plot.y.title, (beside, y), "middle center", font, turned=True)
+    if axis is plot.x:
+        group.label(axis.title, (x, plot.box.bottom + gutters[1]), "top center", font)
+    else:
+        beside = plot.box.left - gutters[0] + 10 * group.pen.zoom
+        group.label(axis.title, (beside, y), "middle center", font, turned=True)
 
 
 def _heat(group: Group, plot: Plot, trace: Trace) -> None:
@@ -254,11 +256,12 @@ def _plot(plot: Plot, native: Native, back: Group, front: Group) -> NativeChart 
         for axis in native.measures(plot):
             if "ticktext" in axis.spec:
                 _tick_labels(front, plot, axis)
+                _title(front, plot, axis, (left, below))
     else:
         _rules(back, plot)
-        _tick_labels(back, plot, plot.x)
-        _tick_labels(back, plot, plot.y)
-        _titles(back, plot, (left, below))
+        for axis in (plot.x, plot.y):
+            _tick_labels(back, plot, axis)
+            _title(back, plot, axis, (left, below))
     for trace in plot.traces:
         if not native.holds(trace):
             _trace(front if chart and kind(trace) != "area" else back, plot, trace)

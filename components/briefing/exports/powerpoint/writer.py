@@ -97,7 +97,7 @@ def _figure(slide: Any, master: Master, drawn: Drawn, box: Rect) -> None:
         palette = palette.in_own_hues()
     if chart.figure:
         shrink = min(1, box.width / usual.width / master.pixel, box.height / 440 / master.pixel)
-        pen = Pen(palette, size / FIGURE_TYPE * shrink**0.6, layout.breadth())
+        pen = Pen(palette, size / FIGURE_TYPE * shrink**0.6 / layout.breadth(), layout.breadth())
         drawing.draw(slide, chart.figure, box, pen, printable(chart.title))
     elif chart.cells is not None:
         writing.table(slide, chart.cells, box, size, palette, layout.breadth())
