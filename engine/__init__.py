@@ -24,6 +24,9 @@ from engine.forecasting.outlook import Outlook
 from engine.models import MODELS, fit
 from engine.pooling.pool import PoolModel
 from engine.pooling.recommended import RecommendedModel
+from engine.rounds.baseline import Baseline
+from engine.rounds.centring import centre
+from engine.rounds.weights import weigh
 from engine.shocks.bootstrap import across_dates, bootstrap
 from engine.shocks.response import Response
 from engine.shocks.scenario import Scenario
@@ -36,6 +39,7 @@ __version__ = "0.1.0"
 __all__ = [
     "MODELS",
     "Backtest",
+    "Baseline",
     "Dataset",
     "Evidence",
     "Forecast",
@@ -47,6 +51,7 @@ __all__ = [
     "across_dates",
     "backtest",
     "bootstrap",
+    "centre",
     "chance_split",
     "chance_splits",
     "evidence",
@@ -54,5 +59,6 @@ __all__ = [
     "history",
     "load",
     "solve",
+    "weigh",
     "why_no_chance",
 ]

@@ -10,7 +10,9 @@ from typer import Option
 from components.cli.backtest import backtest
 from components.cli.brief import brief
 from components.cli.data import app as data_app
+from components.cli.evidence import evidence
 from components.cli.fit import fit
+from components.cli.judgement import BaselineFile, Centre, Match, Origin, ReadTables, Tables, say
 from components.cli.printing import (
     AsJson,
     print_forecast,
@@ -21,10 +23,12 @@ from components.cli.printing import (
 )
 from components.cli.replicate import replicate
 from components.cli.setup import Scheduler, Setup, pairs, with_setup
+from components.cli.weigh import weigh
 from components.runtime.jobs import SCHEDULER
-from engine import MacroscapeError, Response, bootstrap
+from engine import Forecast, MacroscapeError, Response, bootstrap, chance_split, why_no_chance
 from engine.data import cautions
 from engine.models import MODELS
+from engine.rounds.centring import CentredForecast
 
 app = typer.Typer(
     help="The joint outlook for growth and financial conditions. Alone, it serves the dashboard.",
@@ -34,6 +38,8 @@ app = typer.Typer(
 app.add_typer(data_app, name="data")
 app.command()(fit)
 app.command()(backtest)
+app.command()(evidence)
+app.command()(weigh)
 app.command()(brief)
 app.command()(replicate)
 
@@ -64,11 +70,16 @@ def serve(
 @with_setup
 def forecast(
     setup: Setup,
-    origin: Annotated[
-        str | None, Option(help="The last observed period (default: the latest).")
-    ] = None,
+    origin: Origin = None,
     horizons: Annotated[int, Option(help="How many periods ahead.")] = 8,
-    scenario: Annotated[Path | None, Option(help="A scenario file, for a counterfactual.")] = None,
+    scenario: Annotated[Path | None, Option(help="A scenario file, or a table of paths.")] = None,
+    staff: BaselineFile = None,
+    centre: Centre = None,
+    match: Match = None,
+    read_table: ReadTables = None,
+    with_evidence: Annotated[
+        bool, Option("--evidence", help="How often an economy with one mode would show a split.")
+    ] = False,
     state: Annotated[
         list[str] | None,
         Option(metavar="NAME=VALUE", help="Start from a hypothetical value; may be repeated."),
@@ -95,8 +106,12 @@ def forecast(
         raise MacroscapeError("Bands are for a scenario's effects. Add --scenario FILE.")
     model = setup.fit(setup.load())
     baseline = model.forecast(origin, horizons, real_time=setup.real_time, state=values)
+    tables = Tables(match, read_table, model.data.dates[len(baseline.history) - 1])
+    baseline = tables.centred(baseline, staff, centre)
     baseline = baseline.cumulative() if cumulative else baseline
-    response = baseline.shock(scenario) if scenario else None
+    response = baseline.shock(tables.scenario(scenario, baseline)) if scenario else None
+    say(response.notes if response else [])
+    chances = _chances(baseline) if with_evidence else {}
     warn(baseline.warnings + (response.warnings if response else []), said=cautions(model.data))
     ends = []
     if response and bands is not None:
@@ -104,18 +119,49 @@ def forecast(
             drawn = bootstrap(response, bands, progress=progress, scheduler=scheduler)
         ends = drawn.table.reset_index().to_dict("records")
     if as_json:
-        print_json((response or baseline).to_dict() | ({"bands": ends} if ends else {}))
+        document = (response or baseline).to_dict() | ({"bands": ends} if ends else {})
+        for h, chance in chances.items():
+            document["horizons"][h - 1]["evidence"] = {"chance_split": chance}
+        print_json(document)
         return
     start = f"as of {baseline.origin}" if baseline.origin else "from a hypothetical state"
     analogues = baseline.effective_analogues
     resting = "" if analogues is None else f", on {analogues:.1f} effective analogues"
     print_forecast(f"{model.label} forecast {start}{resting}", baseline)
+    for h, chance in chances.items():
+        print(
+            f"At horizon {h}, an economy with one mode would show a split {chance:.0%} of the time."
+        )
+    if isinstance(baseline, CentredForecast):
+        print(_judgement(baseline))
     if response:
         print_forecast(f"Counterfactual: {response.scenario.name}", response.counterfactual)
         print(_effect(response))
+        if response.plausibility:
+            print(f"{response.plausibility.words} {response.explanation}".strip())
     if ends:
         rows = [[*end.values()] for end in ends if end["measure"] in ("mean", "q05", "q95")]
         print_table("95% bands for the effects", [*ends[0]], rows)
+
+
+def _chances(forecast: Forecast) -> dict[int, float]:
+    """The chance of a split at each horizon that it covers. Why it misses any goes in a note."""
+    if forecast.centred:
+        say(["The chance of a split is computed for the model's own forecast, not a centred one."])
+        return {}
+    reasons = {h: why_no_chance(forecast, h) for h in range(1, len(forecast) + 1)}
+    say(list(dict.fromkeys(filter(None, reasons.values()))))
+    chances = {h: chance_split(forecast, h) for h, reason in reasons.items() if not reason}
+    return {h: chance for h, chance in chances.items() if chance is not None}
+
+
+def _judgement(forecast: CentredForecast) -> str:
+    from components.text import judgement
+
+    return (
+        f"This forecast is {judgement.centred_on(forecast)}. {judgement.distance(forecast)}.\n"
+        f"{judgement.farthest(forecast)}\n{judgement.method(forecast)}\n"
+    )
 
 
 def _effect(response: Response) -> str:

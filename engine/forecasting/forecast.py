@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from engine.forecasting.forecaster import Forecaster, Paths
 from engine.forecasting.outlook import Outlook
 
 if TYPE_CHECKING:
-    from engine.shocks.response import Response, ScenarioSource
+    from engine.shocks.response import Response, ScenarioSource, TableSource
 
 FORMAT = 1
 MOST_POINTS = 2048
@@ -65,6 +65,7 @@ class Forecast:
     averaged: bool = False
     shocked: int = 0
     pair: Pair = (0, 1)
+    centred: ClassVar[bool] = False  # on a staff baseline, by `engine.centre`
 
     @property
     def data(self) -> Dataset:
@@ -247,13 +248,29 @@ class Forecast:
             *(cautions.unused_values(self.data, self[1]) if latest else ()),
         )
 
-    def shock(self, scenario: "ScenarioSource") -> "Response":
+    def onward(self, impact: Distribution, steps: int) -> list[Distribution]:
+        """The `steps` periods after one of this forecast's, which a scenario has changed."""
+        return self.model.onward(self.history, impact, steps)
+
+    def on_own_scale(self, distribution: Distribution) -> Distribution:
+        """One of its periods, as the model made it."""
+        return self.model.on_own_scale(distribution)
+
+    def bare(self) -> "Forecast":
+        """Only what `afresh` needs, which is light to send to another process."""
+        return replace(self, distributions=())
+
+    def afresh(self, model: Any, horizons: int) -> "Forecast":
+        """The forecast that another fit makes from the same state, read in the same way."""
+        return replace(model.project(self.history, horizons, None), rule=self.rule, pair=self.pair)
+
+    def shock(self, scenario: "ScenarioSource | TableSource") -> "Response":
         """Change the impact period as a scenario says, and let the model carry that onward.
 
         Parameters
         ----------
-        scenario : Scenario, dict or path
-            A dict is in the format of a scenario file.
+        scenario : Scenario, dict, DataFrame or path
+            A dict is in the format of a scenario file. A table's columns are imposed paths.
 
         Returns
         -------
@@ -318,7 +335,7 @@ class Forecast:
         averages = average_growth(self._paths(paths), self.data, self.model.sample.scales)
         return replace(self, distributions=(self.distributions[0], *averages), averaged=True)
 
-    def _paths(self, paths: int) -> Paths:
+    def _check_paths(self, paths: int) -> None:
         if paths not in range(100, MOST_PATHS + 1):
             raise MacroscapeError(f"Choose from 100 to {MOST_PATHS:,} paths, not {paths}.")
         if not self.model.abilities.cumulative:
@@ -329,9 +346,12 @@ class Forecast:
             )
         if self.shocked > 1:
             raise MacroscapeError(
-                "A held shock fixes each period's distribution, not whole paths. "
-                "Use the response's level_effect, or hold the shock for one period."
+                "A held shock or a path fixes each period's distribution, not whole paths. "
+                "Use the response's level_effect, or change only the first period."
             )
+
+    def _paths(self, paths: int) -> Paths:
+        self._check_paths(paths)
         model, rng = self.model, np.random.default_rng(self.model.seed)
         impact = model.on_own_scale(self.distributions[0])
         return model.simulate(self.history, impact, len(self) - 1, rng, int(paths))

@@ -41,6 +41,25 @@ class Model(ABC, Generic[S]):
     A `history` is an array of observations (periods, variables), the latest last. It, the `sample`
     and the distributions of `step` and `carry` are on the model's own scale, on which no variable
     has bounds. Forecasts are in the variables' units.
+
+    Attributes
+    ----------
+    data : Dataset
+    settings : Settings
+        Every setting, with the defaults filled in.
+    sample : Sample
+        The transitions that it was estimated on.
+    seed : int
+        Of every simulation, so that the same question has the same answer.
+    lags : int
+        The periods of history that a forecast reads.
+    abilities : Abilities
+        What it can do beyond forecasts and one-period shocks.
+
+    Examples
+    --------
+    >>> engine.fit(data, "var", lags=2).lags
+    2
     """
 
     name: ClassVar[str]
@@ -111,9 +130,11 @@ class Model(ABC, Generic[S]):
         raise NotImplementedError
 
     @abstractmethod
-    def parameters(self) -> dict[str, Parameter]: ...
+    def parameters(self) -> dict[str, Parameter]:
+        """Each estimate by name: its `median`, and the `low` and `high` of its 80% interval."""
 
     def diagnostics(self) -> dict[str, Any]:
+        """The sample's size and span, and the model's own checks of its fit."""
         rows, dates = self.sample.rows, self.data.dates
         return {
             "observations": int(rows.size),
@@ -122,7 +143,18 @@ class Model(ABC, Generic[S]):
         }
 
     def summary(self) -> dict[str, Any]:
-        """The fit as `macroscape fit --json` prints it."""
+        """The fit as `macroscape fit --json` prints it.
+
+        Returns
+        -------
+        dict
+            `settings`, `diagnostics`, and `parameters`, each a median with its 80% interval.
+
+        Examples
+        --------
+        >>> model.summary()["diagnostics"]["observations"]
+        184
+        """
         return {
             "format": FORMAT,
             "model": self.name,
@@ -155,10 +187,21 @@ class Model(ABC, Generic[S]):
         return 0.0
 
     def refit(self, sample: Sample) -> Self:
+        """The same model and settings, estimated on another sample."""
         return type(self)(self.data, self.settings, sample, self.seed)
 
     def origins(self, real_time: bool = False) -> list[pd.Period]:
-        """Every period that a forecast can start from."""
+        """Every period that a forecast can start from.
+
+        Parameters
+        ----------
+        real_time : bool
+            Keep only those with enough data before them to estimate on.
+
+        Returns
+        -------
+        list of Period
+        """
         rows = run_ends(np.isfinite(self.sample.values.sum(axis=1)), self.lags)
         if real_time:
             known = transition_rows(self.data, self.lags)
@@ -173,10 +216,28 @@ class Model(ABC, Generic[S]):
         real_time: bool = False,
         state: Mapping[str, float] | None = None,
     ) -> Forecast:
-        """The outlook from `origin`, the last observed period (by default the latest).
+        """The joint outlook for all the variables, at each horizon.
 
-        `real_time` estimates on data up to the origin only. `state` replaces the values observed
-        at the origin, for a hypothetical forecast, which then has no dates and no outcome.
+        Parameters
+        ----------
+        origin : str or Period, optional
+            The last observed period, as in "2008Q3" or "1983-04". By default the latest.
+        horizons : int
+            From 1 to 40 periods. Horizon 1 is the period after the origin.
+        real_time : bool
+            Estimate on data up to the origin only.
+        state : dict, optional
+            Values, in the variables' units, to replace those observed at the origin. The forecast
+            is then hypothetical, and has no dates and no outcome.
+
+        Returns
+        -------
+        Forecast
+
+        Examples
+        --------
+        >>> str(model.forecast("2008Q3", horizons=4)[4].period)
+        '2009Q3'
         """
         if not (isinstance(horizons, int) and 1 <= horizons <= MOST_HORIZONS):
             raise MacroscapeError(

@@ -50,12 +50,32 @@ def quasi_noise(seed: int, paths: int, normals: int, uniforms: int) -> list[Nois
 
 
 @dataclass(frozen=True, eq=False)
+class Law:
+    """Each path's Gaussian for the next period, and the latent state that it takes on from there.
+
+    `means` is (paths, d). `covariances` is (paths, d, d), or (d, d) if all share one.
+    """
+
+    means: Floats
+    covariances: Floats
+    latent: Latent = None
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianDraws(Draws):
+    """Paths, with the Gaussians that their last period was drawn from, for conditioning on it."""
+
+    law: Law | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Step:
-    """One period: its distribution, and each path's drawn value and latent state."""
+    """One period: its distribution, and each path's drawn value, latent state and own Gaussian."""
 
     distribution: Mixture | FullMixture
     values: Floats
     latent: Latent = None
+    law: Law | None = None
 
 
 S = TypeVar("S", bound=Settings)
@@ -118,7 +138,8 @@ class PathModel(Model[S]):
                 "fewer horizons or fewer lags."
             )
         recent = np.concatenate([draws.recent[:, 1:], step.values[:, None]], axis=1)
-        return step.distribution, Draws(noise.horizon, recent, draws.weights, step.latent)
+        later = GaussianDraws(noise.horizon, recent, draws.weights, step.latent, step.law)
+        return step.distribution, later
 
     def _walk(self, draws: Draws, steps: int) -> Iterator[Distribution]:
         """The periods' draws are views of one array, so that many lags cost no more memory."""
@@ -129,18 +150,6 @@ class PathModel(Model[S]):
             distribution, draws = self._onward(draws, noise)
             trail[:, lags + h - 1] = draws.values
             yield replace(distribution, draws=replace(draws, recent=trail[:, h : h + lags]))
-
-
-@dataclass(frozen=True, eq=False)
-class Law:
-    """Each path's Gaussian for the next period, and the latent state that it takes on from there.
-
-    `means` is (paths, d). `covariances` is (paths, d, d), or (d, d) if all share one.
-    """
-
-    means: Floats
-    covariances: Floats
-    latent: Latent = None
 
 
 class GaussianPathModel(PathModel[S]):
@@ -159,4 +168,4 @@ class GaussianPathModel(PathModel[S]):
         roots, z = np.linalg.cholesky(law.covariances), noise.normals
         errors = z @ roots.T if roots.ndim == 2 else np.einsum("nij,nj->ni", roots, z)
         mixture = FullMixture.of(draws.weights, law.means, law.covariances, LEAST_WIDTH)
-        return Step(mixture, law.means + errors, law.latent)
+        return Step(mixture, law.means + errors, law.latent, law)

@@ -18,7 +18,7 @@ from engine.data.periods import spoken
 from engine.data.sample import Sample
 from engine.density.distribution import Draws, Latent
 from engine.density.gaussians import FullMixture
-from engine.models.paths import LEAST_WIDTH, Noise, PathModel, Step
+from engine.models.paths import LEAST_WIDTH, Law, Noise, PathModel, Step
 from engine.models.settings import Setting, Settings
 
 S = TypeVar("S", bound=Settings)
@@ -109,7 +109,7 @@ class StructuralModel(PathModel[S]):
         moved = self.move(draws.recent, draws.latent, noise.uniforms, noise.normals)
         spread = self.covariances[moved.latent]
         mixture = FullMixture.of(draws.weights, moved.means, spread, LEAST_WIDTH)
-        return Step(mixture, moved.values, moved.latent)
+        return Step(mixture, moved.values, moved.latent, Law(moved.means, spread))
 
     def run(
         self, recent: Floats, latent: Integers, uniforms: Floats, shocks: Floats

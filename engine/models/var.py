@@ -121,9 +121,9 @@ class VarModel(LinearModel[VarSettings]):
         start, size = impact.draws, len(self.covariance)
         assert start is not None
         companion, spread = self.companion, np.zeros((len(self.slopes),) * 2)
-        if isinstance(impact, FullMixture) and start.horizon == 1:
+        if isinstance(impact, FullMixture) and start.horizon == impact.weights.size == 1:
             start = Draws(1, np.vstack([history, impact.means])[None, -self.lags :], np.ones(1))
-            spread[:size, :size] = self.covariance
+            spread[:size, :size] = impact.covariances[0]
         recent, later = start.recent, []
         for simulated in super().carry(history, impact, steps):
             means = self.expected(recent)

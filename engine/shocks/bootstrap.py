@@ -1,7 +1,7 @@
 """One scenario, repeated: over bootstrap samples for bands, and over dates for state dependence."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -44,7 +44,30 @@ def bootstrap(
 ) -> Bands:
     """Moving-block bootstrap bands (Wang, Oka and Zhu, B.5): refit, then shock the same state.
 
-    `scheduler` is the address of a Dask cluster to run the draws on.
+    Parameters
+    ----------
+    response : Response
+        If its baseline is centred on the staff's, so is that of every draw.
+    draws : int
+        Resampled histories, from 2 to 10,000.
+    block : int
+        The periods in each block.
+    coverage : float
+        Of each pointwise band.
+    progress : callable, optional
+        Called with the draws done and their total. It cancels by raising.
+    scheduler : str, optional
+        The address of a Dask cluster to run the draws on.
+
+    Returns
+    -------
+    Bands
+
+    Examples
+    --------
+    >>> response = forecast.shock({"shocks": [{"variable": "nfci", "kind": "shift", "size": 1.0}]})
+    >>> list(engine.bootstrap(response, draws=4).table)
+    ['low', 'high']
     """
     baseline = response.baseline
     model = baseline.model
@@ -62,7 +85,7 @@ def bootstrap(
     }
 
     # Only the fit and the state are sent to a cluster, not the baseline's distributions.
-    start = replace(baseline, distributions=())
+    start = baseline.bare()
     draw = partial(_draw, start, len(baseline), response.scenario, block, places)
     results = spread(draw, np.random.SeedSequence(model.seed).spawn(draws), progress, scheduler)
     kept = [result for result in results if result is not None]
@@ -96,8 +119,7 @@ def _draw(
     model = start.model
     try:
         refitted = model.refit(model.sample.resample(block, np.random.default_rng(seed)))
-        forecast = refitted.project(start.history, horizons, None)
-        drawn = replace(forecast, rule=start.rule, pair=start.pair).shock(scenario)
+        drawn = start.afresh(refitted, horizons).shock(scenario)
     except MacroscapeError:
         return None
     curves = [drawn.cdf_difference(h, name, at) for (name, h), at in places.items()]
@@ -105,7 +127,26 @@ def _draw(
 
 
 def across_dates(forecasts: Iterable[Forecast], scenario: ScenarioSource) -> pd.DataFrame:
-    """The same scenario at each origin, by horizon. Where it is impossible the row is NaN."""
+    """The same scenario at each origin, to show how its effect depends on the state.
+
+    Parameters
+    ----------
+    forecasts : iterable of Forecast
+    scenario : Scenario, dict or path
+
+    Returns
+    -------
+    DataFrame
+        A row for each `origin` and `horizon`, with the change in `mean_growth` and in
+        `growth_at_risk`, in growth's units, and in the `level` of output, in percent. They are NaN
+        where the scenario is impossible.
+
+    Examples
+    --------
+    >>> tighter = {"shocks": [{"variable": "nfci", "kind": "shift", "size": 1.0}]}
+    >>> engine.across_dates([model.forecast("2005Q1"), forecast], tighter).shape
+    (16, 5)
+    """
     scenario = Scenario.load(scenario)
     rows: list[tuple[object, ...]] = []
     for baseline in forecasts:

@@ -26,6 +26,8 @@ TINY = 1e-300
 
 def cut(smooth: Distribution, first: Collection[int], last: Collection[int]) -> Cells:
     """Cells for shocks to the columns `first` and `last`, named after their order."""
+    if isinstance(smooth, Lattice):  # a path has set this period already
+        return smooth
     assert isinstance(smooth, Mixture | FullMixture)
     size = len(smooth.support)
     exact = {column: smooth.marginal(column) for column in range(size)}

@@ -1,30 +1,39 @@
-"""What a scenario says: the shocks, as they stand in a scenario file."""
+"""What a scenario says: the shocks and paths, as they stand in a scenario file."""
 
 import json
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_serializer,
+    model_validator,
+)
 
-from engine.core.errors import MacroscapeError, explain, unknown
+from engine.core.errors import MacroscapeError, explain, quote, unknown
 from engine.core.files import check_format, parse_json, read_bytes, write_atomically
 
-FORMAT = 1
+FORMAT = 2
 MAX_BYTES = 100_000
 MOST_SHOCKS = 12
+MOST_PATHS, LONGEST = 16, 40
 
 Number: TypeAlias = Annotated[float, Field(ge=-1e12, le=1e12, strict=True)]
 Positive: TypeAlias = Annotated[float, Field(gt=0, le=1e12, strict=True)]
 Share: TypeAlias = Annotated[float, Field(ge=0, le=1, strict=True)]
+Meaning: TypeAlias = Literal["imposed", "surprises", "known"]
 
 
-class _Frozen(BaseModel):
+class Frozen(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class BaseShock(_Frozen):
-    """A change to one variable's distribution, in each of the first `hold` periods.
+class BaseShock(Frozen):
+    """A change to one variable's distribution, in each of `hold` periods from horizon `start`.
 
     With `order="last"` it changes the variable's distribution conditional on the others, which
     stay as they were. With `"first"` it changes the marginal, and the others follow.
@@ -32,7 +41,17 @@ class BaseShock(_Frozen):
 
     variable: str
     order: Literal["first", "last"] = "last"
-    hold: int = Field(1, ge=1, le=40)
+    hold: int = Field(1, ge=1, le=LONGEST)
+    start: int = Field(1, ge=1, le=LONGEST)
+
+    @property
+    def horizons(self) -> range:
+        """Those in which it lands."""
+        return range(self.start, self.start + self.hold)
+
+    @model_serializer(mode="wrap")
+    def _in_lowest_format(self, dump: Any) -> Any:
+        return {k: v for k, v in dump(self).items() if (k, v) != ("start", 1)}
 
 
 class Shift(BaseShock):
@@ -170,18 +189,98 @@ Shock: TypeAlias = Transform | View
 KINDS: dict[str, type[BaseShock]] = {k.model_fields["kind"].default: k for k in get_args(Shock)}
 
 
-class Scenario(_Frozen):
-    """Known values apply first, then the other shocks as listed, then all views together."""
+class VariablePath(Frozen):
+    """One variable's `values` from horizon 1, where None leaves a period free.
 
-    format: Literal[1] = 1
+    `imposed` sets the variable, and the others keep their law given the past. `surprises`
+    conditions each period on the values so far, and `known` conditions all on the whole path.
+    With `sd`, each value is the centre of a normal distribution of that deviation.
+    """
+
+    model_config = ConfigDict(serialize_by_alias=True, validate_by_name=True)
+
+    variable: str
+    values: tuple[Number | None, ...] = Field(max_length=LONGEST)
+    meaning: Meaning = Field("imposed", alias="as")
+    sd: Annotated[float, Field(ge=0, le=1e12, strict=True)] = 0.0
+
+    @property
+    def given(self) -> dict[int, float]:
+        """The values that are not blank, by horizon."""
+        return {h: value for h, value in enumerate(self.values, 1) if value is not None}
+
+
+class Scenario(Frozen):
+    """What is to differ from the forecast: shocks to distributions, and paths of values.
+
+    In each period the paths apply first, then known values, then the other shocks as listed, and
+    then all views together.
+
+    Parameters
+    ----------
+    name : str
+    shocks : sequence of shocks, or of dicts
+        Each has a `variable`, a `kind` and that kind's fields, in the variable's own units.
+    paths : sequence of VariablePath, or of dicts
+    format : {1, 2}
+        The lowest that holds the scenario, whatever is given: 2 only with paths or a `start`.
+
+    Examples
+    --------
+    >>> engine.Scenario(shocks=[{"variable": "nfci", "kind": "cap", "upper": 1.0}]).format
+    1
+    >>> engine.Scenario(paths=[{"variable": "nfci", "values": [2, None, 1], "as": "known"}]).format
+    2
+    """
+
+    format: Literal[1, 2] = 1
     name: str = Field("Scenario", max_length=200)
     shocks: tuple[Annotated[Shock, Field(discriminator="kind")], ...] = Field(
-        max_length=MOST_SHOCKS
+        (), max_length=MOST_SHOCKS
     )
+    paths: tuple[VariablePath, ...] = Field((), max_length=MOST_PATHS)
+
+    @model_validator(mode="after")
+    def _coherent(self) -> Self:
+        if not {"shocks", "paths"} & self.model_fields_set:
+            raise MacroscapeError("'shocks' is missing. Give it a list, or give 'paths'.", "shocks")
+        taken = {(shock.variable, h) for shock in self.shocks for h in shock.horizons}
+        for i, path in enumerate(self.paths):
+            for h in path.given:
+                if (path.variable, h) in taken:
+                    raise MacroscapeError(
+                        f"{quote(path.variable)} is set by this path at horizon {h}, and by a "
+                        "shock or another path too. Leave it blank, or start the shock later.",
+                        f"paths.{i}.values.{h - 1}",
+                    )
+                taken.add((path.variable, h))
+        if {"known", "surprises"} <= {path.meaning for path in self.paths if path.given}:
+            raise MacroscapeError(
+                "A known path informs every period, so another path cannot come as surprises. "
+                "Give both the same meaning, or impose one.",
+                f"paths.{len(self.paths) - 1}.as",
+            )
+        later = self.paths or any(shock.start > 1 for shock in self.shocks)
+        object.__setattr__(self, "format", 2 if later else 1)
+        return self
+
+    @model_serializer(mode="wrap")
+    def _in_lowest_format(self, dump: Any) -> Any:
+        return {key: value for key, value in dump(self).items() if key != "paths" or value}
 
     @classmethod
     def load(cls, source: "ScenarioSource") -> "Scenario":
-        """A scenario from a file, or from a dict in the file's format."""
+        """Read a scenario. For a table of dated values use `forecast.shock`, which knows the dates.
+
+        Parameters
+        ----------
+        source : Scenario, dict, str or path
+            A JSON file, or a dict in its format, which may leave out "format".
+
+        Returns
+        -------
+        Scenario
+        """
         if isinstance(source, Scenario):
             return source
         if isinstance(source, dict):
@@ -190,6 +289,13 @@ class Scenario(_Frozen):
 
     @classmethod
     def parse(cls, document: Any) -> "Scenario":
+        """Check a decoded scenario file.
+
+        Raises
+        ------
+        MacroscapeError
+            Its `field` is the place at fault, as in "paths.0.values.2".
+        """
         check_format(document, "scenario", FORMAT)
         try:
             return cls.model_validate(document)
@@ -198,15 +304,18 @@ class Scenario(_Frozen):
             if first["type"].startswith("union_tag"):
                 kind, field = first["input"].get("kind", ""), f"shocks.{first['loc'][1]}.kind"
                 raise unknown("kind of shock", kind, KINDS, field) from None
-            raise explain(error, tag_at=2) from None
+            raise explain(error, tag_at=2 if first["loc"][:1] == ("shocks",) else None) from None
 
     def to_dict(self) -> dict[str, Any]:
+        """The scenario file's content, in the lowest format that holds it."""
         return self.model_dump(mode="json")
 
     def to_json(self) -> str:
+        """The scenario file's text."""
         return json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n"
 
     def save(self, path: str | PathLike[str]) -> None:
+        """Write the scenario file to `path`, for `--scenario` and the Shocks page."""
         write_atomically(Path(path), self.to_json().encode())
 
 

@@ -36,10 +36,35 @@ def solve(
     horizon: int,
     order: Literal["first", "last"] = "last",
 ) -> Solution:
-    """Search outward from no shock, since the response need not be monotone, then bisect.
+    """Find the smallest shock that brings a risk measure to a target.
 
+    The search runs outward from no shock, since the response need not be monotone, then bisects.
     A target better than the baseline is sought by easing: shifting the variable away from its bad
     side, or cutting that tail off (a floor, where low is bad). A worse one is sought the other way.
+
+    Parameters
+    ----------
+    forecast : Forecast
+    variable : str
+        The one to shock, in the first period.
+    kind : {"shift", "cap"}
+    measure : {"growth_at_risk", "bad_mass"}
+    target : float
+        In growth's units, or a probability.
+    horizon : int
+        Where the measure is read.
+    order : {"last", "first"}
+        Whether the other variables stay as they are on impact, or follow.
+
+    Returns
+    -------
+    Solution
+
+    Examples
+    --------
+    >>> found = engine.solve(forecast, "nfci", "shift", target=-2.0, horizon=2)
+    >>> found.shock.size < 0, round(found.value, 2)
+    (True, -2.0)
     """
     for what, name, choices in (
         ("measure", measure, MEASURES),

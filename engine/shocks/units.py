@@ -43,6 +43,18 @@ def with_parts(whole: Distribution, parts: Iterator[Distribution]) -> Distributi
     return next(parts)
 
 
+def reweighed(whole: Distribution, factors: Iterator[float]) -> tuple[Distribution, float]:
+    """`whole`, with each part's share multiplied by its factor; and the sum of those products."""
+    if isinstance(whole, Warped):
+        inner, total = reweighed(whole.inner, factors)
+        return whole if inner is whole.inner else replace(whole, inner=inner), total
+    if isinstance(whole, Blend):
+        parts, totals = zip(*(reweighed(part, factors) for part in whole.parts), strict=True)
+        shares = np.maximum(whole.shares * totals, 1e-200)
+        return replace(whole, shares=shares / shares.sum(), parts=parts), float(shares.sum())
+    return whole, next(factors)
+
+
 def to_units(rows: Floats, edges: Floats, scale: Map) -> tuple[Floats, Floats]:
     """Rows of cells with their edges in units. Those that rounding would close are merged."""
     if scale == IDENTITY:

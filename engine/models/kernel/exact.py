@@ -6,10 +6,13 @@ Carlo noise. P costs the square of the sample size, so a long sample's weights a
 over a grid instead, if one can hold the density. All values here are in bandwidths.
 """
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.lazy import lazy
+from engine.density.mixture import Mixture
 
 # The trapezoid rule for a Gaussian expectation. Its error falls exponentially with the spacing.
 SPACING, REACH = 0.4, 4.8
@@ -80,6 +83,19 @@ class Recursion:
                 kernels = relative_kernel(((points[:, None] - self.states) ** 2).sum(axis=2))
                 weights += (mass[i[part], j[part]] / kernels.sum(axis=1)) @ kernels
         return weights / weights.sum()
+
+    def average(self, x: Floats, y: Floats, values: Floats) -> Floats:
+        """The mean of the transitions' `values` under w, at each point (x[i], y[j])."""
+        across = relative_kernel((x[:, None] - self.states[:, 0]) ** 2)
+        up = relative_kernel((y[:, None] - self.states[:, 1]) ** 2)
+        return np.asarray((across * values) @ up.T / (across @ up.T))
+
+
+@dataclass(frozen=True, eq=False)
+class Analogues(Mixture):
+    """One horizon of the exact recursion: a weight for each historical transition."""
+
+    recursion: Recursion = field(kw_only=True, repr=False)
 
 
 def relative_kernel(squares: Floats) -> Floats:

@@ -27,10 +27,10 @@ from engine.density.shapes import Shape
 from engine.forecasting.forecaster import Abilities
 from engine.models.base import Parameter, parameter
 from engine.models.kernel.bandwidth import best_bandwidth
-from engine.models.kernel.exact import Recursion, relative_kernel
+from engine.models.kernel.exact import Analogues, Recursion, relative_kernel
 from engine.models.kernel.missing_values import fill_gaps
 from engine.models.kernel.sampling import choose, gibbs
-from engine.models.paths import Noise, PathModel, Step
+from engine.models.paths import Law, Noise, PathModel, Step
 from engine.models.settings import Settings, lags_field, paths_field
 
 USUAL = 0.5  # the paper's bandwidth
@@ -140,7 +140,7 @@ class KernelModel(PathModel[KernelSettings]):
     def step(self, history: Floats) -> Distribution:
         if self.recursion is None:
             return super().step(history)
-        return Mixture(self._weights(history), self.components)
+        return Analogues(self._weights(history), self.components, recursion=self.recursion)
 
     def carry(self, history: Floats, impact: Distribution, steps: int) -> list[Distribution]:
         if self.recursion is None:
@@ -155,7 +155,7 @@ class KernelModel(PathModel[KernelSettings]):
             later.append(self.recursion.expected(x, y, lattice.mass))
         while len(later) < steps:
             later.append(self.recursion.onward(later[-1], self.single_use))
-        return [Mixture(weights, self.components) for weights in later]
+        return [Analogues(weights, self.components, recursion=self.recursion) for weights in later]
 
     def advance(self, draws: Draws, noise: Noise) -> Step:
         """A path's latent state is the transition that it took, if that is known."""
@@ -171,8 +171,10 @@ class KernelModel(PathModel[KernelSettings]):
             drawn, weights = choose(states, draws.weights, x, shape.dof, luck, starts)
         mixture = Mixture(weights, self.components)
         if self.settings.sampler == "direct":
-            values = self._targets.take(drawn, axis=0) + shape.stretch(noise.normals, rng)
-            return Step(mixture, values * self.scales, drawn)
+            widths = shape.stretch(np.ones_like(noise.normals), rng) if shape.dof else np.ones(1)
+            means, widths = self.sample.after.take(drawn, axis=0), widths * self.scales
+            law = Law(means, widths[..., None] ** 2 * np.eye(self.scales.size))
+            return Step(mixture, means + widths * noise.normals, drawn, law)
         values = np.full(noise.normals.shape, np.nan)
         for first in range(0, len(values), 4096):
             part = slice(first, first + 4096)

@@ -18,7 +18,7 @@ from engine.density.distribution import Draws, Latent
 from engine.density.gaussians import FullMixture
 from engine.density.heavy_tailed import HeavyTailedMixture
 from engine.models.base import MOST_VARIABLES, Parameter, parameter
-from engine.models.paths import Noise, PathModel, Step
+from engine.models.paths import Law, Noise, PathModel, Step
 from engine.models.settings import Settings, lags_field, paths_field
 from engine.models.volatility.filter import LEAST_LOG_SCALE, Equation, natural, run, surprise
 
@@ -128,6 +128,7 @@ class VolatilityModel(PathModel[VolatilitySettings]):
             HeavyTailedMixture(mixture.weights, mixture.means, mixture.covariances),
             means + (widths * noise.normals) @ impact.T,
             np.stack([expected, offsets, logs], axis=1),
+            Law(means, covariances),
         )
 
     @property

@@ -82,7 +82,7 @@ def test_a_scenario_is_saved_downloaded_uploaded_and_shared(tab, new_tab, server
     assert (document["format"], document["name"], document["shocks"]) == (1, name, shocks(tab))
 
     upload = tab.page.locator(".fold input[type=file]")
-    newer = {"name": "x.json", "mimeType": "application/json", "buffer": b'{"format": 2}'}
+    newer = {"name": "x.json", "mimeType": "application/json", "buffer": b'{"format": 3}'}
     upload.set_input_files(newer)
     expect(tab.slot("error:scenario-file")).to_contain_text("newer Macroscape")
     assert shocks(tab) == document["shocks"]

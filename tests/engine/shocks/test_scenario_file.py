@@ -33,7 +33,7 @@ def test_a_saved_scenario_comes_back(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ('{"format": 2, "shocks": []}', "Upgrade Macroscape"),
+        ('{"format": 3, "shocks": []}', "Upgrade Macroscape"),
         ('{"shocks": []}', "not a scenario file"),
         ('{"format": 1, "shocks": [', "line 1, column 26"),
         ('{"format": 1, "shocks": [{"variable": "x", "kind": "cap"}]}', "'upper' is missing"),
