@@ -323,7 +323,7 @@ def read(content: bytes) -> Master:
     """
     package = archive.unpacked(content)
     try:
-        presentation = Presentation(package)
+        presentation: Any = Presentation(package)
         _empty(presentation)
         master = Master.of(presentation)
         # All that the writer will ask is asked now, so that a fault is found before any work.
