@@ -41,6 +41,8 @@ def why_no_chance(forecast: Forecast, horizon: int = 1) -> str | None:
         return f"The chance of a split is computed only one {forecast.data.period_word} ahead."
     if forecast.shocked:
         return "The chance of a split is computed for the baseline, not under a scenario."
+    if forecast.centred:
+        return "The chance of a split is computed for the model's own forecast, not a centred one."
     try:
         _transitions(forecast.model, forecast.pair)
     except MacroscapeError as refusal:
