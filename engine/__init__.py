@@ -26,6 +26,8 @@ from engine.pooling.pool import PoolModel
 from engine.pooling.recommended import RecommendedModel
 from engine.rounds.baseline import Baseline
 from engine.rounds.centring import centre
+from engine.rounds.changes import Changes, changes
+from engine.rounds.drivers import drivers
 from engine.rounds.weights import weigh
 from engine.shocks.bootstrap import across_dates, bootstrap
 from engine.shocks.response import Response
@@ -40,6 +42,7 @@ __all__ = [
     "MODELS",
     "Backtest",
     "Baseline",
+    "Changes",
     "Dataset",
     "Evidence",
     "Forecast",
@@ -54,6 +57,8 @@ __all__ = [
     "centre",
     "chance_split",
     "chance_splits",
+    "changes",
+    "drivers",
     "evidence",
     "fit",
     "history",

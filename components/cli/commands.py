@@ -9,6 +9,7 @@ from typer import Option
 
 from components.cli.backtest import backtest
 from components.cli.brief import brief
+from components.cli.changes import changes
 from components.cli.data import app as data_app
 from components.cli.evidence import evidence
 from components.cli.fit import fit
@@ -27,6 +28,8 @@ from components.cli.weigh import weigh
 from components.runtime.jobs import SCHEDULER
 from engine import Forecast, MacroscapeError, Response, bootstrap, chance_split, why_no_chance
 from engine.data import cautions
+from engine.data.as_of import spoken_day
+from engine.data.ragged_edge import knowledge
 from engine.models import MODELS
 from engine.rounds.centring import CentredForecast
 
@@ -40,6 +43,7 @@ app.command()(fit)
 app.command()(backtest)
 app.command()(evidence)
 app.command()(weigh)
+app.command()(changes)
 app.command()(brief)
 app.command()(replicate)
 
@@ -125,6 +129,8 @@ def forecast(
         print_json(document)
         return
     start = f"as of {baseline.origin}" if baseline.origin else "from a hypothetical state"
+    if baseline.day:
+        start = f"as of {spoken_day(baseline.day)} ({knowledge(baseline.data)})"
     analogues = baseline.effective_analogues
     resting = "" if analogues is None else f", on {analogues:.1f} effective analogues"
     print_forecast(f"{model.label} forecast {start}{resting}", baseline)
@@ -146,8 +152,9 @@ def forecast(
 
 def _chances(forecast: Forecast) -> dict[int, float]:
     """The chance of a split at each horizon that it covers. Why it misses any goes in a note."""
-    if forecast.centred:
-        say(["The chance of a split is computed for the model's own forecast, not a centred one."])
+    if forecast.centred or forecast.published:
+        kind = "a centred" if forecast.centred else "an updated"
+        say([f"The chance of a split is computed for the model's own forecast, not {kind} one."])
         return {}
     reasons = {h: why_no_chance(forecast, h) for h in range(1, len(forecast) + 1)}
     say(list(dict.fromkeys(filter(None, reasons.values()))))

@@ -99,6 +99,18 @@ class Setup:
             "--read",
         ),
     ] = None
+    as_of: Annotated[
+        str | None,
+        _option("Use all that was published by a day, as in 2008-10-24, or latest.", "DAY"),
+    ] = None
+    publication_lag: Annotated[
+        list[str] | None,
+        _option(
+            "Days until a reading is published, for --as-of, as in gdp=45.",
+            "NAME=DAYS",
+            "--publication-lag",
+        ),
+    ] = None
     real_time: Annotated[
         bool, _option("Estimate on data up to the origin only.", None, "--real-time")
     ] = False
@@ -130,6 +142,8 @@ class Setup:
                 bounds=self.bounds,
                 frequency=self.frequency,
                 read=self.read,
+                as_of=self.as_of,
+                publication_lag=self.publication_lag,
             )
         except AmbiguityError as error:
             raise MacroscapeError(self._question(error)) from None

@@ -14,6 +14,7 @@ import pandas as pd
 import engine
 from components.runtime.cache import key_of
 from components.runtime.jobs import SCHEDULER, awaited
+from components.state.days import known_by
 from components.state.fits import fitted, sampled
 from components.state.terms import Terms
 from components.state.view import View, encode
@@ -64,7 +65,7 @@ class Scene:
 
     @lazy
     def data(self) -> Dataset:
-        return sampled(self.source, self.view.sample, self.view.exclude)
+        return known_by(sampled(self.source, self.view.sample, self.view.exclude), self.view.as_of)
 
     @lazy
     def settings(self) -> Settings:

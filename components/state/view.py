@@ -20,6 +20,7 @@ SETUP = (
     "data",
     "sample",
     "exclude",
+    "as_of",
     "real_time",
     "model",
     "settings",
@@ -46,6 +47,7 @@ class View(BaseModel):
     data: str = ""
     sample: str = ""
     exclude: str = ""
+    as_of: str = ""
     real_time: bool = False
     model: str = "kernel"
     settings: dict[str, str] = {}
@@ -83,6 +85,11 @@ class View(BaseModel):
     refit_every: int = 1
     pandemic: bool = False
     focus: str = ""
+
+    since: str = ""  # the last round: a period, a day, or the data kept in a briefing
+    last: Annotated[dict[str, str], BeforeValidator(_from_json)] = {}  # its view, if it had its own
+    target: str = ""
+    measure: Literal["growth_at_risk", "median", "chance"] = "growth_at_risk"
 
     briefing: str = ""
     fit: str = ""  # the date at which a slide fits its axes to what it shows

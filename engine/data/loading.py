@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -10,6 +11,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from engine.core.errors import MacroscapeError, blame, explain, quote, unknown
+from engine.data.as_of import as_of as cut_at
 from engine.data.dataset import Dataset
 from engine.data.reading import ReadOptions, read_file, read_frame
 from engine.data.reading.options import NoSheetError
@@ -17,6 +19,7 @@ from engine.data.saved import is_saved, open_saved, saved_names
 from engine.data.shaping.build import restrict, shape
 from engine.data.shaping.declarations import with_role, with_roles
 from engine.data.shaping.from_dataset import as_table, described, with_history
+from engine.data.shaping.publication import inherited, with_lags
 from engine.data.shaping.recipe import Column, Recipe, all_columns
 from engine.data.sources.local_series import published_table
 from engine.data.sources.named import NAMED, open_named
@@ -46,6 +49,8 @@ def load(
     frequency: str | None = None,
     read: ReadOptions | Pairs = None,
     folder: Path | None = None,
+    as_of: date | str | None = None,
+    publication_lag: Pairs = None,
 ) -> Dataset:
     """Load a named or saved dataset, a file or a DataFrame. A list of them is joined on the dates.
 
@@ -71,6 +76,11 @@ def load(
         "accounts.xlsx:sheet=quarterly" or `{"accounts.xlsx": {"sheet": "quarterly"}}`.
     folder : Path, optional
         Where saved datasets and downloads are kept, if not in the user's own folder.
+    as_of : date or str, optional
+        Keep only what was published by this day ("2008-10-24", or "latest"). The forecast from
+        the last period then uses all of it, a part of a period included.
+    publication_lag : mapping, str or list of str, optional
+        Days from the end of the time that a reading covers until it is published: "gdp=45".
 
     Returns
     -------
@@ -97,9 +107,10 @@ def load(
     if isinstance(first, Dataset) and not reshaped and _keeps_roles(first, variables):
         with blame("variables"):
             data = first.select(_names(variables, first.names)) if variables else first
-        return restrict(data, sample, exclude)
+        return _published(restrict(data, sample, exclude), publication_lag, as_of)
 
     tables, columns = _columns(sources, parts)
+    bases = {key: p for key, p in zip(tables, parts, strict=True) if isinstance(p, Dataset)}
     steps = {"transform": transform, "aggregate": aggregate, "deflate": deflate}
     for keyword, pairs in steps.items():
         with blame(keyword):
@@ -117,10 +128,18 @@ def load(
         "frequency": frequency, "sample": sample, "exclude": exclude,
     })  # fmt: skip
     data = shape(recipe, tables)
-    if isinstance(first, Table):
-        return data
-    data = replace(with_history(data, first), name=first.name)
-    return data if exclude else data.excluding(first.excluded)
+    data = inherited(data, [(c, bases[c.table]) for c in recipe.columns if c.table in bases])
+    if isinstance(first, Dataset):
+        data = replace(with_history(data, first), name=first.name)
+        data, as_of = data if exclude else data.excluding(first.excluded), as_of or first.day
+    return _published(data, publication_lag, as_of)
+
+
+def _published(data: Dataset, lags: Pairs, day: date | str | None) -> Dataset:
+    with blame("publication_lag"):
+        data = with_lags(data, _pairs(lags))
+    with blame("as_of"):
+        return cut_at(data, day) if day else data
 
 
 def _open_all(

@@ -1,6 +1,7 @@
 """A `Dataset` as a JSON record, for saved datasets and briefings. Nothing is lost on the way."""
 
 from dataclasses import replace
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from pydantic import (
     Field,
     ValidationError,
     field_serializer,
+    model_serializer,
     model_validator,
 )
 
@@ -18,6 +20,7 @@ from engine.core.errors import MacroscapeError, blame, explain
 from engine.core.files import check_format
 from engine.data.dataset import Dataset, Variable
 from engine.data.periods import parse_period, parse_span
+from engine.data.releases import Releases
 from engine.data.shaping.declarations import check_bounds, rate_by_name
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
@@ -26,8 +29,9 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 class StoredDataset(BaseModel):
     """`values` has a row for each period from `first` on, with null for a gap.
 
-    Format 2 adds each variable's `rate` and `bounds`. Format 1 has no bounds, takes the rate from
-    the variable's name and unit, and is still written where that says it all.
+    Format 2 adds each variable's `rate` and `bounds`, and `releases`, `day` and `previous`. Format
+    1 has no bounds, takes the rate from the variable's name and unit, and is still written where
+    that says it all.
 
     Examples
     --------
@@ -50,12 +54,15 @@ class StoredDataset(BaseModel):
     episodes: dict[str, str] = {}
     ahead: dict[str, Number] = {}
     notes: tuple[str, ...] = ()
+    releases: dict[str, Releases] = {}
+    day: date | None = None
+    previous: "StoredDataset | None" = None
 
     @classmethod
     def of(cls, data: Dataset) -> Self:
         plain = all(_as_format_1(variable) == variable for variable in data.variables)
         return cls(
-            format=1 if plain else 2,
+            format=1 if plain and not (data.releases or data.previous) else 2,
             name=data.name,
             title=data.title,
             source=data.source,
@@ -67,6 +74,9 @@ class StoredDataset(BaseModel):
             episodes=dict(data.episodes),
             ahead=dict(data.ahead),
             notes=data.notes,
+            releases=dict(data.releases),
+            day=data.day,
+            previous=data.previous and cls.of(data.previous),
         )
 
     @classmethod
@@ -93,7 +103,16 @@ class StoredDataset(BaseModel):
             episodes=dict(self.episodes),
             ahead=dict(self.ahead),
             notes=self.notes,
+            releases=dict(self.releases),
+            day=self.day,
+            previous=self.previous and self.previous.to_dataset(),
         )
+
+    @model_serializer(mode="wrap")
+    def _in_lowest_format(self, dump: Any) -> Any:
+        return {
+            k: v for k, v in dump(self).items() if v or k not in ("releases", "day", "previous")
+        }
 
     @field_serializer("variables")
     def _variables(self, variables: tuple[Variable, ...]) -> list[dict[str, Any]]:
@@ -112,6 +131,8 @@ class StoredDataset(BaseModel):
             )
         if not names.issuperset(self.ahead):
             raise MacroscapeError("'ahead' names a variable that is not here. Remove it.", "ahead")
+        if not names.issuperset(self.releases) or (self.day and names != self.releases.keys()):
+            raise MacroscapeError("'releases' must name the variables that are here.", "releases")
         with blame("first"):
             first = parse_period(self.first)
         with blame("episodes"):

@@ -5,10 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from engine.data import Dataset
+from engine.data.as_of import spoken_day
 from engine.data.periods import spoken
+from engine.data.ragged_edge import overdue, ragged_edge
 from engine.data.sources.named import NAMED
+from engine.forecasting.forecaster import Forecaster
 from engine.forecasting.outlook import Outlook
 
+MOST_AT_ONCE = 2  # published values that a model without paths can hold in one period
 NOTABLE = 0.025  # the probability beyond a suspected bound that deserves a warning
 
 
@@ -61,11 +65,36 @@ def suspected_bounds(outlooks: Sequence[Outlook]) -> Iterator[str]:
 
 def unused_values(data: Dataset, first: Outlook) -> Iterator[str]:
     """Later values of some variables. In a named dataset that is routine, unless they are news."""
-    for name, value in data.ahead.items():
+    for name, value in () if data.day else data.ahead.items():
         if data.name in NAMED and 0.05 < first.marginal(name).cdf(value) < 0.95:
             continue
         yield (
             f"{data.variables[data.column(name)].label} is already known for "
             f"{spoken(data.dates[-1] + 1)} ({value:.3g}), but other variables are not, so its "
-            "later values are left out. To use this one, add a shock of the kind 'known'."
+            "later values are left out. To use this one, add a shock of the kind 'known'. To use "
+            "them all, forecast with --as-of latest."
+        )
+
+
+def as_of_day(data: Dataset, model: Forecaster) -> Iterator[str]:
+    """Data that stop well short of their day, and published values that a model cannot carry."""
+    assert data.day
+    if late := overdue(data, data.day):
+        yield (
+            f"By {spoken_day(data.day)} later values of {', '.join(late)} should have been out, "
+            "and the data do not have them. Refresh the data, or state the publication lag."
+        )
+    horizons = [one.horizon for one in ragged_edge(data)]
+    if model.abilities.held_shocks or not horizons:
+        return
+    direct = f"The {model.name} model projects each horizon directly"
+    if max(horizons) > 1:
+        yield (
+            f"{direct}, so what is published for {spoken(data.dates[-1] + 2)} or later informs "
+            f"only its own {data.period_word}. Choose another model to carry it onward."
+        )
+    if max(map(horizons.count, horizons)) > MOST_AT_ONCE:
+        yield (
+            f"{direct}, and holds only {MOST_AT_ONCE} published values in a {data.period_word}, "
+            "financial conditions first. Choose another model to use them all."
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError, blame
 from engine.core.lazy import lazy
 from engine.data import Dataset
+from engine.data.ragged_edge import Published, knowledge
 from engine.data.rates import average_weights
 from engine.density.distribution import POINTS, Distribution, Pair
 from engine.density.grid import Grid
@@ -49,6 +51,8 @@ class Forecast:
         How many of the first horizons a scenario has changed directly.
     pair : (int, int)
         The two columns that densities, regions, modes and correlations are over.
+    published : tuple of Published
+        The values of its first periods that it holds, on data that are as of a day.
 
     Examples
     --------
@@ -65,6 +69,7 @@ class Forecast:
     averaged: bool = False
     shocked: int = 0
     pair: Pair = (0, 1)
+    published: tuple[Published, ...] = ()
     centred: ClassVar[bool] = False  # on a staff baseline, by `engine.centre`
 
     @property
@@ -76,6 +81,16 @@ class Forecast:
     def origin(self) -> pd.Period | None:
         """The last observed period, or None for a hypothetical state."""
         return None if self.row is None else self.data.dates[self.row]
+
+    @property
+    def day(self) -> date | None:
+        """The day that it is as of, if its data have one and it starts from their end."""
+        return self.data.day if self.row == len(self.data.values) - 1 else None
+
+    @property
+    def updated(self) -> int:
+        """The last horizon that has a published value, or 0."""
+        return max((one.horizon for one in self.published), default=0)
 
     @property
     def state(self) -> dict[str, float]:
@@ -246,6 +261,7 @@ class Forecast:
             *cautions.out_of_range(ends[1]),
             *cautions.suspected_bounds(ends),
             *(cautions.unused_values(self.data, self[1]) if latest else ()),
+            *(cautions.as_of_day(self.data, self.model) if self.day else ()),
         )
 
     def onward(self, impact: Distribution, steps: int) -> list[Distribution]:
@@ -397,4 +413,12 @@ class Forecast:
             "unimodal_from": self.unimodal_from,
             "warnings": self.warnings,
             "horizons": [outlook.to_dict() for outlook in self],
-        }
+        } | ({"as_of": self._as_of()} if self.day else {})
+
+    def _as_of(self) -> dict[str, Any]:
+        names = self.data.names
+        published = [
+            {"variable": names[p.column], "horizon": p.horizon, "value": p.value, "sd": p.sd}
+            for p in self.published
+        ]
+        return {"day": str(self.day), "knew": knowledge(self.data), "published": published}

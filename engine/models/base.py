@@ -13,6 +13,7 @@ from engine.core.errors import MacroscapeError, blame
 from engine.core.parallel import Progress
 from engine.data import Dataset, Variable
 from engine.data.cautions import sample_cautions
+from engine.data.ragged_edge import ragged_edge
 from engine.data.sample import FEWEST_TRANSITIONS, Sample, run_ends, transition_rows
 from engine.data.shaping.declarations import spoken_bounds
 from engine.density.distribution import Distribution
@@ -225,7 +226,8 @@ class Model(ABC, Generic[S]):
         horizons : int
             From 1 to 40 periods. Horizon 1 is the period after the origin.
         real_time : bool
-            Estimate on data up to the origin only.
+            Estimate on data up to the origin only. Data that are as of a day imply it, and the
+            forecast from their end also holds what is published of later periods.
         state : dict, optional
             Values, in the variables' units, to replace those observed at the origin. The forecast
             is then hypothetical, and has no dates and no outcome.
@@ -251,8 +253,8 @@ class Model(ABC, Generic[S]):
                 f"Choose {self.data.dates[self.lags - 1]} or later, or fewer lags.",
                 "origin",
             )
-        model = self
-        if real_time:
+        model, latest = self, row == len(self.data.values) - 1
+        if (not latest) if self.data.day else real_time:
             model = self.refit(self.sample_of(self.data, self.settings, self.seed, row))
         observed, scales = self.data.values[: row + 1].copy(), model.sample.scales
         history, seen = scales.to_model(observed), model.sample.values[: row + 1]
@@ -265,7 +267,12 @@ class Model(ABC, Generic[S]):
         if (gaps := np.flatnonzero(~np.isfinite(history[-self.lags :]).all(axis=1))).size:
             date = self.data.dates[row + 1 - self.lags + gaps[-1]]
             raise MacroscapeError(f"A value is missing in {date}. Choose another date.", "origin")
-        return model.project(history, horizons, None if state else row)
+        forecast = model.project(history, horizons, None if state else row)
+        if not forecast.day:
+            return forecast
+        from engine.rounds.update import update  # which conditions as a scenario's paths do
+
+        return update(forecast, ragged_edge(self.data))
 
     def project(self, history: Floats, horizons: int, row: int | None) -> Forecast:
         """The forecast from a history that ends at `row` of the data, or is hypothetical."""

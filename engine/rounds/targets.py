@@ -46,11 +46,12 @@ def targets_of(baseline: Baseline, forecast: Forecast) -> list[Target]:
             "origin",
         )
     past = forecast.model.sample.scales.to_units(forecast.history[-2 * data.per_year :])
+    published = {(one.column, one.horizon) for one in forecast.published if not one.sd}
     for i, row in enumerate(baseline.medians):
         with blame(f"medians.{i}.variable"):
             column = data.column(row.variable)
         for h, value in enumerate(row.values[: len(forecast)], 1):
-            if value is None:
+            if value is None or (column, h) in published:
                 continue
             field, cell = f"medians.{i}.values.{h - 1}", _cell(forecast, column, h, row.measure)
             terms = _terms(data, column, row.measure)

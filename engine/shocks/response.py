@@ -22,6 +22,7 @@ from engine.shocks.discretize import Cells, cut, settle
 from engine.shocks.paths.following import FEW_PATHS, Following, Plausibility
 from engine.shocks.paths.given import Given, values_of
 from engine.shocks.paths.tables import TableSource, read_scenario
+from engine.shocks.published import around_published
 from engine.shocks.scenario import (
     Known,
     ModeMass,
@@ -264,6 +265,8 @@ def respond(baseline: Forecast, source: "ScenarioSource | TableSource") -> Respo
             "Shock the plain forecast, with all the shocks in one scenario; cumulate afterwards."
         )
     scenario, notes = read_scenario(source, baseline)
+    scenario, moved = around_published(scenario, baseline)
+    notes += moved
     values, length = values_of(scenario, baseline), len(baseline)
     _check(scenario, values, baseline)
     starts = [shock.start for shock in scenario.shocks]

@@ -11,6 +11,7 @@ from engine.data.dataset import Dataset, Variable
 from engine.data.periods import Span, parse_span, parse_spans
 from engine.data.shaping.aggregation import aggregate
 from engine.data.shaping.declarations import declared
+from engine.data.shaping.publication import with_releases
 from engine.data.shaping.recipe import Column, Recipe, Reference
 from engine.data.shaping.transforms import TRANSFORM_WORDS, UNITS, check_positive, lag, transform
 from engine.data.table import FREQUENCY_WORDS, Series, Table
@@ -69,7 +70,9 @@ def shape(recipe: Recipe, tables: Mapping[str, Table]) -> Dataset:
         ),
         notes=tuple(notes),
     )
-    return declared(restrict(data, recipe.sample, recipe.exclude), recipe.columns)
+    data = declared(restrict(data, recipe.sample, recipe.exclude), recipe.columns)
+    parts = [(column, _find(column, tables), columns[column.name]) for column in recipe.columns]
+    return with_releases(data, parts, sample)
 
 
 def restrict(data: Dataset, sample: str | None, exclude: str | None) -> Dataset:

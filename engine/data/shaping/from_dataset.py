@@ -2,17 +2,18 @@
 
 from dataclasses import asdict, replace
 
-import pandas as pd
-
 from engine.data.dataset import Dataset
 from engine.data.periods import parse_period
+from engine.data.shaping.publication import releases_of
 from engine.data.shaping.recipe import Column
 from engine.data.table import Series, Table
 
 
 def as_table(data: Dataset) -> Table:
     frame = data.to_frame()
-    frame.loc[data.dates[-1] + 1] = pd.Series(data.ahead, dtype=float)
+    for name in data.names:
+        for step, value in enumerate(releases_of(data, name).later, 1):
+            frame.loc[data.dates[-1] + step, name] = float("nan") if value is None else value
     series = (
         Series.model_validate({
             "name": name, "frequency": data.frequency,

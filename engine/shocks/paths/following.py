@@ -10,6 +10,7 @@ from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError
 from engine.core.maps import IDENTITY
 from engine.density.distribution import Distribution
+from engine.density.lattice import Lattice
 from engine.forecasting.forecast import Forecast
 from engine.models.kernel.exact import Analogues
 from engine.models.var import VarModel
@@ -151,8 +152,8 @@ class Following:
         self.values, self._forecast = values, forecast
         self.known = any(given.meaning == "known" for given in values)
         self._followers = [
-            _follower(part.distribution, forecast)
-            for part in self._parts(forecast.distributions[0])
+            follower_of(part.distribution, forecast)
+            for part in self._parts(forecast.distributions[: forecast.updated + 1][-1])
         ]
         self._likelihoods = [np.zeros(len(self._followers))]  # in logs, by horizon from 0
         self._readings: list[Reading] = []
@@ -163,7 +164,7 @@ class Following:
     def exactly(self) -> list[Distribution] | None:
         """Every horizon at once, if the model has a closed form."""
         forecast = self._forecast
-        if not isinstance(forecast.model, VarModel):
+        if forecast.published or not isinstance(forecast.model, VarModel):
             return None
         maps = [self._parts(whole)[0].maps for whole in forecast.distributions]
         own = [given.through(maps[given.horizon - 1][given.column]) for given in self.values]
@@ -179,7 +180,7 @@ class Following:
         parts, logs = self._parts(whole), self._likelihoods[-1].copy()
         done, each = zip(
             *(
-                follower.forward(
+                (_CellFollower() if isinstance(part.distribution, Lattice) else follower).forward(
                     part.distribution, horizon, [v.through(part.maps[v.column]) for v in values]
                 )
                 for follower, part in zip(self._followers, parts, strict=True)
@@ -201,6 +202,7 @@ class Following:
     def finish(self, distributions: list[Distribution], since: int) -> list[Distribution]:
         """The backward pass as far as horizon `since`, and each part weighed by its likelihood."""
         last, found = len(self._likelihoods) - 1, list(distributions)
+        since = max(since, self._forecast.updated + 1)  # periods with published values stand
         if self.known and since < last:
             periods = {h: self._parts(found[h - 1]) for h in range(since, last + 1)}
             each = [
@@ -225,7 +227,7 @@ class Following:
         return Plausibility(self.values, scores, shares, main.support, by_analogy, main.ancestors)
 
 
-def _follower(first: Distribution, forecast: Forecast) -> Follower:
+def follower_of(first: Distribution, forecast: Forecast) -> Follower:
     if isinstance(first, Analogues):
         return AnalogueFollower()
     if first.draws is None or not forecast.model.abilities.held_shocks:
