@@ -36,6 +36,7 @@
   };
 
   M.act = async (name, values, file) => {
+    if (file) M.sent = { name, values, file }; // to send again with the answer to a question
     await M.saving;
     M.blame(null);
     await M.obey(await M.post(`api/action/${M.page()}/${name}?${M.params()}`, values, file));
@@ -114,13 +115,14 @@
       label, h("input", { type: "file", accept, multiple, onChange }));
   };
 
-  // Undo steps back through the scenarios only; the browser's Back steps through whole views.
+  // Undo steps back through the scenarios and the baseline only; the browser's Back steps through whole views.
   const earlier = [];
   let undoing = false;
   document.addEventListener("moved", ({ detail }) => {
     const before = new URLSearchParams(detail);
-    const [scenarios, active] = [before.get("scenarios"), before.get("active")];
-    if (!undoing && scenarios && scenarios !== M.params().get("scenarios")) earlier.push({ scenarios, active });
+    const [scenarios, baseline, active] = ["scenarios", "baseline", "active"].map((name) => before.get(name));
+    const changed = ["scenarios", "baseline"].some((name) => before.get(name) !== M.params().get(name));
+    if (!undoing && scenarios && changed) earlier.push({ scenarios, baseline, active });
   });
   const undo = () => {
     if (!earlier.length) return;

@@ -20,6 +20,7 @@
     const drawn = React.useRef(null);
     const paints = React.useRef(0);
     const [table, setTable] = React.useState(null);
+    const [plotted, setPlotted] = React.useState(false);
     const [stopped, setStopped] = React.useState(null);
     const stop = (waiting) => (M.read("bands") ? M.go({ bands: null }, true) : setStopped(waiting));
     const label = M.use(() => M.texts[`title:${slot}`]);
@@ -79,11 +80,12 @@
       if (content.job && content.message) M.await(content.job, stamp.address, () => stop(content));
       const [element, painted] = [plot.current, paints.current];
       const rest = () => painted === paints.current && root.current?.classList.remove("moving");
-      if (!content.figure) (Plotly.purge(element), (drawn.current = null));
+      if (!content.figure) (setPlotted(false), Plotly.purge(element), (drawn.current = null));
       if (!content.figure || drawn.current === content.figure) return void rest();
       drawn.current = content.figure;
       M.plot(element, content.figure).then(() => {
         rest();
+        setPlotted(name === "paths");
         element.removeAllListeners?.("plotly_click");
         element.on?.("plotly_click", ({ points: [{ customdata }] }) => {
           const linked = typeof customdata === "string" && !element.closest(".slide");
@@ -99,6 +101,7 @@
         h("div", { className: "plot", ref: plot }),
         h("canvas", { ref: canvas }),
       ),
+      plotted && name === "paths" && M.page() === "shocks" && plot.current.on && h(C.PathHandles, { plot: plot.current }),
       table && h("div", { className: "table", tabIndex: 0, ref: (box) => void (box?.closest(".slide") && M.fit(box)) }, h(Table, table)),
       content?.message && h("p", { className: "empty" }, stopped === content ? "Stopped. Reload the page to start again." : content.message),
       !content && h("p", { className: "empty" }, "Computing…"),

@@ -2,7 +2,7 @@
 // While a handle is being dragged the view is a `draft`, which reaches the URL on release.
 {
   const M = (window.macroscape ||= {});
-  const JSON_PARAMS = ["scenarios", "state", "draft"]; // addressed by paths such as scenarios.0.name
+  const JSON_PARAMS = ["scenarios", "baseline", "state", "draft"]; // addressed by paths such as scenarios.0.name
   const listeners = new Set();
   let commitTimer, settledTexts;
 

@@ -12,7 +12,7 @@ from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_v
 from components import figures
 from components.state.scene import Scene, scene_of
 from components.state.view import View, encode, parse_query
-from components.text import standing, words
+from components.text import judgement, standing, words
 from engine import Dataset, MacroscapeError
 from engine.core.errors import explain, quote
 from engine.core.files import check_format, parse_json, too_large
@@ -59,6 +59,7 @@ class Slide(BaseModel, frozen=True, extra="forbid"):
     notes: Text = ""
     edited: tuple[Part, ...] = ()
     removed: bool = False
+    review: tuple[Part, ...] = ()  # parts that a person wrote for an earlier round
 
     @model_validator(mode="after")
     def _drawable(self) -> Self:
@@ -78,8 +79,10 @@ class Slide(BaseModel, frozen=True, extra="forbid"):
 
     def reworded(self, part: Part, words: str) -> "Slide":
         edited = tuple(dict.fromkeys([*self.edited, part]))
+        review = tuple(other for other in self.review if other != part)
         try:
-            return Slide.model_validate(dict(self) | {part: words, "edited": edited})
+            changes = {part: words, "edited": edited, "review": review}
+            return Slide.model_validate(dict(self) | changes)
         except ValidationError as error:
             raise explain(error) from None
 
@@ -93,9 +96,11 @@ def slide_of(scene: Scene, name: str) -> Slide:
     spec = figures.spec_of(name)
     scene = scene.but(fit=str(scene.origin)) if "fit" in spec.uses else scene
     chart = figures.build(name, scene)
-    sentences, warnings = chart.text.splitlines(), []
+    sentences, warnings, source = chart.text.splitlines(), [], spec.source(scene)
     if {"origin", "horizon"} & {*spec.uses} and name != "cover" and not spec.needs:
         warnings = words.cautions(scene)
+    if "state" in spec.uses and scene.staff and scene.baseline.centred:
+        source += f" The forecast is {judgement.centred_on(scene.baseline)}."
     if chart.shows_modes and not scene.responses and len(scene.outlook.modes) > 1:
         sentences.insert(0, standing.of_split(scene, wait=True).text)
     view = scene.view.but(data="", origin=str(scene.origin), settings=scene.explicit_settings)
@@ -108,7 +113,7 @@ def slide_of(scene: Scene, name: str) -> Slide:
         data=_data_key(scene),
         title=chart.title[:LONGEST_TITLE],
         text="\n\n".join(sentences)[:LONGEST_TEXT],
-        source=spec.source(scene)[:LONGEST_TEXT],
+        source=source[:LONGEST_TEXT],
         notes="\n".join(WARNING + warning for warning in warnings)[:LONGEST_TEXT],
     )
 

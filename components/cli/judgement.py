@@ -16,7 +16,7 @@ from components.cli.setup import pairs
 from engine import Forecast, MacroscapeError, Scenario
 from engine.data import AmbiguityError, ReadOptions
 from engine.rounds.baseline import Method, read_baseline
-from engine.shocks.paths.tables import EarlyError, read_scenario
+from engine.shocks.paths.tables import DatesError, read_scenario
 
 Origin = Annotated[str | None, Option(help="The last observed period (default: the latest).")]
 BaselineFile = Annotated[
@@ -85,6 +85,6 @@ def _as_flags() -> Iterator[None]:
         answers = [f"{flag} {shlex.quote(f'{name}={choice}')}" for choice in error.choices]
         asked = str(error).partition(error.question)[0] + error.question
         raise MacroscapeError(f"{asked} Answer with {' or '.join(answers)}.") from None
-    except EarlyError as error:
+    except DatesError as error:
         said = str(error).replace(f"forecast from {error.origin}", f"use --origin {error.origin}")
         raise MacroscapeError(said) from None

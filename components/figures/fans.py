@@ -15,7 +15,7 @@ from engine.data.periods import spoken
 from engine.forecasting.outlook import LEVELS
 
 
-def _quantiles(forecast: Forecast, column: int) -> Floats:
+def quantiles(forecast: Forecast, column: int) -> Floats:
     """A row for each level, starting from the observed value at horizon 0."""
     ahead = [
         [o.distribution.marginal(column).quantile(level) for level in LEVELS] for o in forecast
@@ -23,7 +23,7 @@ def _quantiles(forecast: Forecast, column: int) -> Floats:
     return np.vstack([np.full(len(LEVELS), forecast.past[-1, column]), ahead]).T
 
 
-def _observed(forecast: Forecast, column: int) -> Floats:
+def observed(forecast: Forecast, column: int) -> Floats:
     """What happened, from as many periods before the origin as after it."""
     reach = len(forecast)
     past = forecast.past[-(reach + 1 if forecast.origin else 1) :, column]
@@ -49,11 +49,11 @@ def fans_chart(scene: Scene) -> Chart:
         on, named = parts.on(k), k == 0
         window = scene.window(column, *(layer.forecast[1] for layer in drawn))
         if scene.fits_axes:
-            shown = [_quantiles(layer.forecast, column).ravel() for layer in drawn]
-            window = parts.around(np.concatenate([*shown, _observed(forecast, column)]), 0.12)
+            shown = [quantiles(layer.forecast, column).ravel() for layer in drawn]
+            window = parts.around(np.concatenate([*shown, observed(forecast, column)]), 0.12)
         hover = {"hovertemplate": "%{x:+d}: %{y:.2f}<extra></extra>", **on}
         for i, layer in enumerate(drawn):
-            q = tables[layer.name, scene.data.names[column]] = _quantiles(layer.forecast, column)
+            q = tables[layer.name, scene.data.names[column]] = quantiles(layer.forecast, column)
             if i == 0:
                 traces.append(parts.band(ahead, q[0], q[4], theme.BLUES[1], "90%" * named, **on))
                 traces.append(parts.band(ahead, q[1], q[3], theme.BLUES[2], "50%" * named, **on))
@@ -64,21 +64,21 @@ def fans_chart(scene: Scene) -> Chart:
                 ]
             name = (layer.name if i else "Median") * named
             traces.append(parts.line((ahead, q[2]), layer.colour, 2.2, layer.dash, name, **hover))
-        seen = _observed(forecast, column)
+        past = observed(forecast, column)
         traces += [
             parts.line(
-                (steps[: reach + 1], seen[: reach + 1]),
+                (steps[: reach + 1], past[: reach + 1]),
                 theme.INK,
                 1.8,
                 name="History" * named,
                 **hover,
             ),
             parts.dots(
-                (steps[reach + 1 :], seen[reach + 1 :]),
+                (steps[reach + 1 :], past[reach + 1 :]),
                 theme.INK,
                 7,
                 "diamond",
-                "Outcome" * (named and not np.isnan(seen[reach + 1 :]).all()),
+                "Outcome" * (named and not np.isnan(past[reach + 1 :]).all()),
                 **hover,
             ),
             parts.labels(
@@ -108,8 +108,8 @@ def fans_chart(scene: Scene) -> Chart:
         columns = [f"q{100 * level:02.0f}" for level in LEVELS]
         frames = {key: pd.DataFrame(q.T, ahead, columns) for key, q in tables.items()}
         for column in scene.pair:
-            observed = pd.DataFrame({"observed": _observed(forecast, column)}, steps)
-            frames["Observed", scene.data.names[column]] = observed.dropna()
+            seen = pd.DataFrame({"observed": observed(forecast, column)}, steps)
+            frames["Observed", scene.data.names[column]] = seen.dropna()
         return pd.concat(frames, names=["series", "variable", "horizon"]).reset_index()
 
     text = [words.risks(scene, forecast[h]) for h in (1, scene.data.per_year)]

@@ -13,8 +13,7 @@ from components.storage import saved_scenarios
 from components.text import words
 from engine import MacroscapeError, Scenario
 from engine.core.errors import blame, unknown
-from engine.core.files import parse_json
-from engine.shocks.scenario import MAX_BYTES, MOST_SHOCKS, Cap, Floor, Shift
+from engine.shocks.scenario import MOST_SHOCKS, Cap, Floor, Shift
 
 
 def _active(request: Request) -> dict[str, Any]:
@@ -71,14 +70,6 @@ def preset(request: Request) -> Reply:
     return _opened(
         request, presets.adverse(scene) if name == "adverse" else presets.backstop(scene)
     )
-
-
-@action
-def upload_scenario(request: Request) -> Reply:
-    try:
-        return _opened(request, Scenario.parse(parse_json(request.upload(MAX_BYTES), "scenario")))
-    except MacroscapeError as error:
-        raise MacroscapeError(f"{error} Your scenario is unchanged.", "scenario-file") from None
 
 
 @action

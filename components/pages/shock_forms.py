@@ -235,11 +235,13 @@ def shock_form(scene: Scene, shock: dict[str, Any], index: int, path: str) -> An
             f"{path}.order", "Order", "last", [("first", "First"), ("last", "Last")]
         )
         hold = widgets.select(f"{path}.hold", "Hold for", 1, holds)
-        rows.append(
-            html.Div([widgets.field("Order", order), widgets.field("for", hold)], className="row")
-        )
+        starts = [(h, f"+{h}") for h in range(1, scene.horizons + 1)]
+        start = widgets.select(f"{path}.start", "Start at", 1, starts)
+        timing = [widgets.field("From", start), widgets.field("for", hold)]
+        rows += [html.Div(timing, className="row"), widgets.field("Order", order)]
     rows += [
         widgets.error(f"{path}.hold"),
+        widgets.error(f"{path}.start"),
         html.P(_assumption(scene, variable, kind, shock.get("order")), className="muted"),
     ]
     return html.Div(rows, className="stack shock")

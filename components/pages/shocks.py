@@ -6,6 +6,7 @@ from dash import html
 
 from components.pages import (
     shock_actions,  # noqa: F401 - registers the page's actions
+    shock_paths,
     widgets,
 )
 from components.pages.date_slider import date_text, footer
@@ -18,17 +19,20 @@ from components.storage import saved_scenarios
 from components.style import theme
 from components.text import words
 from components.workspace import Workspace
+from engine import Baseline, Scenario
 from engine.core.errors import unknown
 from engine.core.files import parse_json
 
 TABS = {
     "": "Outlook",
+    "paths": "Paths",
     "difference": "Difference",
     "responses": "Responses",
     "risks": "Risks",
     "table": "Table",
     "dates": "Every date",
     "compare": "Side by side",
+    "weights": "Weights",
 }
 
 
@@ -71,6 +75,8 @@ def _controls(scene: Scene) -> list[Any]:
         "risks": [bands],
         "table": [variable],
         "compare": [],
+        "paths": [],
+        "weights": [],
     }
     return controls.get(tab, [widgets.horizon_control(scene, compact=True)])
 
@@ -88,6 +94,18 @@ def _tab(scene: Scene) -> Any:
             return beside("outlook", "impact", "horizons")
         case "difference":
             return beside("difference", "cdf-difference", "differences")
+        case "paths":
+            return html.Div(card("paths"), className="screenful")
+        case "weights":
+            draft = widgets.act("Draft a scenario for the largest gap", "draft_scenario")
+            said = widgets.text("text:scenario-weights", "p", "muted")
+            weights = [widgets.card(scene, "scenario-weights"), said, html.Div(draft)]
+            stack = html.Div(weights, className="stack")
+            if scene.staff:
+                return html.Div(
+                    [stack, widgets.card(scene, "staff-view")], className="pair screenful"
+                )
+            return html.Div(stack, className="screenful")
         case tab:
             name = {"table": "response-table", "dates": "every-date", "compare": "scenarios"}.get(
                 tab, tab
@@ -102,6 +120,18 @@ def _editor(workspace: Workspace, scene: Scene, typed: Params) -> list[Any]:
     forms = [
         shock_form(scene, shock if isinstance(shock, dict) else {}, i, f"{path}.shocks.{i}")
         for i, shock in enumerate(shocks if isinstance(shocks, list) else [])
+    ]
+    paths = scenarios[active].get("paths")
+    forms[:0] = [
+        shock_paths.path_form(scene, one if isinstance(one, dict) else {}, f"{path}.paths.{i}")
+        for i, one in enumerate(paths if isinstance(paths, list) else [])
+    ]
+    staff = parse_json(typed.get("baseline", "null"), "link")
+    baselines = _saved(workspace, Baseline, scene.staff and scene.staff.name)
+    adders = [
+        widgets.act("+ Add a shock", "add_shock"),
+        widgets.act("+ Add a path", "add_path"),
+        widgets.upload("Open table", "upload_scenario", shock_paths.ACCEPT),
     ]
     choices: list[widgets.Option] = [("", "Presets…")]
     if presets.has_crisis(scene):
@@ -133,9 +163,14 @@ def _editor(workspace: Workspace, scene: Scene, typed: Params) -> list[Any]:
             [name, widgets.select("preset", "Presets", "", choices)], className="row unbroken"
         ),
         widgets.error(f"{path}.name"),
+        widgets.Custom("TableQuestion"),
         html.Div(forms, className="stack", style={"--colour": theme.SCENARIOS[active][0]}),
         widgets.text("divergence", "p", "muted"),
-        widgets.act("+ Add a shock", "add_shock"),
+        widgets.text("plausibility", "p"),
+        widgets.text("explanation", "p", "caution"),
+        widgets.text("table-notes", "p", "muted", role="status"),
+        html.Div(adders, className="row"),
+        widgets.fold("Staff baseline", [shock_paths.baseline_form(scene, staff, baselines)]),
         widgets.fold("Solve for a target", _solver(scene)),
         widgets.fold("Save and share", _files(workspace, scenarios[active].get("name"))),
     ]
@@ -174,29 +209,34 @@ def _files(workspace: Workspace, current: object) -> list[Any]:
     buttons = [
         widgets.act("Save", "save_scenario"),
         widgets.Custom("Download", url="scenario.json", label="Download", className="button"),
-        widgets.upload("Upload", "upload_scenario", ".json"),
+        widgets.upload("Upload", "upload_scenario", shock_paths.ACCEPT),
         html.Button("Copy link", id="copy-link"),
     ]
-    saved = [
+    saved = _saved(workspace, Scenario, current)
+    return [html.Div(buttons, className="row"), widgets.error("scenario-file"), *saved]
+
+
+def _saved(workspace: Workspace, kind: saved_scenarios.Kind, current: object) -> list[Any]:
+    what = kind.__name__.lower()
+    return [
         html.Div(
             [
-                widgets.act(name, "open_scenario", {"name": name}, "quiet saved", title="Open"),
+                widgets.act(name, f"open_{what}", {"name": name}, "quiet saved", title="Open"),
                 widgets.act(
-                    "Replace", "save_scenario", {"replace": True}, "quiet", hidden=name != current
+                    "Replace", f"save_{what}", {"replace": True}, "quiet", hidden=name != current
                 ),
                 widgets.act(
                     "Delete",
-                    "delete_scenario",
+                    f"delete_{what}",
                     {"name": name},
                     "quiet",
-                    confirm=f"Delete the saved scenario “{name}”?",
+                    confirm=f"Delete the saved {what} “{name}”?",
                 ),
             ],
             className="row unbroken",
         )
-        for name in saved_scenarios.names(workspace.folder)
+        for name in saved_scenarios.names(workspace.folder, kind)
     ]
-    return [html.Div(buttons, className="row"), widgets.error("scenario-file"), *saved]
 
 
 def texts(scene: Scene) -> dict[str, str]:
@@ -210,6 +250,7 @@ def texts(scene: Scene) -> dict[str, str]:
     return (
         date_text(scene)
         | deviations(scene)
+        | shock_paths.texts(scene)
         | {
             "headline": words.effect(scene),
             "caution": " ".join(words.cautions(scene)),

@@ -18,13 +18,23 @@ from components.state.days import known_by
 from components.state.fits import fitted, sampled
 from components.state.terms import Terms
 from components.state.view import View, encode
-from engine import Dataset, Forecast, MacroscapeError, Outlook, Response, Scenario, Variable
+from engine import (
+    Baseline,
+    Dataset,
+    Forecast,
+    MacroscapeError,
+    Outlook,
+    Response,
+    Scenario,
+    Variable,
+)
 from engine.core.errors import blame
 from engine.core.lazy import lazy
 from engine.core.parallel import Progress
 from engine.models import MODELS, settings_of
 from engine.models.base import Model
 from engine.models.settings import Settings
+from engine.rounds.weights import Weighing
 from engine.shocks.bootstrap import Bands
 from engine.shocks.scenario import Cap, Floor
 
@@ -158,7 +168,21 @@ class Scene:
         return scene_of(self.source, self.view.only(*fields))
 
     @lazy
+    def staff(self) -> Baseline | None:
+        """The staff's baseline, which centres the forecast from its own date and no other."""
+        with blame("baseline"):
+            return None if self.view.baseline is None else Baseline.parse(self.view.baseline)
+
+    @lazy
     def _projected(self) -> Forecast:
+        if self.view.cumulative:
+            return self.baseline.cumulative()
+        if self.staff:
+            plain = scene_of(self.source, self.view.but(baseline=None)).baseline
+            if self.view.state or self.staff.origin not in ("", str(self.origin)):
+                return plain
+            with blame("baseline"):
+                return engine.centre(plain, self.staff)
         names, state = self.data.names, self.view.state
         if state and len(state) != len(names):
             raise MacroscapeError(
@@ -207,6 +231,10 @@ class Scene:
             with blame(f"scenarios.{i}" if self.view.scenarios else "cap"):
                 responses.append(_response(self.baseline, scenario))
         return responses
+
+    @lazy
+    def weighing(self) -> Weighing:
+        return engine.weigh(self.baseline, [response.scenario for response in self.responses])
 
     def cap_scenario(self, level: float) -> Scenario:
         """Rule out financial conditions worse than `level` on impact."""

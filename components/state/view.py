@@ -68,6 +68,7 @@ class View(BaseModel):
     scenarios: Annotated[tuple[dict[str, Any], ...], BeforeValidator(_from_json)] = Field(
         (), max_length=MOST_SCENARIOS
     )
+    baseline: Annotated[dict[str, Any] | None, BeforeValidator(_from_json)] = None
     active: int = Field(0, ge=0, lt=MOST_SCENARIOS)
     tab: str = ""
     variable: str = ""
@@ -126,7 +127,11 @@ class View(BaseModel):
         return self.model_copy(update=changes)
 
     def only(self, *fields: str) -> "View":
-        """The set-up and these fields, with the rest at their defaults."""
+        """The set-up and these fields, with the rest at their defaults.
+
+        The staff's baseline is for one date, so it goes wherever the date does.
+        """
+        fields += ("baseline",) * bool({"origin", "state"} & {*fields})
         return self.model_construct(**{name: getattr(self, name) for name in (*SETUP, *fields)})
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from components.state.scene import Scene
+from components.text.judgement import centred_on
 from engine import Forecast, Outlook, Response, Variable
 from engine.data.periods import Span, spoken
 from engine.density.modes import Mode
@@ -78,7 +79,8 @@ def target(scene: Scene, outlook: Outlook) -> str:
 
 
 def as_of(forecast: Forecast) -> str:
-    return "from this state" if forecast.origin is None else f"as of {spoken(forecast.origin)}"
+    when = "from this state" if forecast.origin is None else f"as of {spoken(forecast.origin)}"
+    return f"{when} ({centred_on(forecast)})" if forecast.centred else when
 
 
 def span(periods: Span) -> str:
@@ -188,14 +190,21 @@ _SHOCKS = {
 
 
 def shocks(scene: Scene) -> str:
-    """The active scenario's shocks in a sentence."""
+    """The active scenario's paths and shocks in a sentence."""
     clauses = []
+    for path in scene.response.scenario.paths:
+        label = scene.data.variables[scene.data.column(path.variable)].label
+        steps = ["free" if v is None else f"{v:.4g}" for v in path.values[: scene.horizons]]
+        how = {"surprises": "as surprises", "known": "known in full"}.get(path.meaning, "imposed")
+        how += f", with a spread of {path.sd:.4g}" if path.sd else ""
+        clauses.append(f"{label} follows {', '.join(steps).replace('-', '−')} ({how})")
     for shock in scene.response.scenario.shocks:
         values = {k: f"{v:.4g}".replace("-", "−") for k, v in shock if isinstance(v, float)}
         label = scene.data.variables[scene.data.column(shock.variable)].label
         share = getattr(shock, "share", 1)
         part = f" for {percent(share)} of the tail" if share < 1 else ""
         held = f"for {count(shock.hold, scene.data.period_word)}, ordered {shock.order}"
+        held += f", from {ahead(scene, shock.start)}" if shock.start > 1 else ""
         clauses.append(f"{label} {_SHOCKS[shock.kind].format(**values)}{part} ({held})")
     return f"{'; '.join(clauses) or 'There is no shock'}."
 
@@ -214,7 +223,11 @@ def lasting_effect(scene: Scene, response: Response) -> str:
 
 
 def cautions(scene: Scene) -> list[str]:
-    return scene.forecast.warnings + (scene.response.warnings if scene.responses else [])
+    found = scene.forecast.warnings + (scene.response.warnings if scene.responses else [])
+    if scene.staff and not scene.forecast.centred:
+        date = f"the forecast from {scene.staff.origin}" if scene.staff.origin else "a real date"
+        found.append(f"This is the model’s own forecast: the staff baseline is for {date}.")
+    return found
 
 
 def specification(scene: Scene) -> str:

@@ -47,8 +47,8 @@ class Upload(NamedTuple):
 TableSource: TypeAlias = Upload | pd.DataFrame | str | PathLike[str]
 
 
-class EarlyError(MacroscapeError):
-    """The table begins before the first horizon. It would fit a forecast from `origin`."""
+class DatesError(MacroscapeError):
+    """The table begins before the first horizon or after the last, but would fit `origin`."""
 
     def __init__(self, message: str, origin: pd.Period) -> None:
         super().__init__(message)
@@ -141,7 +141,7 @@ def read_table(
     ------
     AmbiguityError
         If a column's match is in doubt. Its `option` is "match.VARIABLE".
-    EarlyError
+    DatesError
         If a value stands before the first horizon.
     """
     file, data, options = opened(source), forecast.data, options or ReadOptions()
@@ -161,9 +161,11 @@ def read_table(
         _check_gaps(series, grids, data)
         last = spoken(origin + len(forecast))
         if not columns:
-            raise MacroscapeError(
-                f"Every value lies after the last horizon, {last}. Choose a later origin, or "
-                "more horizons."
+            dated = [p for h in matched for p in series[h] if isinstance(p, pd.Period)]
+            fits = min((p.asfreq(data.frequency, "start") - 1 for p in dated), default=origin)
+            remedy = f", or forecast from {fits}" if origin < fits <= data.dates[-1] else ""
+            raise DatesError(
+                f"Every value lies after the last horizon, {last}. Add earlier ones{remedy}.", fits
             )
     except MacroscapeError as error:
         error.args = (f"{file.name}: {error}",)
@@ -197,7 +199,7 @@ def _columns(
         if end <= origin:
             first = origin + 1 if isinstance(label, int) else label.asfreq(data.frequency, "start")
             fits = f", or forecast from {first - 1}" if data.dates[0] < first <= origin else ""
-            raise EarlyError(
+            raise DatesError(
                 f"{cell} comes before the first horizon, {spoken(origin + 1)}. Delete the rows "
                 f"before that{fits}.",
                 first - 1,
