@@ -20,7 +20,9 @@ from engine.rounds.centring import CentredForecast
 from engine.rounds.weights import BASELINE, MEANING
 
 
-def _fans(scene: Scene, under: Forecast, name: str, over: Forecast, colour: str) -> Figure:
+def _fans(
+    scene: Scene, under: Forecast, name: str, over: Forecast, colour: str, room: float
+) -> Figure:
     """One forecast's fan for each plotted variable, and another's median and 90% range over it."""
     reach, back = scene.horizons, scene.data.per_year
     ahead, steps = np.arange(reach + 1), np.arange(-back, 1)
@@ -42,9 +44,9 @@ def _fans(scene: Scene, under: Forecast, name: str, over: Forecast, colour: str)
         if over is not under:
             traces += [parts.line((ahead, top[j]), colour, 1.1, "dot", **hover) for j in (0, 4)]
             traces.append(parts.line((ahead, top[2]), colour, 2.4, name=name * first, **hover))
-        held = np.r_[scene.windows[column], parts.around(np.r_[q.ravel(), top.ravel()], 0.06)]
+        held = parts.around(np.r_[q.ravel(), top.ravel(), seen], room)
         x = parts.axis("", (-back - 0.3, reach + 0.5), tickvals=marks, ticktext=dates)
-        y = parts.axis("", (held.min(), held.max()), fixedrange=True)
+        y = parts.axis("", held, fixedrange=True)
         axes.append((x | {"fixedrange": True, "showgrid": False, "zeroline": False}, y))
     titles = [words.axis_title(scene, scene.data.variables[c]) for c in scene.pair]
     return parts.figure(traces, (52, 10, 24, 34), **parts.subplots(axes, titles, 1, (0, 0.17)))
@@ -92,7 +94,7 @@ def _handles(scene: Scene) -> list[dict[str, Any]]:
 def paths_chart(scene: Scene) -> Chart:
     response, colour = scene.response, theme.SCENARIOS[scene.active][0]
     name, after = response.scenario.name, response.counterfactual
-    figure = _fans(scene, scene.baseline, name, after, colour)
+    figure = _fans(scene, scene.baseline, name, after, colour, 0.3)  # with room to drag into
     figure["layout"]["meta"] = {"colour": colour, "rows": _handles(scene)}
     said = [words.shocks(scene), response.plausibility and response.plausibility.words]
     return Chart(
@@ -120,7 +122,7 @@ def staff_chart(scene: Scene) -> Chart:
         title,
         f"The staff’s view over the model’s, {words.as_of(plain)}",
         text,
-        _fans(scene, plain, "Staff", centred, theme.NAVY),
+        _fans(scene, plain, "Staff", centred, theme.ORANGE, 0.08),
         lambda: _table(scene, {"Model": plain, "Staff": centred}),
     )
 

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from components.state.scene import Scene
 from components.text.judgement import centred_on
 from engine import Forecast, Outlook, Response, Variable
+from engine.data.as_of import spoken_day
 from engine.data.periods import Span, spoken
+from engine.data.ragged_edge import knowledge
 from engine.density.modes import Mode
 
 _COUNTS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
@@ -80,6 +82,7 @@ def target(scene: Scene, outlook: Outlook) -> str:
 
 def as_of(forecast: Forecast) -> str:
     when = "from this state" if forecast.origin is None else f"as of {spoken(forecast.origin)}"
+    when = f"as of {spoken_day(forecast.day)}" if forecast.day else when
     return f"{when} ({centred_on(forecast)})" if forecast.centred else when
 
 
@@ -253,4 +256,6 @@ def estimation(scene: Scene) -> str:
 
 
 def source(scene: Scene, models: str = "") -> str:
-    return f"Source: {scene.data.source}. {models or specification(scene)}; {estimation(scene)}."
+    knew = f"{knowledge(scene.data)}. " if scene.data.day else ""
+    how = f"{models or specification(scene)}; {estimation(scene)}"
+    return f"{knew}Source: {scene.data.source}. {how}."
