@@ -166,7 +166,10 @@ def forecasts(name: str, rng: np.random.Generator) -> Iterator[tuple[str, float,
             model.parameters()[f"{y}: {x}(-1)"] for y in model.data.names for x in model.data.names
         ]
         low, high = np.array([[one["low"], one["high"]] for one in found]).T
-        yield f"`{name}`: coefficients", 0.8, _held(low, SLOPES.ravel(), high)
+        slopes = SLOPES.copy()
+        if name == "volatility":  # its second equation is given current growth
+            slopes[1] -= IMPACT[1, 0] / IMPACT[0, 0] * SLOPES[0]
+        yield f"`{name}`: coefficients", 0.8, _held(low, slopes.ravel(), high)
 
 
 def logits(rng: np.random.Generator) -> Iterator[tuple[str, float, float]]:
@@ -195,7 +198,7 @@ def factor(rng: np.random.Generator) -> Iterator[tuple[str, float, float]]:
     yield "`factor`: the factor and its parts", 0.8, _held(low, [a + s, a, s], high)
     low, _, high = readings.implied(model, 1)
     yield "`factor`: an implied series", 0.8, _held(low, loadings[1] * (a + s), high)
-    place = rng.integers(QUARTERS)
+    place = int(rng.integers(QUARTERS))
     low, high = np.quantile(readings.mean_responses(model, place, -1, PERIODS), [0.1, 0.9], axis=0)
     after, before = (process.moments(a[place], 0.0, PERIODS, size)[0] for size in (-1, 0))
     yield "`factor`: mean response", 0.8, _held(low, after - before, high)

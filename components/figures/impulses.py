@@ -317,9 +317,9 @@ def impulse_dates_chart(scene: Scene) -> Chart:
         for after, (colour, width) in zip(afters, styles, strict=True)
     ]  # fmt: skip
     for run in np.split(np.arange(rows.size), np.flatnonzero(np.diff(rows) > 1) + 1):
-        years, edges = parts.years(data.periods[rows[run]], data), (low[after], high[after])
+        years = parts.years(data.periods[rows[run]], data)
         shade = theme.translucent(styles[afters.index(after)][0], 0.15)
-        traces.insert(0, parts.band(years, *(edge.iloc[run] for edge in edges), shade))
+        traces.insert(0, parts.band(years, low[after].iloc[run], high[after].iloc[run], shade))
     unit, what = ("%", "effect on the level") if level else (_points(shown), "response")
     ends = sorted(
         (frame[after].idxmin(), frame[after].idxmax()), key=lambda d: abs(frame[after][d])

@@ -8,18 +8,18 @@ COLUMNS = ("source", "finding", "published", "computed", "Monte Carlo error", "r
 
 
 def shown(value: Value | None) -> str:
-    """Two decimals, or enough for two digits of the largest figure. Counts have none.
+    """Two decimals, or enough for three digits of the largest figure. Counts have none.
 
     Examples
     --------
     >>> shown([0.00412, -0.0003]), shown(3), shown(1.234)
-    ('0.0041 -0.0003', '3', '1.23')
+    ('0.00412 -0.00030', '3', '1.23')
     """
     if not isinstance(value, list | float):
         return "" if value is None else str(value)
     figures = value if isinstance(value, list) else [value]
     largest = max((abs(figure) for figure in figures if math.isfinite(figure)), default=0)
-    digits = min(5, max(2, 1 - math.floor(math.log10(largest or 1))))
+    digits = min(5, max(2, 2 - math.floor(math.log10(largest or 1))))
     return " ".join(f"{figure:z.{digits * isinstance(figure, float)}f}" for figure in figures)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from engine.core.arrays import Floats
 from engine.replication.alessandri_mumtaz import PAPER
@@ -25,6 +25,7 @@ PARTS = {
 # Last period's assets and limit, less their steady states.
 STATES = {"steady state": (0.0, 0.0), "limit halved": (0.0, -0.5), "debt doubled": (-0.3, 0.0)}
 LEVELS = (np.arange(400) + 0.5) / 400
+SHARES = ndtr(np.linspace(-2.6, 2.6, 40))  # of the outcomes, below the edges of a density's cells
 
 
 def _table(policies: tuple[Policy, Policy]) -> Iterator[Finding]:
@@ -55,8 +56,8 @@ def _densities(consumption: Policy) -> Iterator[Finding | Exhibit]:
     panels = {1: Panel("First order", "Consumption", "Density", [])}
     panels[2] = Panel("Second order", "Consumption", "Density", [])
     for order, (k, (name, state)) in product(panels, enumerate(STATES.items())):
-        edges = np.quantile(predictive(consumption, state, order), np.arange(2, 399, 2) / 400)
-        heights = 2 / 400 / np.diff(edges)
+        edges = np.quantile(predictive(consumption, state, order), SHARES)
+        heights = np.diff(SHARES) / np.diff(edges)
         panels[order].series.append(Series(name, (edges[1:] + edges[:-1]) / 2, heights, group=k))
     title = "Predictive densities of consumption: only at second order does the state widen them"
     yield Exhibit("Section 2", title, list(panels.values()), True)

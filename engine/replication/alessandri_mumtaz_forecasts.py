@@ -85,8 +85,10 @@ TESTS: dict[str, Callable[[Floats, int], float | None]] = {
 
 def _with_premium() -> Dataset:
     """The monthly data with Gilchrist and Zakrajšek's (2012) excess bond premium for the NFCI."""
-    names, declared = "output,ebp,inflation,rate", {"role": "ebp=conditions", "bad": "ebp=high"}
-    return load(["us-monthly", "frb:EBP"], variables=names, sample=PREMIUM_SAMPLE, **declared)
+    sources, names = ["us-monthly", "frb:EBP"], "output,ebp,inflation,rate"
+    return load(
+        sources, variables=names, sample=PREMIUM_SAMPLE, role="ebp=conditions", bad="ebp=high"
+    )
 
 
 def _backtest(name: str, data: Dataset | None = None) -> Backtest:

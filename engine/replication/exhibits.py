@@ -26,8 +26,8 @@ def contours(forecast: Forecast, name: str = "") -> list[Panel]:
     for outlook in forecast:
         series = []
         for shade, region in enumerate(outlook.regions):
-            rings = np.vstack([part for ring in region.outlines for part in (ring, [np.nan] * 2)])
-            series.append(Series(f"{region.probability:.0%}", *rings.T, "region", shade))
+            x, y = np.vstack([part for ring in region.outlines for part in (ring, [np.nan] * 2)]).T
+            series.append(Series(f"{region.probability:.0%}", x, y, "region", shade))
         title = f"{name or f'As of {forecast.origin}'}, horizon {outlook.horizon}"
         panels.append(Panel(title, labels[0], labels[1], series))
     return panels

@@ -7,6 +7,7 @@ takes that mean. Whether their linear model has one they do not say, so both kin
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ from engine.replication.study import (
 TRUTH = Process(h_x=0.85, h_xx=2.15, sigma=0.18)
 LOADINGS, NOISES = np.array([1, 0.17, 1.5, 2.21, 0.56]), np.array([0.54, 0.06, 0.79, 1.08, 0.39])
 MEAN = float(TRUTH.h_xx / 2 * TRUTH.variances[0] / (1 - TRUTH.h_x))
-PARAMETERS = {
+PARAMETERS: dict[str, tuple[list[int], Any]] = {
     "h_x": ([0], [TRUTH.h_x]),
     "h_xx": ([1], [TRUTH.h_xx]),
     "sigma": ([2], [TRUTH.sigma]),
@@ -161,7 +162,7 @@ def _exhibits(estimates: Floats, likelihoods: Floats, errors: Floats) -> Iterato
         Series(name, places, medians[:, s, 1], "dots", s)
         for s, name in enumerate(SAMPLERS.values())
     ]
-    series.append(Series("Truth", places[[0, -1]], [TRUTH.h_xx] * 2, "dashed", 5))
+    series.append(Series("Truth", places[[0, -1]], np.full(2, TRUTH.h_xx), "dashed", 5))
     yield Exhibit("Figure 11", "Estimates of h_xx", [Panel("", "Series", "h_xx", series)])
 
 

@@ -88,11 +88,11 @@ def _projection() -> Iterator[Finding | Exhibit]:
     low, high = bound.band(0.9)
     count = int(((low > 0) | (high < 0)).sum())
     yield Finding(source, "Horizons significant at the lower bound", 0, count, "none", count == 0)
-    series = []
+    lines = []
     for k, (name, one) in enumerate((("Usual times", usual), ("The lower bound", bound))):
         low, high = one.band(0.9)
-        series += banded(name, range(QUARTERS + 1), np.array([low, one.effect, high]), k)
-    panel = Panel("", "Quarters after the shock", "%", series)
+        lines += banded(name, range(QUARTERS + 1), np.array([low, one.effect, high]), k)
+    panel = Panel("", "Quarters after the shock", "%", lines)
     yield Exhibit(source, "GDP's response by local projections, with 90% bands", [panel])
 
 

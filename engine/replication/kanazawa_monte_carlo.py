@@ -53,7 +53,10 @@ VARIABLES = (
     Variable("rate", "Interest rate", role="financial"),
 )
 STATES, ESTIMATORS = ("in normal times", "at the bound"), ("VAR(4)", "TAR(2)", "RBF(1)")
-UNFORESEEN = "Here the bound binds but is never foreseen: a foreseen one leaves no equilibrium."
+UNFORESEEN = (
+    "The solution is approximate: the bound binds but is never foreseen, because foreseeing it "
+    "leaves no equilibrium after large shocks."
+)
 PRIOR = (
     "With one shock the regressors are nearly collinear, so our TAR(2) has a prior width of 0.1."
 )

@@ -13,6 +13,7 @@ import pandas as pd
 
 from engine.core.arrays import Floats
 from engine.data import load
+from engine.density.distribution import Draws
 from engine.density.gaussians import FullMixture
 from engine.density.smoothed_draws import SmoothedDraws
 from engine.forecasting.forecast import Forecast
@@ -98,7 +99,7 @@ def _conclusions(
 
 def _as_they_smooth(forecast: Forecast) -> Forecast:
     """The same draws under the paper's kernel, which is about half as wide as ours."""
-    clouds = (cast(SmoothedDraws, one).draws for one in forecast.distributions)
+    clouds = (cast(Draws, cast(SmoothedDraws, one).draws) for one in forecast.distributions)
     kernel = np.diag(BANDWIDTHS**2)
     smoothed = tuple(FullMixture.of(draws.weights, draws.values, kernel) for draws in clouds)
     return replace(forecast, distributions=smoothed)

@@ -83,7 +83,7 @@ def local_projection(
         spread = np.where(np.ptp(x[used], axis=0) > 0, x[used].std(axis=0), np.inf)
         z = (x[used] - x[used].mean(axis=0)) / spread
         z[:, 1] = 1
-        rank, inverse = np.linalg.matrix_rank(z), np.linalg.pinv(z, rtol=None)
+        rank, inverse = np.linalg.matrix_rank(z), np.linalg.pinv(z, 1e-13)
         kept = 1 - np.einsum("tk,kt->t", z, inverse)  # one less each date's leverage
         if (
             rank == np.linalg.matrix_rank(z[:, 1:])

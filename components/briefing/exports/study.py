@@ -35,9 +35,9 @@ def figure(exhibit: Exhibit) -> parts.Figure:
         for series in panel.series:
             traces.append(_trace(series, series.name * (series.name not in named), k))
             named.add(series.name)
-        x, y = ({"matches": axis} if k and exhibit.same_axes else {} for axis in "xy")
-        across = parts.axis(panel.across, showgrid=False, zeroline=False, showline=True, **x)
-        axes.append((across, parts.axis(panel.up, nticks=6, **y)))
+        x, y = (axis if k and exhibit.same_axes else None for axis in "xy")
+        across = parts.axis(panel.across, showgrid=False, zeroline=False, showline=True, matches=x)
+        axes.append((across, parts.axis(panel.up, nticks=6, matches=y)))
     columns = min(len(axes), 3 if len(axes) % 4 else 4)
     rows, titles = -(-len(axes) // columns), [panel.title for panel in exhibit.panels]
     layout = parts.subplots(axes, titles, columns, (0.07, 90 / (ROW * rows)))

@@ -64,7 +64,7 @@ def linearised() -> tuple[Floats, Floats]:
     -0.86
     """
     lead, current, lag = _equations()
-    transition = np.zeros((8, 8))
+    transition: Floats = np.zeros((8, 8))
     for _ in range(200):
         transition = -np.linalg.solve(lead @ transition + current, lag)
     return transition, np.linalg.inv(lead @ transition + current)
