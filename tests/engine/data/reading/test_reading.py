@@ -203,7 +203,7 @@ def test_numbers_survive_any_locale(cents, marks, separator):
     values = [cent / 100 for cent in cents]
     written = [f"{value:,.2f}".translate(str.maketrans(",.", marks)) for value in values]
     content = text([("date", "x"), *zip(QUARTERS, written, strict=True)], separator)
-    assert list(read(content)["x"].values) == values
+    assert list(read(content, missing="none")["x"].values) == values
 
 
 @pytest.mark.parametrize(

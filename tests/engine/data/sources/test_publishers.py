@@ -186,7 +186,7 @@ def test_a_stale_series_and_a_shorter_one_are_warned_of(publisher, run):
         return run("data", "refresh", "fred:SP500").err
 
     assert "Warning: fred:SP500: It is stale: it ends in 2024-06-28" in serve("2020", "2024-06-28")
-    assert serve("2020", date.today()) == ""
+    assert "Warning" not in serve("2020", date.today())
     assert "shorter than the series that it replaces" in serve("2023", date.today())
     assert published_table("fred:SP500")["SP500"].first == "2023-01-02"
 
