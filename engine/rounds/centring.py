@@ -325,7 +325,7 @@ def _period(
 def _matching(start: Floats, features: Floats, weights: Floats) -> Floats:
     """The tilt of `start` in these features that gives them the means they have under `weights`."""
     gaps = features - (features @ weights)[:, None]
-    return multipliers(start, gaps, gaps)[0]
+    return multipliers(start, gaps, gaps, tolerance=3e-4)[0]  # a tenth of their sampling error
 
 
 def _analogues(whole: Distribution, forecast: Forecast) -> list[Analogues | None]:

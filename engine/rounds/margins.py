@@ -127,6 +127,18 @@ class Centred(Warped):
         return self if plane is self else Centred(plane.inner, plane.maps, self.horizon)
 
     @lazy
+    def _covariance(self) -> Floats:
+        """The model's correlations, changed as the maps change those of a few draws."""
+        drawn, inner = self.inner.sample(512, np.random.default_rng(0)).T, self.inner.covariance
+        moved = [scale.forward(z) for scale, z in zip(self.maps, drawn, strict=True)]
+        with np.errstate(invalid="ignore", divide="ignore"):  # a value that is set has none
+            change = np.nan_to_num(np.corrcoef(moved) - np.corrcoef(drawn))
+        before = np.sqrt(inner.diagonal())
+        after = np.array([self.marginal(column).sd for column in range(before.size)])
+        correlation = np.clip(inner / np.outer(before, before) + change, -0.999, 0.999)
+        return np.where(np.eye(before.size), 1, correlation) * np.outer(after, after)
+
+    @lazy
     def _surfaces(self) -> tuple[Grid, Grid]:
         """The inner one, and the same interpolated at as many evenly spaced mapped points."""
         inner = self.inner.surface()

@@ -14,7 +14,9 @@ def tilted(weights: Floats, exponent: Floats) -> Floats:
     return np.asarray(result / result.sum())
 
 
-def multipliers(weights: Floats, features: Floats, gaps: Floats) -> tuple[Floats, bool]:
+def multipliers(
+    weights: Floats, features: Floats, gaps: Floats, tolerance: float = TOLERANCE
+) -> tuple[Floats, bool]:
     """The λ for which weights times exp(λ·features) give each of the `gaps` a mean of zero.
 
     Both are (conditions, points). If the gaps are the features less their targets, this is
@@ -27,7 +29,7 @@ def multipliers(weights: Floats, features: Floats, gaps: Floats) -> tuple[Floats
     lambdas, current, ridge = np.zeros(len(features)), weights, 1e-9 * np.eye(len(features))
     miss = gaps @ current
     for _ in range(STEPS):
-        if np.abs(miss).max() < TOLERANCE:
+        if np.abs(miss).max() < tolerance:
             return lambdas, True
         slopes = (gaps * current) @ features.T - np.outer(miss, features @ current)
         step = -np.linalg.solve(slopes + ridge, miss)
@@ -40,7 +42,7 @@ def multipliers(weights: Floats, features: Floats, gaps: Floats) -> tuple[Floats
         else:
             break
         lambdas, current, miss = lambdas + step, tried, nearer
-    return lambdas, bool(np.abs(miss).max() < 100 * TOLERANCE)
+    return lambdas, bool(np.abs(miss).max() < 100 * tolerance)
 
 
 def effective_share(before: Floats, after: Floats) -> float:
