@@ -31,7 +31,7 @@ from engine.models.branching.filter import (
     run,
 )
 from engine.models.chain_order import chain_order
-from engine.models.paths import Noise, PathModel, Step
+from engine.models.paths import Law, Noise, PathModel, Step
 from engine.models.settings import Settings, lags_field, paths_field
 
 DRAWS = 128  # of the coefficients, in opposite pairs
@@ -118,11 +118,13 @@ class BranchingModel(PathModel[BranchingSettings]):
             self._pars, self._log_widths, latent, draws.horizon > 0, x, f,
             noise.normals, noise.uniforms, self.order, self.units,
         )  # fmt: skip
-        mixture = FullMixture.of(draws.weights, self.middle + means, covariances, LEAST_WIDTH)
+        law = Law(self.middle + means, covariances)
+        mixture = FullMixture.of(draws.weights, law.means, law.covariances, LEAST_WIDTH)
         return Step(
             HeavyTailedMixture(mixture.weights, mixture.means, mixture.covariances),
             self.middle + values,
             latent,
+            law,
         )
 
     def parameters(self) -> dict[str, Parameter]:

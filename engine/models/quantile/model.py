@@ -111,6 +111,7 @@ class QuantileModel(Model[QuantileSettings]):
     description = "The field's standard for tail risk, with linear quantiles smoothed by a skew-t."
     settings_type = QuantileSettings
     abilities = Abilities(held_shocks=False, dynamics=("quantiles",))
+    ample = 2.5
 
     @classmethod
     def fewest(cls, data: Dataset, settings: QuantileSettings) -> int:

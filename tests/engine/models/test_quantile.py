@@ -122,7 +122,6 @@ def test_the_bands_cover_the_true_coefficients(dataset, gaussian_var, horizon, s
         model = engine.fit(dataset(gaussian_var(180, seed=seed)), "quantile")
         estimates, errors = model.coefficients("a", horizon)
         covered.append(np.abs(estimates[:, 2] - slope) < ndtri(0.95) * errors[:, 2])
-    print(np.mean(covered), np.mean(covered, axis=0)[[0, -1]])
     assert 0.84 < np.mean(covered) < 0.96
 
 

@@ -124,3 +124,19 @@ def test_it_beats_the_pool_and_is_calibrated_on_us_data(data):
     assert min(gains) > 0.15, gains
     tests = [result.calibration("recommended", name, h) for name in data.names for h in horizons]
     assert sum(test.rejected for test in tests) <= 2
+
+
+@pytest.mark.parametrize("name", ["recommended", "quantile", "historical"])
+def test_order_units_and_signs_change_only_what_they_must(data, name):
+    short = engine.load(data, sample="1995Q1:2009Q1")
+    growth, conditions = short.variables
+    turned = replace(
+        short,
+        values=(short.values * [0.25, -30] + [0, 100])[:, ::-1].copy(),
+        variables=(replace(conditions, bad="low"), growth),
+    )
+    settings = {"memory": 1, "paths": 512} if name == "recommended" else {}
+    ours, theirs = (engine.fit(d, name, **settings).forecast(None, 3)[3] for d in (short, turned))
+    assert 4 * theirs.growth_at_risk() == pytest.approx(ours.growth_at_risk(), abs=1e-3)
+    tight = ours.marginal("nfci").quantile(0.9)
+    assert theirs.marginal("nfci").quantile(0.1) == pytest.approx(100 - 30 * tight, abs=0.03)
