@@ -34,6 +34,7 @@ MAX_BYTES = 2_000_000
 Label: TypeAlias = pd.Period | int  # a period or a year; or a horizon
 
 _HORIZON = re.compile(r"h|horizons?|steps?|(quarters?|months?|periods?) ahead", re.IGNORECASE)
+_PART = re.compile("quarter|qtr|month", re.IGNORECASE)  # of a year, in a column of its own
 _STAND_IN = pd.Period("1900Q1")
 
 
@@ -266,37 +267,60 @@ def _short_table(
     rows: Rows, name: str, options: ReadOptions, data: Dataset
 ) -> dict[str, dict[Label, float]] | None:
     """A table of one period, or of years or horizons. The reader sees it with stand-in dates."""
-    top = next((i for i, row in enumerate(rows) if any(c != "" for c in row[1:])), len(rows))
-    head, *body = rows[top:] or [[]]
-    body = [row for row in body if any(c != "" for c in row[1:]) or _label(row[0], head[0], data)]
-    for j in range(min(2, len(head)) if 0 < len(body) <= 200 else 0):
-        labels = [one for row in body if (one := _label(row[j], head[j], data)) is not None]
-        odd = any(isinstance(one, int) or _frequency(one) == "A" for one in labels)
-        split = any(re.fullmatch("quarter|qtr|month", str(c), re.I) for c in head[j + 1 :])
-        if len({*labels}) == len(body) and (odd or len(body) == 1) and not split:
-            text = io.StringIO()
-            csv.writer(text, delimiter="\t").writerows(
-                [["date", *head[j + 1 :]]]
-                + [[_STAND_IN + i, *row[j + 1 :]] for i, row in enumerate([*body, body[-1]])]
-            )
-            own = ReadOptions(decimal=options.decimal, separator="tab", header_row=1)
-            return {
-                one.name: {
-                    labels[i]: value
-                    for day, value in zip(one.dates, one.values, strict=True)
-                    if (i := pd.Period(day, "Q").ordinal - _STAND_IN.ordinal) < len(labels)
-                }
-                for one in read_bytes(text.getvalue().encode(), name, own).series
-            }
-    return None
+    if not (found := _row_labels(rows, data)):
+        return None
+    j, labelled = found
+    labels, first = [*labelled.values()], min(labelled)
+    others = [[*row[:j], *row[j + 1 :]] for row in rows]
+    heads = [row for row in others[:first] if any(cell != "" for cell in row)][-2:]
+    if heads[1:] and "" in rows[first - 2] and rows[first - 1][j] != "":
+        heads = heads[1:]  # the upper row is a title, or groups the names
+    body = [others[i] for i in labelled]
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t").writerows(
+        [["" if i else "date", *row] for i, row in enumerate(heads)]
+        + [[_STAND_IN + i, *row] for i, row in enumerate([*body, body[-1]])]
+    )
+    own = ReadOptions(decimal=options.decimal, missing=options.missing, separator="tab")
+    return {
+        one.name: {
+            labels[i]: value
+            for day, value in zip(one.dates, one.values, strict=True)
+            if (i := pd.Period(day, "Q").ordinal - _STAND_IN.ordinal) < len(labels)
+        }
+        for one in read_bytes(text.getvalue().encode(), name, own).series
+    }
 
 
-def _label(cell: Cell, heading: Cell, data: Dataset) -> Label | None:
+def _row_labels(rows: Rows, data: Dataset) -> tuple[int, dict[int, Label]] | None:
+    """The column that labels the rows, and each row's label, unless they are ordinary dates."""
+    if len(rows) > 200 or any(_PART.fullmatch(str(c)) for row in rows[:9] for c in row[1:]):
+        return None
+    found = []
+    for j, cells in enumerate(zip(*rows, strict=True)):
+        counts = any(_HORIZON.fullmatch(str(cell)) for cell in cells)
+        own = {i: x for i, c in enumerate(cells) if (x := _label(c, counts, data)) is not None}
+        if own and min(own) > 0 and len({*own.values()}) == max(own) - min(own) + 1:
+            odd = [isinstance(x, int) or _frequency(x) == "A" for x in own.values()]
+            if len(own) > 1 and not any(odd):
+                return None
+            found.append((len(own), not all(odd), -j, own, j))
+        elif len(own) > 1 and j == 0:
+            return None
+    if not found:
+        return None
+    *_, own, j = max(found, key=lambda one: one[:3])
+    beside = [text_of(row[j]) for i, row in enumerate(rows) if i in (min(own) - 1, max(own) + 1)]
+    datelike = [text for text in beside if re.search(r"\d", text) and len(text) < 12]
+    return None if datelike else (j, own)  # the reader names a date that it cannot read
+
+
+def _label(cell: Cell, counts: bool, data: Dataset) -> Label | None:
     text = text_of(cell).strip()
-    if re.fullmatch(r"(19|20)\d\d", text):
-        return pd.Period(text, "Y")
+    if re.fullmatch(r"(19|20)\d\d(\.0+)?", text):
+        return pd.Period(text[:4], "Y")
     if (step := re.fullmatch(r"(h ?=? ?|t ?\+ ?)?([0-9]{1,2})", text, re.I)) is not None:
-        return int(step[2]) if step[1] or _HORIZON.fullmatch(str(heading)) else None
+        return int(step[2]) if step[1] or counts else None
     dates = {} if re.fullmatch(r"[-+\d.,]{1,8}", text) and "-" not in text[1:] else readings(cell)
     periods = {
         pd.Period(one.day, {"D": data.frequency, "A": "Y"}.get(one.kind, one.kind))

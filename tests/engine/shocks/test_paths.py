@@ -175,7 +175,8 @@ def test_every_model_follows_a_path_around_a_baseline(data, three, name, setting
     if kind != "plain":
         data = engine.load("us", sample="1973Q1:2019Q1", bounds="nfci=-1.3:")
         data = three if kind == "three" else data
-    model = engine.fit(data, name, paths=1024, **settings)
+    fewer = {"paths": 1024} if "paths" in engine.MODELS[name].settings_type.model_fields else {}
+    model = engine.fit(data, name, **fewer, **settings)
     plain, growth = model.forecast(data.dates[-40], 4), data.names[data.growth]
     medians = [outlook.growth.quantile(0.4) for outlook in plain]
     centred = engine.centre(plain, {"medians": [{"variable": growth, "values": medians[:3]}]})

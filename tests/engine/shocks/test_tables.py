@@ -26,6 +26,7 @@ def paths(text, forecast, **match):
         "Date;Real GDP growth;NFCI\n31.12.2008;-1,5;\n31.03.2009;;\n30.06.2009;2;1\n",
         "\t2008 Q4\t2009 Q1\t2009 Q2\nGDP growth (% saar)\t−1.5\t\t2\nNFCI\t\t\t1\n",
         "horizon,gdp,nfci\n1,-1.5,\n2,,\n3,2,1\n",
+        "Staff\ngdp,horizon,nfci\n%,,index\n-1.5,1,\n,2,\n2,3,1\n0.5,Total,1\n",
         "h;gdp;nfci\n1;-1,5;\n2;;\n3;2;1\n",
         "Adverse case\n\nperiod,gdp,nfci,oil\n2009Q2,2,1,9\n2009Q1,NA,NA,8\n2008Q4,-1.5,NA,7\n",
         "Year,Quarter,gdp,nfci\n2008,4,-1.5,\n2009,1,,\n2009,2,2,1\n",
