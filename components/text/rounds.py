@@ -1,5 +1,7 @@
 """Words for a forecast round: its date, what it knew, and the causes of a change."""
 
+from components.state.scene import Scene
+from components.text import words
 from engine import Dataset, Forecast
 from engine.data.as_of import spoken_day
 from engine.data.periods import spoken
@@ -37,3 +39,25 @@ def cause_in_sentence(data: Dataset, step: str) -> str:
     return (
         said if step.startswith("state") else "the " * (step == "time") + said[0].lower() + said[1:]
     )
+
+
+def is_chance(measure: str) -> bool:
+    return measure.endswith("probability")
+
+
+def measure_name(scene: Scene, measure: str) -> str:
+    """A column of those tables, inside a sentence."""
+    terms = scene.terms
+    names = {"growth_at_risk": terms.at_risk, "median": f"median {terms.noun}"}
+    return names.get(measure, f"chance of {terms.event}")
+
+
+def level(scene: Scene, measure: str, value: float) -> str:
+    return words.percent(value) if is_chance(measure) else words.amount(scene, scene.growth, value)
+
+
+def step(scene: Scene, measure: str, value: float) -> str:
+    """Signed unless it rounds to nothing, and with one more decimal than a level."""
+    if is_chance(measure):
+        return words.number(100 * value, 1, True)
+    return words.number(value, scene.digits(scene.growth) + 1, True)
