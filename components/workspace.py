@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from components.briefing.repository import BriefingRepository
+from components.briefing.rolling import after
 from components.runtime.jobs import person
 from components.state.scene import Scene, scene_of
 from components.state.view import View
 from engine import Dataset, MacroscapeError
+from engine.core.errors import blame
 from engine.core.files import data_folder, personal_folder
 from engine.data import open_dataset
 
@@ -50,7 +52,11 @@ class Workspace:
         if params.get("model", defaults.get("model")) != defaults.get("model"):
             defaults = {k: v for k, v in defaults.items() if k in View.model_fields}
         view = View.parse({**defaults, **params})
-        return scene_of(self.dataset(view.data), view)
+        data = self.dataset(view.data)
+        with blame("since"):
+            if last := self.briefings.dataset(view.since):
+                data, view = after(last, data), view.but(since="")
+        return scene_of(data, view)
 
     def dataset(self, name: str) -> Dataset:
         """A browser chooses among datasets by name; it can never name a file."""

@@ -1,14 +1,18 @@
 """Ready-made briefings, and bringing a briefing up to the latest data."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+from components.briefing import rolling
 from components.briefing.document import LONGEST_TITLE, Briefing, Slide, slide_of
 from components.state import presets
+from components.state.rounds import COMPARED
 from components.state.scene import Scene, scene_of
 from engine import Dataset, MacroscapeError, Scenario
 from engine.core.errors import unknown
 from engine.core.parallel import Progress
+from engine.data.as_of import LATEST
 from engine.data.periods import parse_period
 
 
@@ -105,13 +109,41 @@ def _great_recession(scene: Scene) -> list[Plan]:
     ]
 
 
+def _round(scene: Scene) -> list[Plan]:
+    """With no scenario of the staff's, the last slides show a standard stress."""
+    stories = {"scenarios": scene.view.scenarios or (presets.adverse(scene).to_dict(),)}
+    if not (scene.view.scenarios or scene.model_class.abilities.held_shocks):
+        stories = {}
+    weights = "The weights describe a mix of stories. They are not the stories' chances."
+    return [
+        Plan("cover", ""),
+        Plan("round-fan", "Both rounds are drawn for the same dates."),
+        Plan("round-tail", "The same tail, against the last round and against history."),
+        Plan("changes", "Read from left to right. The steps add up to this round's figure."),
+        Plan("changes-contour", "The dotted outlines are the last round's, for the same period."),
+        Plan("drivers", "The drivers predict. They are not identified causes."),
+        Plan("round-scenarios", "Each line is a scenario's median.", stories),
+        *([Plan("scenario-weights", weights, stories)] if stories else []),
+        _METHOD,
+    ]
+
+
 class Template(NamedTuple):
+    """`keeps` names the view's fields that it takes over, beyond the set-up."""
+
     title: str
     summary: str
     plans: Callable[[Scene], list[Plan]]
+    keeps: tuple[str, ...] = ()
 
 
 TEMPLATES = {
+    "round": Template(
+        "The forecast round: risks to growth",
+        "Where risks stand, what moved them since the last round, and the scenarios.",
+        _round,
+        (*COMPARED, "measure", "scenarios"),
+    ),
     "latest": Template(
         "The outlook for growth and financial conditions",
         "The latest outlook, what changed, the tail risk, an adverse and a policy scenario.",
@@ -134,7 +166,10 @@ def from_template(name: str, scene: Scene, progress: Progress | None = None) -> 
     """On the scene's data and model, from the latest date."""
     if name not in TEMPLATES:
         raise unknown("template", name, TEMPLATES)
-    scene = scene_of(scene.source, scene.view.only())
+    view = scene.view.only(*TEMPLATES[name].keeps).but(origin="", state=())
+    scene = scene_of(
+        scene.source, view.but(as_of=view.as_of or LATEST) if name == "round" else view
+    )
     plans, slides = TEMPLATES[name].plans(scene), []
     for plan in plans:
         slide = slide_of(scene_of(scene.source, scene.view.but(**plan.view)), plan.chart)
@@ -147,16 +182,23 @@ def from_template(name: str, scene: Scene, progress: Progress | None = None) -> 
     return Briefing.of(*slides).retitled(title[:LONGEST_TITLE])
 
 
-def _renewed(slide: Slide, old: Scene, data: Dataset) -> Slide:
-    """A slide on the latest date moves to the new latest, and its pinned date moves with it."""
+def _renewed(slide: Slide, old: Scene, data: Dataset, last: Scene | None) -> Slide:
+    """A slide on the latest date moves to the new latest, and its pinned date moves with it.
+
+    In a round, `last` is the forecast that the briefing showed, which the slide now compares with.
+    """
     new, view = scene_of(data, old.view), old.view
+    if last and view.as_of:
+        new = new.but(as_of=LATEST)
     if view.origin == str(old.data.dates[-1]):
         gained = new.data.dates[-1].ordinal - old.origin.ordinal
         pin = view.pin and str(old.data.dates[old.data.row(view.pin)] + gained)
         new = new.but(origin=str(new.data.dates[-1]), pin=pin)
+        new = rolling.rolled(old, new, last) if last else new
     if view.bands and old.responses and view.bands == old.bands_key:
         new = new.but(bands=new.bands_key)
     kept = {part: getattr(slide, part) for part in ("id", "edited", *slide.edited)}
+    kept["review"] = tuple(p for p in slide.edited if (slide.chart, p) != ("cover", "title"))
     return slide_of(new, slide.chart).with_notes(slide.notes).model_copy(update=kept)
 
 
@@ -166,15 +208,18 @@ def updated(
     """The briefing on the `latest` version of its data, and what its author should check."""
     pairs: list[tuple[Slide, Dataset]] = []
     remarks, edited = [], []
+    last = rolling.main_scene(briefing) if rolling.is_round(briefing) else None
     for number, slide in enumerate(briefing.shown, 1):
         old = briefing.scene(slide)
         try:
             data = latest(old.source)
-            if data.digest == old.source.digest:
+            if not _is_newer(data, old, last):
                 pairs.append((slide, old.source))
             else:
-                pairs.append((_renewed(slide, old, data), data))
-                edited += [str(number)] if number > 1 and set(slide.edited) - {"notes"} else []
+                data = rolling.after(last.source, data) if last else data
+                pairs.append((_renewed(slide, old, data, last), data))
+                typed = set(slide.edited) - (set() if last else {"notes"})
+                edited += [str(number)] if number > 1 and typed else []
         except MacroscapeError as error:
             pairs.append((slide, old.source))
             remarks.append(f"Slide {number} keeps its old data. {error}")
@@ -184,4 +229,14 @@ def updated(
         remarks.append(
             f"Check the numbers in the words that you typed, on slide {', '.join(edited)}."
         )
-    return Briefing.of(*pairs), remarks
+    new = Briefing.of(*pairs)
+    if last and last.staff and list(new.slides) != briefing.shown:
+        remarks.append("The staff baseline is still last round’s, for the periods that remain.")
+    return new, remarks
+
+
+def _is_newer(data: Dataset, old: Scene, last: Scene | None) -> bool:
+    """A round as of an earlier day moves on even if the data held are the same."""
+    if data.digest != replace(old.source, previous=None).digest:
+        return True
+    return bool(last and old.view.as_of and old.but(as_of=LATEST).data.day != old.data.day)

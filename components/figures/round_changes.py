@@ -86,7 +86,7 @@ def changes_chart(scene: Scene) -> Chart:
     "drivers",
     USES,
     "The first bar is the forecast with every variable at its usual level, its median in the "
-    "sample. Each step is what one variable's recent values add, by Shapley values. These are "
+    "sample. Each step is what one variable's present level adds, by Shapley values. These are "
     "predictive, and not causes. Orange is adverse.",
     quick=False,
 )
@@ -121,7 +121,9 @@ def changes_contour(scene: Scene) -> Chart:
     outlines = parts.joined([ring for region in behind for ring in region.outlines])
     traces = [parts.area(parts.joined(behind[0].outlines), theme.GRID)]
     traces += [
-        parts.area(parts.joined(region.outlines), colour, "This round" * (region.probability == 0.5))
+        parts.area(
+            parts.joined(region.outlines), colour, "This round" * (region.probability == 0.5)
+        )
         for region, colour in zip(new.regions, theme.BLUES, strict=True)
     ]
     traces.append(parts.line(outlines, theme.MUTED, 1.3, "dot", "Last round, 50 and 90%"))

@@ -1,11 +1,13 @@
 """The pages, by their names in the URL, in the order of the navigation."""
 
 from components.pages import briefing, data, dynamics, explore, history, models, present, shocks
+from components.pages import round as round_page
 from components.pages.page import Page
 from engine.core.errors import unknown
 
 PAGES = {
     "explore": explore.PAGE,
+    "round": round_page.PAGE,
     "shocks": shocks.PAGE,
     "history": history.PAGE,
     "dynamics": dynamics.PAGE,

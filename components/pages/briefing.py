@@ -8,6 +8,7 @@ from components.briefing.document import MOST_BYTES, Briefing, Slide
 from components.briefing.exports import FORMATS
 from components.briefing.exports.powerpoint import archive
 from components.briefing.repository import BriefingRepository
+from components.briefing.rolling import is_round
 from components.briefing.templates import TEMPLATES
 from components.pages import (
     briefing_actions,  # noqa: F401 - registers the page's actions
@@ -16,10 +17,12 @@ from components.pages import (
 from components.pages.page import Page, Params, Regions
 from components.pages.present import slide_query
 from components.state.scene import Scene
+from components.text.words import listed
 from components.workspace import Workspace
 from engine import MacroscapeError
 
 TEMPLATE_NAMES = {
+    "round": "Forecast round",
     "latest": "Latest outlook",
     "great-recession": "The Great Recession",
     "blank": "Blank",
@@ -122,7 +125,7 @@ def _tools(key: str, briefing: Briefing, master: str) -> list[Any]:
         widgets.text("saving", className="muted", role="status"),
         act("Delete", "delete_briefing", "quiet", confirm=f"Delete “{briefing.title}” for good?"),
         act(
-            "Update to the latest data",
+            "Roll forward to the next round" if is_round(briefing) else "Update to the latest data",
             "update_briefing",
             title="Makes a copy on today’s data. This briefing keeps its numbers.",
         ),
@@ -184,6 +187,7 @@ def _row(key: str, briefing: Briefing, index: int, slide: Slide) -> Any:
     ]
     side = [
         html.Div(buttons, className="row"),
+        *_review(slide, where),
         words("notes", "Speaker notes"),
         widgets.Custom("Conflicts", **where),
     ]
@@ -194,6 +198,15 @@ def _row(key: str, briefing: Briefing, index: int, slide: Slide) -> Any:
         ],
         className="sheet",
     )
+
+
+def _review(slide: Slide, where: dict[str, str]) -> list[Any]:
+    """Words that a person wrote are never rewritten, so after an update they need a look."""
+    if not slide.review:
+        return []
+    said = f"To review: you wrote this slide’s {listed(slide.review)} for earlier data."
+    done = widgets.act("Mark as reviewed", "review_slide", where)
+    return [html.Div([html.Span(said, className="caution"), done], className="row", role="note")]
 
 
 def _removed(key: str, briefing: Briefing) -> list[Any]:

@@ -7,6 +7,7 @@ from components.briefing.document import MOST_BYTES, Briefing, Part, slide_of
 from components.briefing.exports.powerpoint import archive
 from components.briefing.repository import ConflictError
 from components.pages.actions import Form, Reply, Request, action
+from components.pages.round import PAGE as ROUND
 from components.runtime import downloads, jobs
 from components.state.view import Zoom
 from components.text import words
@@ -47,11 +48,12 @@ def add_to_briefing(request: Request) -> Reply:
 @action
 def new_briefing(request: Request) -> Reply:
     name, scene = str(request.values.get("template")), request.scene
+    if name == "round":
+        scene = ROUND.scene(request.workspace, request.params)
 
     def work(progress: Progress) -> Reply:
-        return _opened(
-            request.workspace.briefings.add(templates.from_template(name, scene, progress))
-        )
+        key = request.workspace.briefings.add(templates.from_template(name, scene, progress))
+        return Reply(go={"page": "briefing", "briefing": key}, refresh=True)
 
     return Reply(job=jobs.start("Writing the slides", work))
 
@@ -130,6 +132,17 @@ class _Move(_OfSlide):
 def move_slide(request: Request) -> Reply:
     form = request.read(_Move)
     request.workspace.briefings.change(form.briefing, lambda b: b.moving(form.slide, form.by))
+    return Reply(refresh=True)
+
+
+@action
+def review_slide(request: Request) -> Reply:
+    form = request.read(_OfSlide)
+
+    def reviewed(briefing: Briefing) -> Briefing:
+        return briefing.replacing(briefing.slide(form.slide).model_copy(update={"review": ()}))
+
+    request.workspace.briefings.change(form.briefing, reviewed)
     return Reply(refresh=True)
 
 

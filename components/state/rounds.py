@@ -40,7 +40,7 @@ class Round:
                 return scene_of(scene.source.previous, View.parse(view.last).only("origin"))
         data, origin = last_round(scene.data, scene.origin, view.since)
         day = view.as_of if data is scene.data else str(data.day)
-        earlier = view.only().but(as_of=day, origin=str(origin), baseline={})
+        earlier = view.only().but(as_of=day, origin=str(origin), baseline=None)
         return scene_of(scene.source, earlier)
 
     @lazy
@@ -60,7 +60,9 @@ class Round:
     @lazy
     def targets(self) -> list[pd.Period]:
         """The periods that both rounds forecast, and whose outcome is not yet published."""
-        known = [p.horizon for p in self.now.published if p.column == self.now.data.growth and not p.sd]
+        known = [
+            p.horizon for p in self.now.published if p.column == self.now.data.growth and not p.sd
+        ]
         end = self.last.origin + self.last.horizons
         return [o.period for o in self.now if o.horizon > max(known, default=0) and o.period <= end]
 
@@ -106,7 +108,7 @@ class Round:
                 found.append(measures(outlook, data.threshold))
             return pd.DataFrame(np.array(found), data.periods[rows], measure_names(data))
 
-        key = self.scene.but(baseline={}).key("round history", lead, uses=("origin",))
+        key = self.scene.but(baseline=None).key("round history", lead, uses=("origin",))
         return awaited(key, "Forecasting from every date", compute)
 
 

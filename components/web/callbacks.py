@@ -22,7 +22,7 @@ from engine import MacroscapeError
 from engine.core.errors import unknown
 
 REGIONS = ("header", "top", "side", "body", "below", "dock")
-_IN_A_BOX = re.compile(r"state\.\d+|scenarios\.\d+\.(name|shocks\.\d+\..+)")
+_IN_A_BOX = re.compile(r"state\.\d+|baseline\..+|scenarios\.\d+\.(name|(shocks|paths)\.\d+\..+)")
 
 
 def shell() -> html.Div:
@@ -112,7 +112,7 @@ def _repair(typed: Params, good: _Attempt, error: MacroscapeError | None) -> dic
     """Changes that bring the URL into line, sparing a mistake that stands in a box to be mended."""
     if isinstance(error, PendingError):
         return {}
-    boxes = {"sample", "saddle", "min_mass", *type(good.scene.settings).model_fields}
+    boxes = {"sample", "as_of", "saddle", "min_mass", *type(good.scene.settings).model_fields}
     spared = (
         _param(error)
         if error and (_IN_A_BOX.fullmatch(error.field) or error.field in boxes)

@@ -85,16 +85,19 @@ def as_of_day(data: Dataset, model: Forecaster) -> Iterator[str]:
             "and the data do not have them. Refresh the data, or state the publication lag."
         )
     horizons = [one.horizon for one in ragged_edge(data)]
-    if model.abilities.held_shocks or not horizons:
-        return
-    direct = f"The {model.name} model projects each horizon directly"
-    if max(horizons) > 1:
+    if not model.abilities.held_shocks and max(horizons, default=0) > 1:
         yield (
-            f"{direct}, so what is published for {spoken(data.dates[-1] + 2)} or later informs "
-            f"only its own {data.period_word}. Choose another model to carry it onward."
+            f"The {model.name} model projects each horizon directly, so what is published for "
+            f"{spoken(data.dates[-1] + 2)} or later informs only its own {data.period_word}. "
+            "Choose another model to carry it onward."
         )
-    if max(map(horizons.count, horizons)) > MOST_AT_ONCE:
+    if not has_paths(model) and max(map(horizons.count, horizons), default=0) > MOST_AT_ONCE:
         yield (
-            f"{direct}, and holds only {MOST_AT_ONCE} published values in a {data.period_word}, "
-            "financial conditions first. Choose another model to use them all."
+            f"The {model.name} model holds only {MOST_AT_ONCE} published values in a "
+            f"{data.period_word}, financial conditions first. Choose another model to use them all."
         )
+
+
+def has_paths(model: Forecaster) -> bool:
+    """Whether each of its periods follows from the one before."""
+    return model.abilities.held_shocks and not getattr(model, "unconditional", False)

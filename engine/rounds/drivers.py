@@ -15,8 +15,9 @@ USUAL, JUDGEMENT, TODAY = "usual", "judgement", "today"
 def drivers(forecast: Forecast, horizon: int = 1) -> pd.DataFrame:
     """How far each variable's state puts the risks from where they usually are.
 
-    A variable's usual level is its median in the sample. It is taken there gradually, over the
-    year before the periods that the model reads, so that no model sees the move as a shock.
+    A variable's usual level is its median in the sample. The periods that the model reads are
+    shifted there, gradually over the year before, so that no model sees the move as a shock.
+    Recent volatility stays as it is.
 
     Parameters
     ----------
@@ -41,9 +42,8 @@ def drivers(forecast: Forecast, horizon: int = 1) -> pd.DataFrame:
     usual = np.median(sample.values[sample.usable], axis=0)
     levels = sample.scales.to_units(usual)
     age = np.arange(len(history))[::-1, None]
-    calm = history + np.clip((lags + data.per_year - age) / (data.per_year + 1), 0, 1) * (
-        usual - history
-    )
+    share = np.clip((lags + data.per_year - age) / (data.per_year + 1), 0, 1)
+    calm = history + share * (usual - history[-lags:].mean(axis=0))
 
     def value(as_they_are: frozenset[int]) -> Floats:
         kept = np.isin(np.arange(len(usual)), list(as_they_are))

@@ -14,8 +14,9 @@ import numpy as np
 from engine.core.maps import IDENTITY
 from engine.data.ragged_edge import Published
 from engine.density.distribution import Distribution, Draws
+from engine.density.lattice import Lattice
 from engine.density.warped import Warped
-from engine.forecasting.cautions import MOST_AT_ONCE
+from engine.forecasting.cautions import MOST_AT_ONCE, has_paths
 from engine.forecasting.forecast import Forecast
 from engine.forecasting.forecaster import Paths
 from engine.rounds.centring import coupled
@@ -70,7 +71,7 @@ class UpdatedForecast(Forecast):
             for part in parts_of(whole, plain):
                 own = [value.through(part.maps[value.column]) for value in values]
                 start = self._with_draws(part.distribution, horizon)
-                parts.append(follower_of(start, self).forward(start, horizon, own)[0])
+                parts.append(_settled(follower_of(start, self).forward(start, horizon, own)[0]))
             whole = with_parts(whole, iter(parts))
         return Interim(whole, plain, horizon) if horizon < self.updated else whole
 
@@ -121,7 +122,7 @@ def update(forecast: Forecast, published: Sequence[Published]) -> Forecast:
     2.5
     """
     used = [one for one in published if one.horizon <= len(forecast)]
-    if not forecast.model.abilities.held_shocks:
+    if not has_paths(forecast.model):
         ranked = sorted(used, key=lambda one: one.column != forecast.data.financial)
         used = [
             one
@@ -134,6 +135,13 @@ def update(forecast: Forecast, published: Sequence[Published]) -> Forecast:
     updated = UpdatedForecast(**own | {"published": tuple(used)}, plain=forecast)
     first = updated._given(1, forecast.distributions[0])
     return replace(updated, distributions=(first, *updated.onward(first, len(forecast) - 1)))
+
+
+def _settled(part: Distribution) -> Distribution:
+    """A scenario starts from a lattice's exact marginals."""
+    if not isinstance(part, Lattice):
+        return part
+    return replace(part, exact={column: part.marginal(column) for column in (0, 1)})
 
 
 def _inner(period: Distribution) -> Distribution:

@@ -14,6 +14,12 @@ def around_published(scenario: Scenario, forecast: Forecast) -> tuple[Scenario, 
     Scenario, and notes that say what was moved.
     """
     names, notes = forecast.data.names, []
+    first = forecast.published and forecast.published[0].horizon == 1
+    if first and len(names) > 2 and not forecast.model.abilities.held_shocks:
+        raise MacroscapeError(
+            f"With more than two variables the {forecast.model.name} model can hold published "
+            "values or a scenario, but not both. Choose another model, or leave out --as-of."
+        )
     closed = {(names[one.column], one.horizon): one for one in forecast.published if not one.sd}
     if not closed:
         return scenario, []

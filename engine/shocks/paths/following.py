@@ -11,6 +11,7 @@ from engine.core.errors import MacroscapeError
 from engine.core.maps import IDENTITY
 from engine.density.distribution import Distribution
 from engine.density.lattice import Lattice
+from engine.density.smoothed_draws import SmoothedDraws
 from engine.forecasting.forecast import Forecast
 from engine.models.kernel.exact import Analogues
 from engine.models.var import VarModel
@@ -230,7 +231,8 @@ class Following:
 def follower_of(first: Distribution, forecast: Forecast) -> Follower:
     if isinstance(first, Analogues):
         return AnalogueFollower()
-    if first.draws is None or not forecast.model.abilities.held_shocks:
+    direct = isinstance(first, SmoothedDraws) or not forecast.model.abilities.held_shocks
+    if direct or first.draws is None:
         return _CellFollower()
     return ParticleFollower(forecast.model.seed)
 
