@@ -1,4 +1,4 @@
-"""A whole forecast round in Chromium, as a new user does it: its clicks, its waits and its memory."""
+"""A whole forecast round in Chromium, as a new user does it: its clicks, waits and memory."""
 
 import io
 import statistics
