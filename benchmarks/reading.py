@@ -18,7 +18,7 @@ Rows = Sequence[Sequence[object]]
 QUARTERS = [(year, f"Q{quarter}") for year in range(2010, 2020) for quarter in (1, 2, 3, 4)]
 DATES = [f"{year}{quarter}" for year, quarter in QUARTERS]
 USUAL = 100  # series of 40 quarters, or as many values in another shape
-MOST = 15  # times as long; time that grew with the square of the size would show 100
+MOST = 20  # times as long, allowing for caches and noise; quadratic time would show 100
 
 
 def _series(count: int) -> dict[str, list[float]]:

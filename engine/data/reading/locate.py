@@ -185,8 +185,9 @@ def _runs_across(
 def _date_columns(lines: Rows, scores: dict[int, float], options: ReadOptions) -> list[_DateColumn]:
     """The best column of dates, and every other that holds mostly dates."""
     best, found = max(scores, key=scores.__getitem__), []
-    for j, score in scores.items():
-        if score >= min(1.5, scores[best]) and (reading := guess_dates(lines[j], options.dates)):
+    rivals = [j for j, score in scores.items() if score >= min(1.5, scores[best])]
+    for j in rivals if rivals[1:] else ():  # a lone column needs no comparing
+        if reading := guess_dates(lines[j], options.dates):
             filled = [cell for cell in lines[j] if cell != ""]
             if j == best or sum(cell in reading for cell in filled) >= 0.6 * len(filled):
                 found.append(_DateColumn(j, lines[j], reading))

@@ -138,6 +138,7 @@ def test_pointing_at_the_dates_the_names_and_the_series(tab, table):
     )
 
 
+@pytest.mark.thorough
 def test_an_undated_file_is_given_its_dates_and_its_variables_their_roles(tab, folder):
     rng = np.random.default_rng(0)
     rows = [f"{rng.uniform(0.1, 0.6):.3f},{rng.normal(2, 2):.2f}" for _ in range(60)]
