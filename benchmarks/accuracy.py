@@ -1,7 +1,8 @@
 """The recommended model's real-time record, on US data and in ten European countries.
 
 The countries need two public files in the folder that MACROSCAPE_COUNTRIES names, with a column for
-each country: the ECB's monthly CLIFS by ISO code, and the OECD's quarterly growth by name.
+each country: ecb_clifs_wide.csv, the ECB's monthly CLIFS by ISO code, and
+oecd_qna_gdp_growth_wide.csv, the OECD's quarterly growth by name.
 """
 
 import os

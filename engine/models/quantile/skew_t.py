@@ -84,8 +84,8 @@ def fit_skew_t(quantiles: Floats, least_scale: float) -> QuantileFunction:
     Examples
     --------
     >>> fitted = fit_skew_t(np.array([-4.0, 0.0, 3.0, 4.5]), 1e-6)
-    >>> fitted.forward(ndtri(MATCHED)).round(1).tolist()
-    [-4.0, 0.0, 3.0, 4.5]
+    >>> fitted.forward(ndtri(MATCHED)).round(1).tolist() == [-4, 0, 3, 4.5]
+    True
     """
     means, directions, lengths = _regressors()
     fits = directions @ (quantiles - quantiles.mean())

@@ -77,6 +77,7 @@ def test_the_factors_charts_follow_their_controls(tab, data):
     expect(tab.page.get_by_text("Choose a shock from −10 to 10")).to_be_visible()
 
 
+@pytest.mark.thorough
 def test_quantile_coefficients_follow_the_horizon(tab, data):
     model = engine.fit(data, "quantile")
     tab.open("dynamics?model=quantile").press("+4")

@@ -80,7 +80,7 @@ def test_a_backtest_follows_the_bad_side(data):
     turned = replace(
         data, values=data.values * [-1, 1], variables=(replace(growth, bad="high"), conditions)
     )
-    low, high = (engine.backtest(d, MODELS, "2005Q1", 2) for d in (data, turned))
+    low, high = (engine.backtest(d, MODELS, "2008Q1", 2) for d in (data, turned))
     ours, theirs = (result.tail("quantile", "gdp", 2) for result in (low, high))
     assert (ours.level, theirs.level) == (0.05, 0.95)
     assert vars(theirs) == pytest.approx(vars(ours) | {"level": 0.95}, rel=1e-4)

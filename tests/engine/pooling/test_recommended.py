@@ -44,6 +44,7 @@ def test_with_no_record_it_is_its_prior(data, fitted):
     )
 
 
+@pytest.mark.thorough
 def test_the_corrections_come_from_the_pools_real_time_pits(data, fitted):
     start, record = fitted.through - 16, fitted.record
     aligned = start - (start - record.rows[0]) % 4
@@ -99,6 +100,7 @@ def test_a_scenario_takes_its_baselines_corrections(fitted):
 
 
 @pytest.mark.parametrize("name", ["pool", "recommended", "branching", "quantile", "historical"])
+@pytest.mark.thorough
 @pytest.mark.filterwarnings("error")
 def test_a_dummy_raises_no_warning_and_a_bounded_index_keeps_its_bounds(data, name):
     frame = data.to_frame().loc["1995Q1":]
@@ -126,6 +128,7 @@ def test_it_beats_the_pool_and_is_calibrated_on_us_data(data):
     assert sum(test.rejected for test in tests) <= 2
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", ["recommended", "quantile", "historical"])
 def test_order_units_and_signs_change_only_what_they_must(data, name):
     short = engine.load(data, sample="1995Q1:2009Q1")
