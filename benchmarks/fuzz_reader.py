@@ -112,4 +112,6 @@ def main(seconds: float = 180, seed: str = "0", more: tuple[bytes, ...] = ()) ->
 
 
 if __name__ == "__main__":
-    sys.exit(main(float(sys.argv[1]) if sys.argv[1:] else 180, *sys.argv[2:3]))
+    sys.exit(
+        main(float(sys.argv[1]) if sys.argv[1:] else 180, sys.argv[2] if sys.argv[2:] else "0")
+    )
