@@ -74,19 +74,5 @@ class Composition(Map):
         return self.outer.inside(x)
 
 
-@dataclass(frozen=True)
-class Inverse(Map):
-    of: Map
-
-    def forward(self, z: ArrayLike) -> Floats:
-        return self.of.inverse(z)
-
-    def inverse(self, x: ArrayLike) -> Floats:
-        return self.of.forward(x)
-
-    def log_slope(self, z: ArrayLike) -> Floats:
-        return -self.of.log_slope(self.forward(z))
-
-
 def compose(inner: Map, outer: Map) -> Map:
     return outer if inner == IDENTITY else inner if outer == IDENTITY else Composition(inner, outer)
