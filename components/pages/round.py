@@ -188,7 +188,7 @@ def add_scenario(request: Request) -> Reply:
         scene.baseline.shock(scenario)
         return {"scenarios": [one.to_dict() for one in (*others, scenario)]}
 
-    return shock_paths._from_table(request, read_scenario, changes, "round")
+    return shock_paths.from_table(request, read_scenario, changes, "round")
 
 
 PAGE = RoundPage(

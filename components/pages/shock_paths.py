@@ -123,7 +123,7 @@ def _question(text: str, option: str, choices: dict[str, str]) -> Reply:
     return Reply(texts={"question": json.dumps(asked)})
 
 
-def _from_table(
+def from_table(
     request: Request,
     read: Callable[..., tuple[Any, list[str]]],
     changes: Callable[[Any, Scene], dict[str, Any]],
@@ -157,7 +157,7 @@ def upload_scenario(request: Request) -> Reply:
         tab = {"tab": "paths"} if scenario.paths else {}
         return {f"scenarios.{scene.active}": scenario.to_dict(), **tab}
 
-    return _from_table(request, read_scenario, changes, "scenario")
+    return from_table(request, read_scenario, changes, "scenario")
 
 
 def _plain(scene: Scene) -> Forecast:
@@ -182,7 +182,7 @@ def upload_baseline(request: Request) -> Reply:
         except MacroscapeError:
             return _centring(baseline.model_copy(update={"method": "shift"}), scene)
 
-    return _from_table(request, read_baseline, changes, "baseline")
+    return from_table(request, read_baseline, changes, "baseline")
 
 
 @action

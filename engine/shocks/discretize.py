@@ -28,6 +28,12 @@ def cut(smooth: Distribution, first: Collection[int], last: Collection[int]) -> 
     """Cells for shocks to the columns `first` and `last`, named after their order."""
     if isinstance(smooth, Lattice):  # a path has set this period already
         return smooth
+    if isinstance(smooth, LayeredGrid):
+        raise MacroscapeError(
+            "With more than two variables this model cannot take a path and a shock in one "
+            "period. Write the path's value as a shock of the kind 'point'.",
+            "shocks",
+        )
     assert isinstance(smooth, Mixture | FullMixture)
     size = len(smooth.support)
     exact = {column: smooth.marginal(column) for column in range(size)}
@@ -158,7 +164,7 @@ def settle(
     if after is before:
         return smooth
     if isinstance(before, Lattice) and isinstance(after, Lattice):
-        following = {0, 1} - {*reshaped, *after.exact}
+        following = {*before.exact} - {*reshaped, *after.exact}
         tails = {i: _with_tails(before, after, i) for i in following if _cuts_tails(before, i)}
         after = replace(after, exact={**after.exact, **tails})
     if smooth.draws is None:

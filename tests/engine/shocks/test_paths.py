@@ -201,6 +201,15 @@ def test_every_model_follows_a_path_around_a_baseline(data, three, name, setting
                 json.dumps(response.to_dict(), allow_nan=False)
 
 
+@pytest.mark.parametrize("name", ["quantile", "historical", "kernel"])
+def test_a_path_and_a_shock_share_a_period(data, name):
+    forecast = engine.fit(data, name).forecast("2005Q1", 2)
+    shift = {"variable": "gdp", "kind": "shift", "size": -2.0}
+    response = along(forecast, path([0.0]), shocks=[shift])
+    assert response.mean_effect[0] == pytest.approx(-2, abs=0.1)
+    assert means(response.counterfactual, "nfci")[0] == pytest.approx(0, abs=0.01)
+
+
 def test_a_pool_leans_to_the_member_that_finds_the_path_likelier(data):
     forecast = engine.fit(data, "pool", members="var,kernel", memory=2).forecast("2005Q1", 3)
     before = forecast.distributions[0]
