@@ -44,12 +44,12 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
         ("median", "Median"),
         ("chance", f"Chance of {scene.terms.event}"),
     ]
+    beside = (("round-tail", 13), ("drivers", 18.4))
     standing = [
-        widgets.card(scene, "round-fan", titled=False, height=21),
-        widgets.card(scene, "round-tail", height=21),
+        widgets.card(scene, "round-fan", titled=False, height=32),
+        html.Div([widgets.card(scene, name, height=h) for name, h in beside], className="stack"),
     ]
     changed = [widgets.card(scene, name, height=22) for name in ("changes", "changes-contour")]
-    changed.append(widgets.card(scene, "drivers", height=20))
     body = [
         html.Div(standing, className="pair outlook-now"),
         _question(
@@ -117,7 +117,7 @@ def _scenarios(scene: Scene) -> list[Any]:
     accept, stories = shock_paths.ACCEPT, [one.to_dict() for one in scene.scenarios]
     controls = [
         widgets.upload("Load a baseline", "upload_baseline", accept),
-        widgets.upload("Add scenarios", "add_scenario", accept, multiple=True),
+        widgets.upload("Add scenarios", "add_round_scenario", accept, multiple=True),
         widgets.go("Edit them on Shocks", {"page": "shocks", "as_of": scene.view.as_of}, "quiet"),
     ]
     loaded = [_loaded(scene.staff.name, {"baseline": None})] if scene.staff else []
@@ -178,7 +178,7 @@ def texts(scene: Scene) -> dict[str, str]:
 
 
 @action
-def add_scenario(request: Request) -> Reply:
+def add_round_scenario(request: Request) -> Reply:
     """It takes the place of a scenario of the same name, or else stands beside the others."""
 
     def changes(scenario: Scenario, scene: Scene) -> dict[str, Any]:

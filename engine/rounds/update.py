@@ -131,6 +131,25 @@ def update(forecast: Forecast, published: Sequence[Published]) -> Forecast:
         ]
     if not used:
         return forecast
+    for i, one in enumerate(used):
+        used[i] = _no_vaguer(one, forecast, used[:i]) if one.sd else one
+    return _updated(forecast, used)
+
+
+def _no_vaguer(part: Published, forecast: Forecast, before: list[Published]) -> Published:
+    """Readings cannot leave a period less certain than the model's own error about them would.
+
+    Otherwise, in calm times, the other variables would follow into tails that the model barely has.
+    """
+    short = replace(forecast, distributions=forecast.distributions[: part.horizon])
+    if earlier := [one for one in before if one.horizon < part.horizon]:
+        short = _updated(short, earlier)
+    own = short.distributions[-1].marginal(part.column)
+    spread = (own.quantile(0.95) - own.quantile(0.05)) / 3.29  # a deviation that fat tails leave
+    return replace(part, sd=min(part.sd, float(np.hypot(spread, part.value - own.quantile(0.5)))))
+
+
+def _updated(forecast: Forecast, used: list[Published]) -> Forecast:
     own = {one.name: getattr(forecast, one.name) for one in fields(Forecast)}
     updated = UpdatedForecast(**own | {"published": tuple(used)}, plain=forecast)
     first = updated._given(1, forecast.distributions[0])
