@@ -185,7 +185,9 @@ def transitions_chart(scene: Scene) -> Chart:
     return Chart(
         f"The chance of falling into a crisis is {usual}, and {adverse}",
         f"Probability of the crisis regime next {scene.data.period_word}",
-        "The first level is the sample's median, and the second its worst one in twenty.",
+        "The first level is the sample's median, and the second its worst one in twenty. "
+        "In simulations where conditions also had a direct effect, these 80% bands held the "
+        "truth about 60% of the time.",
         parts.figure(
             traces,
             (28, 10, 44, 44),

@@ -8,6 +8,7 @@ from components.figures.models import agreement, chosen, side_by_side
 from components.pages import evidence, track_record, widgets
 from components.pages.actions import Reply, Request, action
 from components.pages.date_slider import date_text, footer
+from components.pages.header import model_menu
 from components.pages.page import Page, Params, Regions
 from components.state import backtests, presets
 from components.state.scene import Scene
@@ -59,7 +60,7 @@ def _picker(names: list[str]) -> Any:
         for name, model in MODELS.items()
         if name not in names
     ]
-    more = widgets.select("another", "Add a model", "", [("", "Add a model…"), *others])
+    more = model_menu("another", "Add a model", "", [("", "Add a model…"), *others])
     return html.Div([*chips, more], className="row")
 
 
