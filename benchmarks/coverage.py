@@ -74,7 +74,7 @@ def _dataset(values: Floats) -> engine.Dataset:
 
 def _fitted(name: str, law: Law, rng: np.random.Generator, **more: Any) -> tuple[Any, Floats]:
     path = _paths(law, np.zeros((1, 3)), rng.standard_normal((50 + QUARTERS, 1, 3)))[50:, 0]
-    return engine.fit(_dataset(path[:, :2].copy()), name, **SETTINGS.get(name, {}), **more), path
+    return engine.fit(_dataset(path[:, :2].copy()), name, **SETTINGS.get(name, {}) | more), path
 
 
 def _response(law: Law, starts: Floats, rng: np.random.Generator) -> Floats:
@@ -109,7 +109,9 @@ def projections(rng: np.random.Generator) -> Iterator[tuple[str, float, float]]:
 
 
 def responses(name: str, law: Law, rng: np.random.Generator) -> Iterator[tuple[str, float, float]]:
-    model, path = _fitted(name, law, rng)
+    """`switching` keeps its default, by which conditions move growth through the regime alone."""
+    plain = {"joint": False, "draws": 10_000} if name == "switching" else {}
+    model, path = _fitted(name, law, rng, **plain)
     model, row, at = model.with_uncertainty(), rng.integers(10, QUARTERS), np.s_[..., 1:, 0]
     truth = _response(law, path[[row]], rng)
     curves = impulses.from_history(model, model.sample.values[: row + 1], SHOCK, PERIODS)
@@ -219,7 +221,7 @@ CHECKS: dict[str, tuple[Check, int]] = {
     "projections": (projections, 400),
     "bvar-responses": (partial(responses, "bvar", linear), 100),
     "threshold-responses": (partial(responses, "threshold", threshold), 50),
-    "switching-responses": (partial(responses, "switching", switching), 30),
+    "switching-responses": (partial(responses, "switching", switching), 40),
     "rbf-responses": (partial(responses, "rbf", threshold), 40),
     "var-scenario": (partial(scenario, "var"), 40),
     "kernel-scenario": (partial(scenario, "kernel"), 15),

@@ -40,7 +40,7 @@ SHORT = 40  # degrees of freedom, below which a projection's bias matters: see d
 # As docs/coverage.md measures it.
 COVERAGE = {
     "bvar": "about 70% of the time, as its prior shrinks the responses",
-    "switching": "only 50% to 60% of the time",
+    "switching": "only 50% to 60% of the time, where conditions also had a direct effect",
     "rbf": "only 50% to 70% of the time, as they leave out the network's own bias",
 }
 STATES = ((theme.BLUE, "solid"), (theme.ORANGE, "dash"))

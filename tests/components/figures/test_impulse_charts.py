@@ -28,7 +28,9 @@ def test_the_usual_shock_is_a_tightening_whichever_way_the_index_runs(data):
     assert "In simulations" in usual.text
 
 
-@pytest.mark.parametrize("name", ["impulse-dates", "projection"])
+@pytest.mark.parametrize(
+    "name", [pytest.param("impulse-dates", marks=pytest.mark.thorough), "projection"]
+)
 def test_inflation_is_never_called_output(name):
     drawn = chart(name, engine.load("us-inflation", sample="1973Q1:2007Q4"), **NETWORK)
     assert not re.search("output|growth|level|cumulated", drawn.title + drawn.caption + drawn.text)

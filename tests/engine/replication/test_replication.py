@@ -60,6 +60,21 @@ def test_every_printed_row_is_reported(run, monkeypatch):
     assert max(coverage[0]) < 50 < min(coverage[-1])
 
 
+@pytest.mark.thorough
+def test_table_c1_is_reported_once_the_premium_is_downloaded(run, publisher, tmp_path, monkeypatch):
+    monkeypatch.setenv("MACROSCAPE_HOME", str(tmp_path))
+    assert "data refresh frb:EBP" in run("replicate", "threshold-ebp").err
+    run("data", "refresh", "frb:EBP")
+    monkeypatch.setattr(threshold, "PREMIUM_SAMPLE", "2000-01:2010-12")
+    monkeypatch.setattr(threshold, "FIRST", "2010-01")
+    monkeypatch.setattr(threshold, "HORIZONS", (1, 2, 3, 4))
+    monkeypatch.setattr(threshold, "PATHS", 256)
+    for name in threshold.MODELS:
+        monkeypatch.setitem(threshold.MODELS, name, ("bvar:paths=256", None, 24))
+    study = json.loads(run("replicate", "threshold-ebp", "--json").out)["studies"]["threshold-ebp"]
+    assert [row["source"] for row in study["findings"]] == ["Annex C"] * 4 + ["Table C.1"] * 22
+
+
 def test_one_step_ahead_the_two_conditional_tests_are_one():
     gains = np.random.default_rng(0).normal(0.1, 1, 200)
     assert threshold.conditional_at_one_lag(gains, 1) == pytest.approx(conditional(gains, 1))
