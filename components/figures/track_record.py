@@ -72,7 +72,7 @@ def dated(
 def through_time(
     scene: Scene, result: Backtest, traces: Sequence[Trace], y_axis: dict[str, Any]
 ) -> Figure:
-    window = parts.years([result.origins[0], result.origins[-1] + 1], scene.data).tolist()
+    window = parts.years([result.origins[0], result.origins[-1] + 2], scene.data).tolist()
     return parts.figure(
         traces,
         (30, 10, 26, 54),

@@ -61,7 +61,7 @@ class BranchingModel(PathModel[BranchingSettings]):
         self.order = np.array(chain_order(data))
         self.middle = np.median(sample.after, axis=0)
         spread = np.sqrt(np.pi / 2) * np.abs(sample.after - self.middle).mean(axis=0)
-        signs = [variable.adverse for variable in data.variables]
+        signs = np.array([variable.adverse for variable in data.variables])
         self.units = (signs * np.where(spread > 0, spread, sample.sd))[self.order]
         ages = np.arange(sample.rows.size)[::-1] * 4 / data.per_year
         self.equations = []
