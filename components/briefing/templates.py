@@ -115,13 +115,16 @@ def _round(scene: Scene) -> list[Plan]:
     if not (scene.view.scenarios or scene.model_class.abilities.held_shocks):
         stories = {}
     weights = "The weights describe a mix of stories. They are not the stories' chances."
-    return [
+    outlook = [
         Plan("cover", ""),
         Plan("round-fan", "Both rounds are drawn for the same dates."),
         Plan("round-tail", "The same tail, against the last round and against history."),
         Plan("changes", "Read from left to right. The steps add up to this round's figure."),
         Plan("changes-contour", "The dotted outlines are the last round's, for the same period."),
         Plan("drivers", "The drivers predict. They are not identified causes."),
+    ]
+    return [
+        *(plan._replace(view={"scenarios": ()}) for plan in outlook),
         Plan("round-scenarios", "Each line is a scenario's median.", stories),
         *([Plan("scenario-weights", weights, stories)] if stories else []),
         _METHOD,

@@ -147,7 +147,7 @@ def changes_contour(scene: Scene) -> Chart:
     return Chart(
         f"At the median, {words.listed(moves)}",
         f"The joint outlook for {spoken(this.target)}, with the last round’s behind it",
-        "\n".join(f"{when}: {words.risks(scene, o)}" for when, o in (("Then", old), ("Now", new))),
+        "\n".join(f"{n} round. {words.risks(scene, o)}" for n, o in (("Last", old), ("This", new))),
         figure,
         lambda: geometry(scene, [("Last round", old), ("This round", new)]),
     )

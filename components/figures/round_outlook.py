@@ -32,19 +32,23 @@ Overlay = tuple[str, Forecast, str, str]  # a name, a forecast, a colour and a d
 def _fans(
     scene: Scene, overlays: Sequence[Overlay], ranges: bool, median: str
 ) -> tuple[Figure, pd.DataFrame]:
-    """Growth and conditions after their recent past, with the overlays on the same dates."""
+    """Growth and conditions after their recent past, with the overlays on the same dates.
+
+    With `ranges` the overlays show their 90% too. Without, the legend is kept for the medians.
+    """
     data, now, traces, axes, tables = scene.data, scene.baseline, list[Trace](), [], {}
     columns, count = (data.growth, data.financial), min(len(now.history), 3 * data.per_year // 2)
     past = pd.period_range(end=now.origin, periods=count)
     marks = [now.origin + h for h in range(-data.per_year, len(now) + 1, data.per_year)]
     for k, column in enumerate(columns):
         on, named, name = parts.on(k), k == 0, data.names[column]
+        keyed = named and ranges
         hover = {"hovertemplate": "%{y:.2f}<extra></extra>", **on}
         fan = tables["This round", name] = _fan(now, column)
         x, seen = parts.years(fan.index, data), now.past[-count:, column]
         traces += [
-            parts.band(x, fan.q05, fan.q95, theme.BLUES[1], "90%" * named, **on),
-            parts.band(x, fan.q25, fan.q75, theme.BLUES[2], "50%" * named, **on),
+            parts.band(x, fan.q05, fan.q95, theme.BLUES[1], "90%" * keyed, **on),
+            parts.band(x, fan.q25, fan.q75, theme.BLUES[2], "50%" * keyed, **on),
             parts.line((x, fan.q50), theme.BLUE, 2.4, name=median * named, **hover),
         ]
         shown = [fan.to_numpy().ravel(), seen]
@@ -57,11 +61,11 @@ def _fans(
                 traces.append(parts.line((at, values), colour, width, dash, legend, **hover))
             shown.append(other.to_numpy().ravel())
         history = (parts.years(past, data), seen)
-        traces.append(parts.line(history, theme.INK, 1.8, name="History" * named, **hover))
+        traces.append(parts.line(history, theme.INK, 1.8, name="History" * keyed, **hover))
         tables["Observed", name] = pd.DataFrame({"observed": seen}, past.rename("period"))
         if known := [one for one in now.published if one.column == column]:
             points = x[[one.horizon for one in known]], [one.value for one in known]
-            first = not any(trace.get("name") == "Published so far" for trace in traces)
+            first = ranges and not any(trace.get("name") == "Published so far" for trace in traces)
             traces.append(parts.dots(points, "#fff", 8, name="Published so far" * first, **hover))
         across = parts.axis(
             "", parts.around([history[0][0], x[-1]], 0.04), fixedrange=True, tickangle=0,
@@ -109,7 +113,7 @@ def headline(scene: Scene) -> str:
 @chart(
     "round-tail",
     COMPARED,
-    "Each measure is for the same target period in both rounds. 'Usual' is the median of what "
+    "Each measure is for the same target period in both rounds. The usual level is the median of what "
     "this fit gives from every quarter of its sample, and 'Worse than' is the share of those "
     "quarters with a better reading. The past readings hold no judgement and no part-period data.",
     quick=False,
@@ -133,7 +137,7 @@ def round_tail(scene: Scene) -> Chart:
             ]
             for name, *row in numbers.itertuples()
         ],
-        columns=[spoken(this.target), "Now", "Last round", "Usual", "Worse than"],
+        columns=[spoken(this.target), "This round", "Last round", "Usual level", "Worse than"],
     )
     share, first = numbers["worse_than"].iloc[0], history.index[0].year
     side = "worse" if share > 0.5 else "better"
@@ -150,7 +154,8 @@ def round_tail(scene: Scene) -> Chart:
     "round-scenarios",
     ("origin", "scenarios"),
     "The fan is this round's forecast, centred on the staff's baseline if there is one. Each other "
-    "line is the median under a scenario.",
+    "line is the median under a scenario. The bands hold 50 and 90%, and a hollow dot is a value "
+    "that is already published.",
     quick=False,
 )
 def round_scenarios(scene: Scene) -> Chart:

@@ -140,6 +140,7 @@ def _scenarios(scene: Scene) -> list[Any]:
         widgets.error("scenario-file"),
         widgets.text("table-notes", "p", "muted", role="status"),
         widgets.text("staff", "p", "muted"),
+        widgets.text("scenario-cautions", "p", "caution"),
     ]
     return [
         html.Div([_question("Do our scenarios cover the risks?", *controls), *notes]),
@@ -171,7 +172,10 @@ def texts(scene: Scene) -> dict[str, str]:
     late = overdue(scene.data, date.today()) if scene.view.as_of == LATEST else []
     return {
         "headline": said,
-        "caution": " ".join(words.cautions(scene)),
+        "caution": " ".join(forecast.warnings),
+        "scenario-cautions": " ".join(
+            f"{one.scenario.name}: {one.warnings[0]}" for one in scene.responses if one.warnings
+        ),
         "freshness": f"{knowledge(scene.data)}." + " Newer data should be out." * bool(late),
         "staff": staff,
     }
