@@ -113,8 +113,8 @@ def headline(scene: Scene) -> str:
 @chart(
     "round-tail",
     COMPARED,
-    "Each measure is for the same target period in both rounds. The usual level is the median of what "
-    "this fit gives from every quarter of its sample, and 'Worse than' is the share of those "
+    "Each measure is for the same target period in both rounds. The usual level is the median of "
+    "what this fit gives from every quarter of its sample, and 'Worse than' is the share of those "
     "quarters with a better reading. The past readings hold no judgement and no part-period data.",
     quick=False,
 )
