@@ -45,9 +45,9 @@
 
   // It stays open when the region around it is drawn afresh.
   const unfolded = new Set();
-  C.Fold = ({ label, children }) => {
+  C.Fold = ({ label, children, className = "fold" }) => {
     const onToggle = ({ target }) => unfolded[target.open ? "add" : "delete"](label);
-    return h("details", { className: "fold", open: unfolded.has(label), onToggle }, h("summary", null, label), children);
+    return h("details", { className, open: unfolded.has(label), onToggle }, h("summary", null, label), children);
   };
 
   C.Download = ({ url, label, className }) => {

@@ -96,7 +96,7 @@ def paths_chart(scene: Scene) -> Chart:
     name, after = response.scenario.name, response.counterfactual
     figure = _fans(scene, scene.baseline, name, after, colour, 0.3)  # with room to drag into
     figure["layout"]["meta"] = {"colour": colour, "rows": _handles(scene)}
-    said = [words.shocks(scene), response.plausibility and response.plausibility.words]
+    said = [words.shocks(scene), response.plausibility.words if response.plausibility else ""]
     return Chart(
         f"{name}: {words.lasting_effect(scene, response)}",
         f"The scenario over the baseline, {words.as_of(scene.baseline)}",

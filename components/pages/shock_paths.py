@@ -67,7 +67,7 @@ def baseline_form(scene: Scene, typed: Any, saved: list[Any]) -> Any:
         hint = "Centre the model’s risks on your own medians: by period, or growth over a year."
         buttons = [upload, widgets.act("Type medians", "new_baseline")]
         rows = [html.P(hint, className="muted"), html.Div(buttons, className="row")]
-        return html.Div([*rows, *saved], className="stack staff")
+        return html.Div([*rows, *saved], className="stack")
     labels, rows = {v.name: v.label for v in scene.data.variables}, []
     for i, row in enumerate(medians if isinstance(medians := typed.get("medians"), list) else []):
         row = row if isinstance(row, dict) else {}
@@ -92,7 +92,7 @@ def baseline_form(scene: Scene, typed: Any, saved: list[Any]) -> Any:
             html.Div(buttons, className="row"),
             *saved,
         ],
-        className="stack staff",
+        className="stack",
     )
 
 

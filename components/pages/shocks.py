@@ -170,7 +170,12 @@ def _editor(workspace: Workspace, scene: Scene, typed: Params) -> list[Any]:
         widgets.text("explanation", "p", "caution"),
         widgets.text("table-notes", "p", "muted", role="status"),
         html.Div(adders, className="row"),
-        widgets.fold("Staff baseline", [shock_paths.baseline_form(scene, staff, baselines)]),
+        widgets.Custom(
+            "Fold",
+            label="Staff baseline",
+            className="staff",
+            children=shock_paths.baseline_form(scene, staff, baselines),
+        ),
         widgets.fold("Solve for a target", _solver(scene)),
         widgets.fold("Save and share", _files(workspace, scenarios[active].get("name"))),
     ]

@@ -43,6 +43,7 @@ def test_a_refusal_names_the_flag_that_mends_it(run, table, text, said):
     assert said in run("forecast", *CRISIS, "--baseline", table("s.csv", text), status=2).err
 
 
+@pytest.mark.thorough
 def test_weigh_and_draft(run, table, tmp_path):
     files = [
         table(f"{name}.csv", "h,gdp\n" + "".join(f"{h},{value}\n" for h in range(1, 5)))

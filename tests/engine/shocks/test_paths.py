@@ -20,17 +20,7 @@ QUICK = {
     "pool": {"memory": 2},
     "recommended": {"memory": 2},
 }
-SLOW = (
-    "threshold",
-    "switching",
-    "factor",
-    "recommended",
-    "rbf",
-    "pool",
-    "bvar",
-    "branching",
-    "var-np",
-)
+QUICKEST = ("kernel", "var", "volatility")
 
 
 def path(values, meaning="imposed", variable="nfci", sd=0.0):
@@ -127,7 +117,8 @@ def test_particles_agree_with_the_closed_form(data, meaning, sd):
     assert drawn.plausibility.scores == pytest.approx(exact.plausibility.scores, abs=0.15)
 
 
-@pytest.mark.parametrize("name", ["volatility", pytest.param("kernel", marks=pytest.mark.thorough)])
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", ["volatility", "kernel"])
 def test_a_known_path_agrees_with_rejection_sampling(data, name):
     forecast = engine.fit(data, name, paths=8192).forecast("2008Q3", 4)
     futures = forecast.simulate(400_000)
@@ -145,6 +136,7 @@ def test_a_known_path_agrees_with_rejection_sampling(data, name):
         assert found.sd == pytest.approx(brute.std(), rel=0.12)
 
 
+@pytest.mark.thorough
 def test_plausibility_has_the_right_size(data):
     """The model's own futures are "unusual" or worse a quarter of the time."""
     forecast = engine.fit(data).forecast("1990Q1", 3)
@@ -159,11 +151,20 @@ def test_plausibility_has_the_right_size(data):
 
 
 CASES = [
-    pytest.param(name, QUICK.get(name, {}), marks=[pytest.mark.thorough] * (name in SLOW), id=name)
+    pytest.param(
+        name, QUICK.get(name, {}), marks=[pytest.mark.thorough] * (name not in QUICKEST), id=name
+    )
     for name in engine.MODELS
 ] + [
-    pytest.param("kernel", {"lags": 2, "kernel": "student"}, id="kernel-simulated"),
-    pytest.param("kernel", {"sampler": "gibbs", "sweeps": 2}, id="kernel-gibbs"),
+    pytest.param(
+        "kernel",
+        {"lags": 2, "kernel": "student"},
+        id="kernel-simulated",
+        marks=pytest.mark.thorough,
+    ),
+    pytest.param(
+        "kernel", {"sampler": "gibbs", "sweeps": 2}, id="kernel-gibbs", marks=pytest.mark.thorough
+    ),
 ]
 
 
@@ -210,6 +211,7 @@ def test_a_path_and_a_shock_share_a_period(data, name):
     assert means(response.counterfactual, "nfci")[0] == pytest.approx(0, abs=0.01)
 
 
+@pytest.mark.thorough
 def test_a_pool_leans_to_the_member_that_finds_the_path_likelier(data):
     forecast = engine.fit(data, "pool", members="var,kernel", memory=2).forecast("2005Q1", 3)
     before = forecast.distributions[0]
