@@ -59,7 +59,8 @@ class Slide(BaseModel, frozen=True, extra="forbid"):
     notes: Text = ""
     edited: tuple[Part, ...] = ()
     removed: bool = False
-    review: tuple[Part, ...] = ()  # parts that a person wrote for an earlier round
+    # Parts that a person wrote for an earlier round. Older files have none, and keep none.
+    review: tuple[Part, ...] = Field((), exclude_if=lambda parts: not parts)
 
     @model_validator(mode="after")
     def _drawable(self) -> Self:
