@@ -147,7 +147,8 @@ def round_tail(scene: Scene) -> Chart:
     )
     text = f"Past readings are this fit’s forecasts for {words.ahead(scene, this.lead)}."
     caption = "The tail, against the last round and against history"
-    return Chart(title, caption, text, None, numbers.rename_axis("measure").reset_index, cells)
+    named = numbers.rename(lambda name: rounds.measure_name(scene, name)).rename_axis("measure")
+    return Chart(title, caption, text, None, named.reset_index, cells)
 
 
 @chart(
