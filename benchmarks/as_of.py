@@ -23,13 +23,14 @@ QUARTERS = pd.period_range("1990Q1", "2019Q3", freq="Q")
 
 def _scores(outlook: engine.Outlook) -> list[float]:
     """Growth's tick loss at 5% and log score; the NFCI's squared error, and if 90% holds it."""
+    assert outlook.outcome is not None
     (growth, nfci), conditions = outlook.outcome, outlook.marginal("nfci")
     miss = growth - outlook.growth_at_risk()
     return [
         miss * (0.05 - (miss < 0)),
         float(outlook.growth.log_pdf(growth)),
         (nfci - conditions.mean) ** 2,
-        0.05 < conditions.cdf(nfci) < 0.95,
+        float(0.05 < conditions.cdf(nfci) < 0.95),
     ]
 
 

@@ -26,7 +26,7 @@ def staff_files(folder: Path) -> dict[str, Path]:
     from pptx import Presentation
 
     first = engine.load("us").dates[-1] + 1
-    tables = {
+    tables: dict[str, dict[str, list[object]]] = {
         "Staff baseline": {"gdp": [2.2, 2.0, 1.9, 2.0]},
         "Credit crunch": {"gdp": [1.0, -1.5, -2.5, -0.5], "nfci": ["", 0.5, 1.2, 0.9]},
         "Boom": {"gdp": [3.0, 4.0, 4.2, 3.5]},

@@ -39,7 +39,7 @@ def _fans(
     data, now, traces, axes, tables = scene.data, scene.baseline, list[Trace](), [], {}
     columns, count = (data.growth, data.financial), min(len(now.history), 3 * data.per_year // 2)
     past = pd.period_range(end=now.origin, periods=count)
-    marks = [now.origin + h for h in range(-data.per_year, len(now) + 1, data.per_year)]
+    marks = [scene.origin + h for h in range(-data.per_year, len(now) + 1, data.per_year)]
     for k, column in enumerate(columns):
         on, named, name = parts.on(k), k == 0, data.names[column]
         keyed = named and ranges

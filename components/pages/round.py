@@ -23,6 +23,7 @@ from engine.data.as_of import LATEST
 from engine.data.periods import spoken
 from engine.data.ragged_edge import knowledge, overdue
 from engine.data.sources.named import NAMED
+from engine.rounds.centring import CentredForecast
 from engine.shocks.paths.tables import read_scenario
 
 MOST_BRIEFINGS = 8  # that are offered as the last round
@@ -165,8 +166,8 @@ def texts(scene: Scene) -> dict[str, str]:
         ):
             raise
         said = words.headline(scene)  # there is no earlier round, as each chart then says
-    if forecast.centred:
-        staff = f"{judgement.distance(forecast)}. {judgement.farthest(forecast)}"  # type: ignore[arg-type]
+    if isinstance(forecast, CentredForecast):
+        staff = f"{judgement.distance(forecast)}. {judgement.farthest(forecast)}"
     elif scene.staff:
         staff = f"The baseline is for the forecast from {scene.staff.origin}, so it is not used."
     late = overdue(scene.data, date.today()) if scene.view.as_of == LATEST else []

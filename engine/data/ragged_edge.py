@@ -12,7 +12,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, Integers
 from engine.data.as_of import last_days, publication_days, spoken_day
 from engine.data.dataset import Dataset
 from engine.data.periods import spoken
@@ -110,7 +110,7 @@ def _part(data: Dataset, column: int, own: Releases) -> Iterator[Published]:
     cuts = np.maximum(stops - max(left, 1), starts) if stop > first else starts
     totals = np.append(0, readings.cumsum())
 
-    def estimate(start: Floats, cut: Floats, count: Floats) -> Floats:
+    def estimate(start: Integers, cut: Integers, count: Integers) -> Floats:
         latest = readings[cut - 1]
         if own.aggregation == "last":
             return np.asarray(latest)
@@ -133,11 +133,11 @@ def _readings_left(latest: np.datetime64, end: np.datetime64, frequency: str | N
     return days // 7 if frequency == "W" else round(days / 30.44)
 
 
-def _error_of_persistence(series: Floats, rows: Floats) -> float:
+def _error_of_persistence(series: Floats, rows: Integers) -> float:
     """That of a first-order autoregression, which a noisy series' first weeks do not beat."""
     rows = rows[(rows > 0) & np.isfinite(series[rows - 1])]
     before = np.column_stack([np.ones(rows.size), series[rows - 1] - series[rows - 1].mean()])
-    return float((series[rows] - before @ np.linalg.lstsq(before, series[rows])[0]).std())
+    return float((series[rows] - before @ np.linalg.pinv(before) @ series[rows]).std())
 
 
 def _deviation(errors: Floats, levels: Floats, level: float) -> float:

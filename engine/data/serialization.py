@@ -105,7 +105,7 @@ class StoredDataset(BaseModel):
             notes=self.notes,
             releases=dict(self.releases),
             day=self.day,
-            previous=self.previous and self.previous.to_dataset(),
+            previous=self.previous.to_dataset() if self.previous else None,
         )
 
     @model_serializer(mode="wrap")

@@ -13,6 +13,7 @@ from engine.data import Dataset
 from engine.data.ragged_edge import Published
 from engine.forecasting.forecast import Forecast
 from engine.forecasting.outlook import Outlook
+from engine.rounds.centring import CentredForecast
 from engine.rounds.update import update
 
 
@@ -30,7 +31,7 @@ def measures(outlook: Outlook, threshold: float) -> Floats:
 
 def own_view(forecast: Forecast) -> Forecast:
     """The model's forecast, without the staff's judgement."""
-    return getattr(forecast, "plain") if forecast.centred else forecast  # type: ignore[no-any-return]  # noqa: B009
+    return forecast.plain if isinstance(forecast, CentredForecast) else forecast
 
 
 def outlook_from(model: Any, history: Floats, edge: Sequence[Published], horizon: int) -> Outlook:

@@ -78,10 +78,10 @@ class UpdatedForecast(Forecast):
     def _with_draws(self, part: Any, horizon: int) -> Distribution:
         """Beyond two variables, cells are laid around draws."""
         if part.draws is not None or len(self.data.names) == 2:
-            return part  # type: ignore[no-any-return]
+            return part
         points = part.sample(LAYERS, np.random.default_rng(self.model.seed))
         draws = Draws(horizon, points[:, None], np.full(LAYERS, 1 / LAYERS))
-        return replace(part, draws=draws)  # type: ignore[no-any-return]
+        return replace(part, draws=draws)
 
     def on_own_scale(self, distribution: Distribution) -> Distribution:
         return self.plain.on_own_scale(_inner(distribution))
@@ -151,7 +151,7 @@ def _no_vaguer(part: Published, forecast: Forecast, before: list[Published]) -> 
 
 def _updated(forecast: Forecast, used: list[Published]) -> Forecast:
     own = {one.name: getattr(forecast, one.name) for one in fields(Forecast)}
-    updated = UpdatedForecast(**own | {"published": tuple(used)}, plain=forecast)
+    updated = replace(UpdatedForecast(**own, plain=forecast), published=tuple(used))
     first = updated._given(1, forecast.distributions[0])
     return replace(updated, distributions=(first, *updated.onward(first, len(forecast) - 1)))
 

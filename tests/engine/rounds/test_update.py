@@ -38,6 +38,7 @@ def test_a_var_is_updated_as_the_gaussian_formula_says(data):
 def test_october_2008_is_no_calm_summer(october):
     august = forecast_on("2008-08-22", "kernel")
     assert october[2].marginal("nfci").mean > august[2].marginal("nfci").mean + 1.5
+    assert october[2].growth_at_risk() < august[2].growth_at_risk()
     assert october[3].growth_at_risk() < august[3].growth_at_risk() - 2
     assert october.to_dict()["as_of"]["knew"] == "NFCI to 17 October; GDP to Q2"
 

@@ -79,7 +79,7 @@ def test_a_wrong_declaration_is_named(options, cause):
 
 def test_declarations_are_stored_in_the_lowest_format_that_holds_them(data, request):
     declared = engine.load(data, rate={"gdp": "period"}, bounds={"nfci": (-2, None)})
-    for one, version in ((data, 1), (declared, 2)):
+    for one, version in ((engine.load(data.to_frame()), 1), (data, 2), (declared, 2)):
         stored = json.loads(StoredDataset.of(one).model_dump_json())
         assert (stored["format"], "bounds" in stored["variables"][0]) == (version, version == 2)
         assert StoredDataset.parse(stored).to_dataset().variables == one.variables
