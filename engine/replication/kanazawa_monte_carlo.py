@@ -105,7 +105,7 @@ def replication(economy: Economy, size: Size, seed: int) -> Floats:
     """Responses in one sample: (sources, states, periods, variables but productivity).
 
     The sources are the truth, the three estimators, the threshold VAR under a flat prior, and the
-    network with `shock_entry=shared`.
+    network with its default `shock_entry=shared`. The estimator gives the shock its own entry.
     """
     rng = np.random.default_rng([1, seed])
     path = economy.simulate(QUARTERS, rng)
@@ -116,7 +116,7 @@ def replication(economy: Economy, size: Size, seed: int) -> Floats:
     data = Dataset("simulated", "Simulated", "Simulated", dates, values, VARIABLES)
     threshold = partial(fit, data, "threshold", seed=seed, lags=2, driver="rate", draws=size.draws)
     network = partial(fit, data, "rbf", seed=seed, exogenous="productivity", starts=size.starts)
-    models = [threshold(), network(), threshold(tightness=10), network(shock_entry="shared")]
+    models = [threshold(), network(shock_entry="own"), threshold(tightness=10), network()]
     impulse, found = Impulse("productivity", 100 * SHOCK, True), []
     linear = var_response(values, 4, impulse.size, PERIODS)
     for row in map(rng.choice, _last_seen(path)):

@@ -34,6 +34,7 @@ def _provenance(drawn: Drawn, data_sheet: str) -> dict[str, Any]:
         "Scenarios": " ".join(
             scenario.model_dump_json(exclude_none=True) for scenario in scene.scenarios
         ),
+        "Staff baseline": scene.staff.model_dump_json() if scene.staff else "",
         "Data": data_sheet,
         "Source and vintage": scene.data.source,
         "Macroscape": engine.__version__,

@@ -40,7 +40,7 @@ class RbfSettings(Settings):
         description="A variable that moves the others at once, and is moved by none of them.",
     )
     shock_entry: Literal["own", "shared"] = Field(
-        "own",
+        "shared",
         title="The shock's entry",
         description="Whether a centroid has an entry for the shock series' current value, or "
         "shares that of its lags, which blurs the response.",
@@ -251,5 +251,10 @@ class RbfModel(StructuralModel[RbfSettings]):
             found.append(
                 f"The BIC was still falling at the limit of {self.most} centroids, so the network "
                 "may be too coarse. Use fewer variables or a longer sample."
+            )
+        if self.exogenous is not None and self.settings.shock_entry == "shared":
+            found.append(
+                "As in the paper, the network adds the shock to its own lags, which blurred its "
+                "responses in a simulated economy. Compare the setting shock_entry=own."
             )
         return found + super().cautions(history)
