@@ -10,6 +10,7 @@ from urllib.parse import urlencode
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_validator
 
 from components import figures
+from components.state import backtests
 from components.state.scene import Scene, scene_of
 from components.state.view import View, encode, parse_query
 from components.text import judgement, standing, words
@@ -18,7 +19,7 @@ from engine.core.errors import explain, quote
 from engine.core.files import check_format, parse_json, too_large
 from engine.data import StoredDataset
 
-FORMAT = 1
+FORMAT = 2  # adds a slide's `review`. Format 1 is still written where it suffices
 MOST_BYTES = 20_000_000
 MOST_SLIDES = 100
 LONGEST_TITLE = 500
@@ -105,6 +106,8 @@ def slide_of(scene: Scene, name: str) -> Slide:
     if chart.shows_modes and not scene.responses and len(scene.outlook.modes) > 1:
         sentences.insert(0, standing.of_split(scene, wait=True).text)
     view = scene.view.but(data="", origin=str(scene.origin), settings=scene.explicit_settings)
+    if "first_origin" in spec.uses and "models" in spec.uses:
+        view = view.but(models=view.models or ",".join(m.name for m in backtests.compared(scene)))
     view = view.only(*spec.uses, "zoom")
     named = {field: encode(getattr(view, field)) for field in ("model", "real_time", "seed")}
     return Slide(
@@ -128,7 +131,7 @@ def _restored(record: str) -> Dataset:
 class Briefing(BaseModel, frozen=True, extra="forbid"):
     """The first slide is the title slide, and its title is the briefing's."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     slides: tuple[Slide, ...] = Field(min_length=1)
     datasets: dict[Key, StoredDataset]
 
@@ -168,7 +171,10 @@ class Briefing(BaseModel, frozen=True, extra="forbid"):
             raise explain(error) from None
 
     def to_bytes(self) -> bytes:
-        content = json.dumps(self.model_dump(mode="json"), ensure_ascii=False).encode()
+        newer = any(slide.review for slide in self.slides)
+        exclude = None if newer else {"slides": {"__all__": {"review"}}}
+        document = self.model_dump(mode="json", exclude=exclude) | {"format": 1 + newer}
+        content = json.dumps(document, ensure_ascii=False).encode()
         if len(content) > MOST_BYTES:
             raise too_large("The briefing", MOST_BYTES)
         return content

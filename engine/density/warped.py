@@ -14,6 +14,7 @@ from engine.core.lazy import lazy
 from engine.core.maps import IDENTITY, Map, Translation
 from engine.density.distribution import Distribution, Draws, Pair
 from engine.density.grid import Grid
+from engine.density.lattice import Lattice, rebin
 from engine.density.marginal import Histogram, Marginal
 from engine.density.mixture import Mixture
 
@@ -149,7 +150,13 @@ class Warped(Distribution):
         return np.clip(scale.inverse(edges), -1e100, 1e100)
 
     def density(self, x: Floats, y: Floats) -> Grid:
-        """The mean density over each cell, of the inner one interpolated linearly."""
+        """The mean density over each cell. A smooth inner one is interpolated linearly."""
+        if isinstance(self.inner, Lattice):
+            mass = self.inner.mass
+            for column, axis in ((1, y), (0, x)):
+                edges = self._edges(column, axis)
+                mass = rebin(mass, self.inner.edges[column], edges).T / (axis[1] - axis[0])
+            return Grid(x, y, np.ascontiguousarray(mass.T))
         nodes, weights = [], []
         for column, axis in enumerate((x, y)):
             if self.maps[column] == IDENTITY:

@@ -35,6 +35,11 @@ class Changes:
     table : DataFrame
         A column for each measure. The rows are "before"; the steps "revisions", "time",
         "news: NAME" for each variable, "re-estimation" and "judgement"; and their sum, "after".
+
+    Examples
+    --------
+    >>> engine.changes(model.forecast("2008Q2"), forecast).steps.index[:2].tolist()
+    ['revisions', 'time']
     """
 
     before: Forecast

@@ -34,7 +34,13 @@ LIGHT = 1e-3  # the share of the weight, in the lightest kernels, that is left o
 
 
 def why_no_chance(forecast: Forecast, horizon: int = 1) -> str | None:
-    """Why `chance_split` does not cover this forecast and horizon, in a sentence; or else None."""
+    """Why `chance_split` does not cover this forecast and horizon, in a sentence; or else None.
+
+    Examples
+    --------
+    >>> why_no_chance(forecast, horizon=2)
+    'The chance of a split is computed only one quarter ahead.'
+    """
     if not isinstance(forecast.model, KernelModel):
         return _only_kernel(forecast.model)
     if horizon != 1:
@@ -109,6 +115,11 @@ def chance_splits(
     -------
     A row for each origin, indexed by its period, with the columns `split` (true or false) and
     `chance_split`. The chance is NaN at real-time origins with too little history.
+
+    Examples
+    --------
+    >>> chance_splits(model, ["2005Q2", "2008Q3"], draws=20)["split"].tolist()
+    [False, True]
     """
     _require_draws(draws)
     if not isinstance(model, KernelModel):

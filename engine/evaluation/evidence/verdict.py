@@ -40,6 +40,12 @@ class Evidence:
         and its `tightness`, the rank of its conditions from 0 (the loosest) to 1.
     members
         For a pool, each dataset's own evidence.
+
+    Examples
+    --------
+    >>> found = engine.evidence(engine.load("us", sample="1995Q1:2019Q1"), draws=19)
+    >>> found.observations, found.origins.columns.tolist()
+    (96, ['split', 'chance_split', 'tightness'])
     """
 
     title: str

@@ -1,4 +1,7 @@
-"""The calibration of Kanazawa's (2020) New Keynesian economy, and its log-linear solution."""
+"""The calibration of Kanazawa's (2020) New Keynesian economy, and its log-linear solution.
+
+`@compiled` kernels freeze these constants, and this mention makes an edit here compile them again.
+"""
 
 import math
 from itertools import product
