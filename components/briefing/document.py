@@ -14,7 +14,7 @@ from components.state import backtests
 from components.state.scene import Scene, scene_of
 from components.state.view import View, encode, parse_query
 from components.text import judgement, standing, words
-from engine import Dataset, MacroscapeError
+from engine import MODELS, Dataset, MacroscapeError
 from engine.core.errors import explain, quote
 from engine.core.files import check_format, parse_json, too_large
 from engine.data import StoredDataset
@@ -25,6 +25,7 @@ MOST_SLIDES = 100
 LONGEST_TITLE = 500
 LONGEST_TEXT = 10_000
 WARNING = "Warning: "
+ONCE_USUAL = ("kernel", "var", "volatility", "pool")
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
@@ -93,6 +94,21 @@ def _data_key(scene: Scene) -> str:
     return scene.source.digest[:12]
 
 
+def _backtested(chart: str) -> bool:
+    return {"models", "first_origin"} <= {*figures.spec_of(chart).uses}
+
+
+def _with_models(slide: Slide) -> Slide:
+    """Release 0632e55 left a backtest's usual models unnamed, and those are no longer usual."""
+    query = parse_query(slide.view)
+    if not _backtested(slide.chart) or query.get("models"):
+        return slide
+    own = MODELS.get(View.parse(query).model)
+    names = [*ONCE_USUAL, *([own.name] if own and own.abilities.quick_refits else [])]
+    view = urlencode(query | {"models": ",".join(dict.fromkeys(names))})
+    return slide.model_copy(update={"view": view})
+
+
 def slide_of(scene: Scene, name: str) -> Slide:
     """The date, the model and its settings are named, since a default may move."""
     spec = figures.spec_of(name)
@@ -106,8 +122,8 @@ def slide_of(scene: Scene, name: str) -> Slide:
     if chart.shows_modes and not scene.responses and len(scene.outlook.modes) > 1:
         sentences.insert(0, standing.of_split(scene, wait=True).text)
     view = scene.view.but(data="", origin=str(scene.origin), settings=scene.explicit_settings)
-    if "first_origin" in spec.uses and "models" in spec.uses:
-        view = view.but(models=view.models or ",".join(m.name for m in backtests.compared(scene)))
+    if _backtested(name):
+        view = view.but(models=",".join(model.name for model in backtests.compared(scene)))
     view = view.only(*spec.uses, "zoom")
     named = {field: encode(getattr(view, field)) for field in ("model", "real_time", "seed")}
     return Slide(
@@ -154,11 +170,12 @@ class Briefing(BaseModel, frozen=True, extra="forbid"):
         if "slides" not in document:
             raise MacroscapeError("This file has no slides, so it is no briefing. Choose another.")
         try:
-            return cls.model_validate(document)
+            briefing = cls.model_validate(document)
         except ValidationError as error:
             cause = explain(error)
             where = f" (at {cause.field})" if cause.field else ""
             raise MacroscapeError(f"The briefing cannot be opened{where}. {cause}") from None
+        return briefing.model_copy(update={"slides": tuple(map(_with_models, briefing.slides))})
 
     @classmethod
     def of(cls, *pairs: tuple[Slide, Dataset]) -> Self:
@@ -171,9 +188,8 @@ class Briefing(BaseModel, frozen=True, extra="forbid"):
             raise explain(error) from None
 
     def to_bytes(self) -> bytes:
-        newer = any(slide.review for slide in self.slides)
-        exclude = None if newer else {"slides": {"__all__": {"review"}}}
-        document = self.model_dump(mode="json", exclude=exclude) | {"format": 1 + newer}
+        version = FORMAT if any(slide.review for slide in self.slides) else 1
+        document = self.model_dump(mode="json") | {"format": version}
         content = json.dumps(document, ensure_ascii=False).encode()
         if len(content) > MOST_BYTES:
             raise too_large("The briefing", MOST_BYTES)

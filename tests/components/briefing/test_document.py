@@ -30,6 +30,20 @@ def test_the_stored_sample_opens_and_draws_the_numbers_in_its_words():
         assert stored == drawn != set()
 
 
+def test_words_to_review_are_stored_as_format_2_and_only_they():
+    flagged = Briefing.parse(SAMPLE.with_name("briefing-2.json").read_bytes())
+    assert flagged.slides[0].review == ("title",)
+    assert json.loads(flagged.to_bytes())["format"] == 2
+    assert json.loads(flagged.retitled("Read again").to_bytes())["format"] == 1
+
+
+def test_a_released_track_record_keeps_the_models_that_it_showed():
+    document = json.loads(SAMPLE.read_bytes())
+    document["slides"][1] |= {"chart": "leaderboard", "view": "v=1&model=bvar"}
+    briefing = Briefing.parse(json.dumps(document).encode())
+    assert briefing.scene(briefing.slides[1]).view.models == "kernel,var,volatility,pool,bvar"
+
+
 @given(st.text(max_size=80))
 def test_any_words_survive_saving(briefing, words):
     changed = briefing.retitled(words)
@@ -55,7 +69,7 @@ def test_a_damaged_file_is_refused_in_words(briefing, data):
     ("content", "message"),
     [
         (b'{"format": 1, "slides": [', "not valid JSON"),
-        (b'{"format": 2}', "newer Macroscape"),
+        (b'{"format": 3}', "newer Macroscape"),
         (b'{"format": 1, "shocks": []}', "no slides"),
         (b"[" * 100_000, "nested"),
         (b" " * (MOST_BYTES + 1), "larger than the limit"),
