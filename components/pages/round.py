@@ -116,10 +116,11 @@ def _rounds(workspace: Workspace, scene: Scene) -> list[widgets.Option]:
 
 def _scenarios(scene: Scene) -> list[Any]:
     accept, stories = shock_paths.ACCEPT, [one.to_dict() for one in scene.scenarios]
+    editor = {"page": "shocks", "as_of": scene.view.as_of, "origin": str(scene.origin)}
     controls = [
         widgets.upload("Load a baseline", "upload_baseline", accept),
         widgets.upload("Add scenarios", "add_round_scenario", accept, multiple=True),
-        widgets.go("Edit them on Shocks", {"page": "shocks", "as_of": scene.view.as_of}, "quiet"),
+        widgets.go("Edit them on Shocks", editor, "quiet"),
     ]
     loaded = [_loaded(scene.staff.name, {"baseline": None})] if scene.staff else []
     loaded += [
