@@ -15,7 +15,7 @@ import engine
 from benchmarks.harness import Result
 from engine.data.as_of import as_of
 from engine.data.ragged_edge import ragged_edge
-from engine.rounds.update import update
+from engine.shocks.update import update
 
 WEEKS = (2, 4, 8, 12)
 QUARTERS = pd.period_range("1990Q1", "2019Q3", freq="Q")

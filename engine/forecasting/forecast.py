@@ -307,6 +307,12 @@ class Forecast:
 
         return respond(self, scenario)
 
+    def up_to_the_day(self) -> "Forecast":
+        """Given what is published of its first periods. `Model.forecast` does this by itself."""
+        from engine.shocks.response import respond_to_news  # published values are a scenario too
+
+        return self if self.published else respond_to_news(self)
+
     def simulate(self, paths: int = 20_000) -> Floats:
         """Draw whole futures, with the model's seed.
 

@@ -13,7 +13,6 @@ from engine.core.errors import MacroscapeError, blame
 from engine.core.parallel import Progress
 from engine.data import Dataset, Variable
 from engine.data.cautions import sample_cautions
-from engine.data.ragged_edge import ragged_edge
 from engine.data.sample import FEWEST_TRANSITIONS, Sample, run_ends, transition_rows
 from engine.data.shaping.declarations import spoken_bounds
 from engine.density.distribution import Distribution
@@ -268,11 +267,7 @@ class Model(ABC, Generic[S]):
             date = self.data.dates[row + 1 - self.lags + gaps[-1]]
             raise MacroscapeError(f"A value is missing in {date}. Choose another date.", "origin")
         forecast = model.project(history, horizons, None if state else row)
-        if not forecast.day:
-            return forecast
-        from engine.rounds.update import update  # which conditions as a scenario's paths do
-
-        return update(forecast, ragged_edge(self.data))
+        return forecast.up_to_the_day() if forecast.day else forecast
 
     def project(self, history: Floats, horizons: int, row: int | None) -> Forecast:
         """The forecast from a history that ends at `row` of the data, or is hypothetical."""

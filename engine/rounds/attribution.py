@@ -14,7 +14,7 @@ from engine.data.ragged_edge import Published
 from engine.forecasting.forecast import Forecast
 from engine.forecasting.outlook import Outlook
 from engine.rounds.centring import CentredForecast
-from engine.rounds.update import update
+from engine.shocks.update import update
 
 
 def measure_names(data: Dataset) -> tuple[str, str, str]:

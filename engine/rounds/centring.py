@@ -18,14 +18,15 @@ from engine.core.errors import MacroscapeError, unknown
 from engine.core.lazy import lazy
 from engine.core.maps import IDENTITY, Map
 from engine.density.distribution import Distribution, pick
+from engine.density.margins import Centred, Curve, Recentring
 from engine.forecasting.forecast import Forecast
 from engine.forecasting.forecaster import Paths
 from engine.forecasting.outlook import Outlook
+from engine.forecasting.ranks import coupled, curves_of, on_curves, path_ranks
 from engine.models.kernel.exact import Analogues
 from engine.rounds.baseline import Baseline, BaselineSource, Method, read_baseline
-from engine.rounds.margins import Centred, Curve, Recentring
 from engine.rounds.targets import Target, targets_of
-from engine.rounds.tilt import Tilt, deviation, in_order, logistic, path_ranks, scores
+from engine.rounds.tilt import Tilt, deviation, logistic
 from engine.shocks.entropy import multipliers, tilted
 from engine.shocks.paths.given import FEW_SHARE, LEAST_SHARE
 from engine.shocks.units import parts_of, with_parts
@@ -197,8 +198,8 @@ def centre(
     staff = staff.model_copy(update={"method": method or staff.method})
     targets = targets_of(staff, forecast)
     sums = not all(target.single for target in targets)
-    order, curves = path_ranks(forecast, PATHS_FOR_SUMS if sums else PATHS), _curves(forecast)
-    paths = _coupled(order, curves)
+    order, curves = path_ranks(forecast, PATHS_FOR_SUMS if sums else PATHS), curves_of(forecast)
+    paths = on_curves(order, curves)
     tilt = Tilt.fit(targets, paths)
     if staff.method == "tilt" and tilt.effective_share < LEAST_SHARE:
         far = _farthest(tilt)
@@ -232,24 +233,6 @@ def centre(
         return _with_sums_met(centred, _resampled(order, weights, paths))
     vars(centred)["_outlooks"] = list(outlooks)  # whose modes have been found already
     return centred
-
-
-def coupled(order: Integers, forecast: Forecast) -> Floats:
-    """Paths with a forecast's marginals, and the ranks that `order` gives them."""
-    return _coupled(order, _curves(forecast))
-
-
-def _curves(forecast: Forecast) -> list[list[Curve]]:
-    scales = forecast.model.sample.scales
-    return [
-        [Curve.of(whole.marginal(j), scale) for j, scale in enumerate(scales)]
-        for whole in forecast.distributions
-    ]
-
-
-def _coupled(order: Integers, curves: list[list[Curve]]) -> Floats:
-    at = scores(order.shape[-1])
-    return in_order(order, np.array([[curve.quantiles(at) for curve in own] for own in curves]))
 
 
 def _tilted_order(plain: Forecast, tilt: Tilt, method: str, count: int) -> Integers:

@@ -19,7 +19,7 @@ from engine.data.ragged_edge import Published
 from engine.forecasting.forecast import FORMAT, Forecast
 from engine.forecasting.outlook import Outlook
 from engine.rounds.attribution import measure_names, measures, outlook_from, own_view, shapley
-from engine.rounds.update import update
+from engine.shocks.update import update
 
 BEFORE, AFTER = "before", "after"
 

@@ -8,10 +8,9 @@ under a step of height λ if the width is above 0.31 √λ. The heights make the
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logit, ndtri
+from scipy.special import logit
 
-from engine.core.arrays import Floats, Integers
-from engine.forecasting.forecast import Forecast
+from engine.core.arrays import Floats
 from engine.rounds.targets import Target
 from engine.shocks.entropy import effective_share, multipliers, tilted
 
@@ -28,30 +27,6 @@ def deviation(values: Floats) -> Floats:
     """Along the last axis, from the quartiles, which fat tails leave alone."""
     ordered, count = np.sort(values), values.shape[-1]
     return np.maximum(ordered[..., 3 * count // 4] - ordered[..., count // 4], 1e-300) / 1.349
-
-
-def path_ranks(forecast: Forecast, count: int) -> Integers:
-    """The order of simulated paths in each period, as (horizons, variables, paths) of indices.
-
-    A model that projects each horizon directly has no paths, so its periods are independent.
-    """
-    if forecast.model.abilities.cumulative:
-        return np.argsort(np.ascontiguousarray(forecast.simulate(count).transpose(1, 2, 0)))
-    rng = np.random.default_rng(forecast.model.seed)
-    drawn = [rng.permutation(whole.sample(count, rng)).T for whole in forecast.distributions]
-    return np.argsort(np.array(drawn))
-
-
-def scores(count: int) -> Floats:
-    """The normal scores of so many ranks."""
-    return np.asarray(ndtri((np.arange(count) + 0.5) / count))
-
-
-def in_order(order: Integers, quantiles: Floats) -> Floats:
-    """Paths that have these `quantiles` in each period, and the ranks that `order` gives."""
-    paths = np.empty(order.shape)
-    np.put_along_axis(paths, order, quantiles, axis=-1)
-    return paths
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,8 +19,9 @@ from engine.core.errors import MacroscapeError, blame, unknown
 from engine.data.rates import average_weights
 from engine.density.shapes import normal_pdf
 from engine.forecasting.forecast import Forecast
-from engine.rounds.centring import CentredForecast, coupled
-from engine.rounds.tilt import deviation, path_ranks
+from engine.forecasting.ranks import coupled, path_ranks
+from engine.rounds.centring import CentredForecast
+from engine.rounds.tilt import deviation
 from engine.shocks.paths.tables import TableSource, read_scenario
 from engine.shocks.scenario import Scenario, ScenarioSource, VariablePath
 

@@ -12,6 +12,7 @@ from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError, blame
 from engine.core.lazy import lazy
 from engine.core.maps import IDENTITY
+from engine.data.ragged_edge import ragged_edge
 from engine.data.rates import level_weights
 from engine.density.distribution import POINTS, Distribution
 from engine.density.grid import Grid
@@ -36,6 +37,7 @@ from engine.shocks.scenario import (
 from engine.shocks.tilting import tilt
 from engine.shocks.transforms import transform
 from engine.shocks.units import parts_of, with_parts
+from engine.shocks.update import update
 
 MOMENTS = ("mean", "sd", "skewness", "kurtosis")
 MATERIAL = 0.01  # a mean effect, in deviations of the first horizon
@@ -256,6 +258,11 @@ class Response:
             "mean_effect": self.mean_effect.tolist(),
             "counterfactual": [outlook.to_dict() for outlook in self.counterfactual],
         }
+
+
+def respond_to_news(forecast: Forecast) -> Forecast:
+    """The forecast given the values that its data hold beyond their last whole period."""
+    return update(forecast, ragged_edge(forecast.data))
 
 
 def respond(baseline: Forecast, source: "ScenarioSource | TableSource") -> Response:

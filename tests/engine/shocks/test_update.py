@@ -5,7 +5,7 @@ import pytest
 
 import engine
 from engine.data.ragged_edge import Published
-from engine.rounds.update import update
+from engine.shocks.update import update
 
 SLOW = pytest.mark.thorough
 

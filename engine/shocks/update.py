@@ -19,8 +19,7 @@ from engine.density.warped import Warped
 from engine.forecasting.cautions import MOST_AT_ONCE, has_paths
 from engine.forecasting.forecast import Forecast
 from engine.forecasting.forecaster import Paths
-from engine.rounds.centring import coupled
-from engine.rounds.tilt import path_ranks
+from engine.forecasting.ranks import coupled, path_ranks
 from engine.shocks.paths.following import follower_of
 from engine.shocks.paths.given import Given
 from engine.shocks.units import parts_of, with_parts
