@@ -9,7 +9,7 @@ import pandas as pd
 from components.figures import parts
 from components.figures.chart import SHOCKED, Chart, chart
 from components.figures.mode_marks import Marked, mode_marks
-from components.figures.panels import OUTLINED, Panels
+from components.figures.panels import OUTLINED, Panels, is_flat
 from components.figures.parts import Trace, Window
 from components.state.scene import Scene
 from components.style import theme
@@ -62,7 +62,10 @@ def _fitted(scene: Scene, outlooks: Sequence[Outlook]) -> tuple[Window, Window]:
         if p is not None
     )
     x, y = np.vstack([points, *(p for p in seen if (np.abs(p - middle) < reach).all())]).T
-    return parts.around(x, 0.15), parts.around(y, 0.2)
+    usual = windows(scene, outlooks)
+    flat = np.ptp(points, axis=0) < 0.002 * np.ptp(usual, axis=1)  # a value that is known
+    across, up = parts.around(x, 0.15), parts.around(y, 0.2)
+    return (usual[0] if flat[0] else across), (usual[1] if flat[1] else up)
 
 
 def axis_titles(scene: Scene, brief: bool = False) -> tuple[str, str]:
@@ -215,6 +218,9 @@ def outlook_chart(scene: Scene) -> Chart:
         )
         for region, colour in zip(outlook.regions, theme.BLUES, strict=True)
     ]
+    if is_flat(outlook, box):
+        shades = zip(outlook.regions, theme.BLUES, strict=True)
+        traces += [parts.line(parts.joined(r.outlines), colour, 12) for r, colour in shades]
     for layer in drawn[1:]:
         regions = [r for r in layer.forecast[horizon].regions if r.probability in OUTLINED]
         for region, width, name in zip(regions, (1.4, 2.4), ("", layer.name), strict=True):

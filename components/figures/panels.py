@@ -16,6 +16,12 @@ from engine.density.grid import PROBABILITIES
 OUTLINED = (0.9, 0.5)  # the regions of an overlay
 
 
+def is_flat(outlook: Outlook, box: tuple[Window, Window]) -> bool:
+    """Whether its regions are too thin to see, as when one variable is already published."""
+    extent = np.ptp(np.vstack(outlook.regions[0].outlines), axis=0)
+    return bool((extent < 0.01 * np.ptp(box, axis=1)).any())
+
+
 @dataclass(frozen=True)
 class Panels:
     """Panel k, counted along the rows, is a unit square less the `gaps` at its right and top."""
@@ -49,9 +55,11 @@ class Panels:
         )
 
     def filled(self, outlooks: dict[int, Outlook]) -> list[Trace]:
+        shades = list(zip(PROBABILITIES, theme.BLUES, strict=True))
+        flat = {k: one for k, one in outlooks.items() if is_flat(one, (self.x, self.y))}
         return [
-            parts.area(self.region(outlooks, probability, 3), colour)
-            for probability, colour in zip(PROBABILITIES, theme.BLUES, strict=True)
+            *(parts.area(self.region(outlooks, share, 3), colour) for share, colour in shades),
+            *(parts.line(self.region(flat, share), colour, 4) for share, colour in shades if flat),
         ]
 
     def outlined(

@@ -104,7 +104,8 @@ def method_table(scene: Scene) -> Chart:
         "carries it onward.",
     }
     caveats = [
-        "The model knows only these series. It holds no judgement and no news.",
+        "The model knows only these series, and no other news. "
+        + ("Its centre is the staff's judgement." if scene.staff else "It holds no judgement."),
         "Tails and second modes rest on a few crises, so their probabilities are rough.",
         "A scenario shows what followed such conditions in the past. It is not the identified "
         "effect of a policy.",

@@ -11,6 +11,7 @@ from components.pages.date_slider import date_text, footer
 from components.pages.page import Page, Params, Regions
 from components.pages.shock_forms import cap_handle
 from components.state.scene import Scene
+from components.state.view import ALWAYS
 from components.text import words
 from components.workspace import Workspace
 from engine import MODELS, Outlook
@@ -71,6 +72,7 @@ def _toolbar(scene: Scene) -> Any:
                 "Pin this date", id="pin", className="quiet", hidden=bool(scene.view.state)
             ),
         ),
+        widgets.switch("fit", "Close up", "", ALWAYS, ""),
         widgets.switch("state", "Hypothetical state", "", state, ""),
     ]
     if scene.view.state:

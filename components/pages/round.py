@@ -142,7 +142,7 @@ def _scenarios(scene: Scene) -> list[Any]:
         widgets.error("scenario-file"),
         widgets.text("table-notes", "p", "muted", role="status"),
         widgets.text("staff", "p", "muted"),
-        widgets.text("scenario-cautions", "p", "caution"),
+        widgets.text("scenario-cautions", "p", "muted caution"),
     ]
     return [
         html.Div([_question("Do our scenarios cover the risks?", *controls), *notes]),

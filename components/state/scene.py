@@ -17,7 +17,7 @@ from components.runtime.jobs import SCHEDULER, awaited
 from components.state.days import known_by
 from components.state.fits import fitted, sampled
 from components.state.terms import Terms
-from components.state.view import View, encode
+from components.state.view import ALWAYS, View, encode
 from engine import (
     Baseline,
     Dataset,
@@ -331,7 +331,7 @@ class Scene:
 
     @property
     def fits_axes(self) -> bool:
-        return self.view.fit == str(self.origin)
+        return self.view.fit in (str(self.origin), ALWAYS)
 
     def digits(self, variable: Variable) -> int:
         """Enough decimals to tell apart a hundredth of the variable's axis."""

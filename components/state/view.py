@@ -16,6 +16,7 @@ LONGEST_QUERY = 30_000
 MOST_SCENARIOS = 3
 
 # The fields that decide what is estimated. Every chart depends on these.
+ALWAYS = "always"
 SETUP = (
     "data",
     "sample",
@@ -93,7 +94,7 @@ class View(BaseModel):
     measure: Literal["growth_at_risk", "median", "chance"] = "growth_at_risk"
 
     briefing: str = ""
-    fit: str = ""  # the date at which a slide fits its axes to what it shows
+    fit: str = ""  # the date at which the axes fit what they show, or ALWAYS
     slide: int = Field(0, ge=0)
     zoom: Annotated[Zoom, BeforeValidator(_from_json)] = {}
 

@@ -133,9 +133,11 @@ def _perform(replay: Replay, task: _Task) -> tuple[list[Outcome], Fit]:
     data, spec = replay.data, task.spec
     start = max(0, task.fitted + 1 - replay.window) if replay.window else 0
 
+    whole = replace(data, ahead={}, releases={}, day=None, previous=None)  # no part of a period
+
     def known(row: int) -> Dataset:
         span = slice(start, row + 1)
-        return replace(data, periods=data.periods[span], values=data.values[span].copy(), ahead={})
+        return replace(whole, periods=data.periods[span], values=data.values[span].copy())
 
     model_class, settings, seed = spec.model_class, spec.settings, spec.seed
     try:

@@ -196,14 +196,14 @@ class Model(ABC, Generic[S]):
         Parameters
         ----------
         real_time : bool
-            Keep only those with enough data before them to estimate on.
+            Keep only those with enough data before them to estimate on, as data with a day do.
 
         Returns
         -------
         list of Period
         """
         rows = run_ends(np.isfinite(self.sample.values.sum(axis=1)), self.lags)
-        if real_time:
+        if real_time or self.data.day:
             known = transition_rows(self.data, self.lags)
             rows = rows[rows >= known[self.fewest(self.data, self.settings) - 1]]
         return [self.data.dates[row] for row in rows]

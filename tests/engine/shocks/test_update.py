@@ -91,3 +91,19 @@ def test_more_variables_and_bounds(name, model):
         median = forecast[one.horizon].distribution.marginal(one.column).quantile(0.5)
         assert median == pytest.approx(one.value, abs=0.1)
     assert forecast.to_dict()["as_of"]["day"] == "2008-10-06"
+
+
+def test_a_backtest_takes_no_account_of_the_day():
+    """Pools learn from one, so the edge of today's data must not reach its origins."""
+    known = engine.load("us", as_of="1990-10-24")
+    whole = engine.load("us", sample=f"{known.dates[0]}:{known.dates[-1]}")
+    first, second = (
+        engine.backtest(data, ["var"], "1988Q1", horizons=2, cache=False) for data in (known, whole)
+    )
+    assert not first.failures
+    assert first.to_frame().equals(second.to_frame())
+
+
+def test_every_origin_of_data_with_a_day_can_be_forecast_from():
+    model = engine.fit(engine.load("us", as_of="1990-10-24"), "var")
+    assert model.forecast(model.origins()[0], 1).origin == model.origins(real_time=True)[0]
