@@ -52,8 +52,9 @@ def test_the_commands_run(page, run, desk, publisher, published, monkeypatch):
     monkeypatch.setattr("components.web.server.serve", lambda *_: None)
     vintage = (published / "GDPC1.csv").read_bytes().replace(b"GDPC1", b"GDPC1_20080430")
     publisher.replies["GDPC1@2008-04-30"] = (200, vintage[: vintage.index(b"2008-04")], None)
-    growth = ROOT / "engine/data/sources/snapshot/A191RL1Q225SBEA.csv"
-    publisher.replies[growth.stem] = (200, growth.read_bytes(), None)
+    for series in ("A191RL1Q225SBEA", "UNRATE"):
+        bundled = ROOT / f"engine/data/sources/snapshot/{series}.csv"
+        publisher.replies[series] = (200, bundled.read_bytes(), None)
     for words in commands(page):
         run(*words)
 

@@ -92,25 +92,19 @@ def geometry(scene: Scene, outlooks: Sequence[tuple[str, Outlook]]) -> pd.DataFr
     for name, outlook in outlooks:
         start = (name, outlook.horizon)
         rows += [
-            (
-                *start,
-                f"mode: {mode.label}",
-                mode.mass,
-                n,
-                *mode.location.values(),
-            )
+            (*start, "mode", mode.mass, n, *mode.location.values(), mode.label)
             for n, mode in enumerate(outlook.modes, 1)
         ]
         if outlook.outcome is not None:
-            rows.append((*start, "outcome", None, 1, *outlook.outcome[list(scene.pair)]))
+            rows.append((*start, "outcome", None, 1, *outlook.outcome[list(scene.pair)], ""))
         rows += [
-            (*start, "region", region.probability, n, *point)
+            (*start, "region", region.probability, n, *point, "")
             for region in outlook.regions
             for n, ring in enumerate(region.outlines, 1)
             for point in ring.tolist()
         ]
     return pd.DataFrame(
-        rows, columns=["series", "horizon", "element", "probability", "part", across, up]
+        rows, columns=["series", "horizon", "element", "probability", "part", across, up, "label"]
     )
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from engine.core.arrays import Booleans, Floats
 from engine.core.lazy import lazy
 from engine.core.maps import IDENTITY, Map, Translation
+from engine.density.blend import Blend
 from engine.density.distribution import Distribution, Draws, Pair
 from engine.density.grid import Grid
 from engine.density.lattice import Lattice, rebin
@@ -151,6 +152,9 @@ class Warped(Distribution):
 
     def density(self, x: Floats, y: Floats) -> Grid:
         """The mean density over each cell. A smooth inner one is interpolated linearly."""
+        if isinstance(self.inner, Blend):
+            each = [Warped(part, self.maps).density(x, y).z for part in self.inner.parts]
+            return Grid(x, y, np.tensordot(self.inner.shares, each, 1))
         if isinstance(self.inner, Lattice):
             mass = self.inner.mass
             for column, axis in ((1, y), (0, x)):

@@ -36,6 +36,15 @@ LIGHT = 1e-3  # the share of the weight, in the lightest kernels, that is left o
 def why_no_chance(forecast: Forecast, horizon: int = 1) -> str | None:
     """Why `chance_split` does not cover this forecast and horizon, in a sentence; or else None.
 
+    Parameters
+    ----------
+    forecast : Forecast
+    horizon : int
+
+    Returns
+    -------
+    str or None
+
     Examples
     --------
     >>> why_no_chance(forecast, horizon=2)

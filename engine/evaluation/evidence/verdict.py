@@ -78,6 +78,7 @@ class Evidence:
 
     @property
     def finding(self) -> Finding:
+        """Which of the three verdicts holds."""
         if self.p_value <= LEVEL:
             return "second mode"
         return "against wide modes" if self.wide_p_value <= LEVEL else "cannot tell"

@@ -38,7 +38,14 @@ def suited(name):
     return [model for model, kind in MODELS.items() if figures.spec_of(name).suits(kind)]
 
 
-@pytest.mark.parametrize("name", [name for name in figures.CHARTS if suited(name)])
+EVERY_CHART = [
+    pytest.param(name, marks=() if spec.quick else pytest.mark.thorough)
+    for name, spec in figures.CHARTS.items()
+    if suited(name)
+]
+
+
+@pytest.mark.parametrize("name", EVERY_CHART)
 def test_a_chart_is_valid_and_keeps_users_text_as_text(scene, name):
     model = suited(name)[0]
     scene = scene_of(scene.source, scene.view.but(model=model, settings=QUICK.get(model, {})))

@@ -37,12 +37,14 @@ def key(tab, name):
 @pytest.mark.parametrize("page", [name for name, page in PAGES.items() if page.listed])
 def test_a_page_has_no_serious_fault(tab, page):
     tab.open(f"{page}?origin=2008Q3")
-    tab.page.locator("summary", has_text="Settings").click()
+    expect(tab.page.locator(".standing-in")).to_have_count(0, timeout=180_000)  # dimmed in a fit
+    tab.settle().page.locator("summary", has_text="Settings").click()
     assert faults(tab) == []
     assert tab.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert tab.page.locator("#header").bounding_box()["height"] < 60  # on one line
 
 
+@pytest.mark.thorough
 def test_from_a_date_to_the_projector_by_keyboard(new_tab, serving, tmp_path):
     with serving(tmp_path) as url:
         tab = new_tab(url).open("?origin=2008Q2")

@@ -41,6 +41,7 @@ def export(tab, name):
     return tab.download(tab.page.get_by_role("button", name=re.compile(f"^{name}")))
 
 
+@pytest.mark.thorough
 def test_typing_survives_a_restart_and_a_second_tab(new_tab, serving, tmp_path):
     with serving(tmp_path) as url:
         first = start(new_tab(url))
@@ -52,7 +53,7 @@ def test_typing_survives_a_restart_and_a_second_tab(new_tab, serving, tmp_path):
         second.press("Take theirs")
         expect(second.slot("saving")).to_have_text("Saved")
 
-        first.page.locator("input[type=file]").set_input_files(
+        first.page.locator("input[accept='.json']").set_input_files(
             {"name": "a.json", "mimeType": "application/json", "buffer": b'{"format": 9}'}
         )
         expect(first.slot("error")).to_contain_text("newer Macroscape")

@@ -51,6 +51,7 @@ def heading(tab):
     return tab.page.get_by_role("heading", level=1)
 
 
+@pytest.mark.thorough
 def test_a_dropped_file_is_previewed_saved_and_used_by_every_page(tab, table, folder):
     tab.open("data").page.evaluate(DROP, table)
     expect(heading(tab)).to_have_text("Preview: 59 quarters, from 2000 Q2 to 2014 Q4")

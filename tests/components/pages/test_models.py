@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 import engine
@@ -20,6 +21,7 @@ def rows(tab):
     return tab.page.locator('[data-chart="models-table"] tbody tr')
 
 
+@pytest.mark.thorough
 def test_the_picker_and_its_settings_come_from_the_registry(tab, data):
     tab.open("?origin=2008Q3&bandwidth=0.3")
     options = tab.page.get_by_role("combobox", name="Model", exact=True).locator("option")

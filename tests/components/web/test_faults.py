@@ -65,6 +65,7 @@ def test_a_corrupt_cache_and_then_a_full_disk(tmp_path, model, crisis, with_brie
         assert "error" not in retitle("Room again")  # typed over the old title, which still stood
 
 
+@pytest.mark.thorough
 def test_killed_during_a_fit_and_a_save(tmp_path, with_briefing):
     command, home = ("-c", KILLED_IN_A_SAVE, *DASHBOARD[1:]), {"MACROSCAPE_HOME": str(tmp_path)}
     slow = {"model": "threshold"}

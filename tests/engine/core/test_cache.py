@@ -33,6 +33,7 @@ def test_a_corrupt_index_is_replaced(tmp_path):
 
 
 @pytest.mark.parametrize("megabytes", [1, 100])
+@pytest.mark.thorough
 def test_backtests_keep_to_the_one_limit(data, monkeypatch, tmp_path, megabytes):
     monkeypatch.setenv("MACROSCAPE_HOME", str(tmp_path))
     monkeypatch.setenv("MACROSCAPE_CACHE_MB", str(megabytes))

@@ -44,6 +44,7 @@ def cluster(tmp_path_factory):
         yield address, workers
 
 
+@pytest.mark.thorough
 def test_a_backtest_survives_the_loss_of_a_worker(cluster, data):
     address, workers = cluster
 
@@ -81,4 +82,4 @@ def test_a_scheduler_that_is_not_there(run, monkeypatch):
         words = ["backtest", "--no-cache", "--scheduler", f"127.0.0.1:{reserved.getsockname()[1]}"]
         assert "No Dask scheduler answers" in run(*words, status=2).err
         monkeypatch.setitem(sys.modules, "distributed", None)
-        assert "macroscape[cluster]" in run(*words, status=2).err
+        assert "dask[distributed]" in run(*words, status=2).err

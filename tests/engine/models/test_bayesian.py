@@ -175,7 +175,7 @@ def test_a_regime_with_too_few_observations(dataset, gaussian_var):
     wild = np.flatnonzero(values[:-1, 1] >= np.sort(values[:, 1])[-5]) + 1
     values[wild, 0] *= 100
     model = engine.fit(dataset(values), "threshold", lags=1, delays=1)
-    assert "held at its least size, 20 quarters" in model.forecast().warnings[0]
+    assert "held at its least size, 20 quarters" in " ".join(model.forecast().warnings)
     values[:, 1] = np.arange(200) % 50 == 7
     with pytest.raises(MacroscapeError, match="No threshold leaves 20 observations"):
         engine.fit(dataset(values), "threshold", lags=1)
@@ -189,7 +189,7 @@ def test_explosive_draws_are_set_aside_and_reported(dataset, gaussian_var):
     assert model.diagnostics()["explosive_share"] > 0.5
     assert model.versions == 512
     forecast = model.forecast()
-    assert "explosive" in forecast.warnings[0]
+    assert "explosive" in " ".join(forecast.warnings)
     assert np.isfinite(forecast[8].growth.sd)
 
 

@@ -20,6 +20,7 @@ from engine.pooling.pool import optimal_weights
 QUICK = {"members": "var,kernel", "memory": 5, "paths": 256}
 
 
+@pytest.mark.thorough
 def test_the_pool_beats_the_papers_kernel(data):
     field, rows = model_specs(data, "kernel,pool:paths=512"), range(data.row("1982Q3"), 184)
     result = compare(Replay(data, 8, scorer=joint_scores, workers=1), field, rows)
