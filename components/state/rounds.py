@@ -16,6 +16,7 @@ from engine.core.errors import blame
 from engine.core.lazy import lazy
 from engine.core.parallel import Progress
 from engine.data.periods import parse_period
+from engine.data.sample import run_ends
 from engine.rounds.attribution import measure_names, measures
 from engine.rounds.calendar import last_round
 
@@ -97,7 +98,8 @@ class Round:
         """The measures that this fit gives from each earlier quarter, `lead` periods ahead."""
         model: Any = self.now.model
         data, lead = model.data, self.lead
-        rows = [data.row(origin) for origin in model.origins()][:: -data.per_year // 4][::-1]
+        starts = run_ends(np.isfinite(model.sample.values).all(axis=1), model.lags)
+        rows = starts[:: -data.per_year // 4][::-1].tolist()
 
         def compute(progress: Progress | None) -> pd.DataFrame:
             found = []

@@ -237,7 +237,7 @@ def specification(scene: Scene) -> str:
     """The model, and those of its settings that matter."""
     fields = type(scene.settings).model_fields
     settings = "".join(
-        f", {(fields[name].title or name).lower()} {value}"
+        f", {(fields[name].title or name).lower()} {listed(str(value).split(','))}"
         for i, (name, value) in enumerate(scene.settings)
         if i == 0 or value != fields[name].default
     )

@@ -60,7 +60,8 @@ def test_three_scenarios_show_on_every_tab(tab):
     for name in list(TABS.values())[1:]:
         tab.press(name)
         expect(tab.page.locator("#body .empty")).to_have_count(0)
-    assert "Adverse stress" in [trace.get("name") for trace in tab.traces("scenarios")]
+    traces = tab.press("Side by side").traces("scenarios")
+    assert "Adverse stress" in [trace.get("name") for trace in traces]
 
 
 def test_a_mistake_shows_beside_its_field_and_the_scenario_is_kept(tab):
