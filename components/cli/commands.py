@@ -32,6 +32,7 @@ from engine.data.as_of import spoken_day
 from engine.data.ragged_edge import knowledge
 from engine.models import MODELS
 from engine.rounds.centring import CentredForecast
+from engine.shocks.bootstrap import NARROW_BANDS
 
 app = typer.Typer(
     help="The joint outlook for growth and financial conditions. Alone, it serves the dashboard.",
@@ -121,6 +122,7 @@ def forecast(
     if response and bands is not None:
         with progress_bar("Bootstrapping") as progress:
             drawn = bootstrap(response, bands, progress=progress, scheduler=scheduler)
+        warn([f"{NARROW_BANDS}."] * (model.name == "kernel"))
         ends = drawn.table.reset_index().to_dict("records")
     if as_json:
         document = (response or baseline).to_dict() | ({"bands": ends} if ends else {})

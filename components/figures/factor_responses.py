@@ -70,7 +70,8 @@ def _in(state: str) -> str:
     "shock arrives as it would have. Each panel is the change that this makes to the factor's "
     "distribution. In a linear model all dates would share one line, the deviation would not move, "
     "and both tails would move as the mean does. The first two dates are those at which the factor "
-    "and its first-order part were both highest, and both lowest. Bands hold 80% of the posterior.",
+    "and its first-order part were both highest, and both lowest. Bands hold 80% of the posterior. "
+    "In simulations those of the mean held the truth about 70% of the time.",
     quick=False,
     needs="factor",
 )

@@ -15,6 +15,7 @@ from components.state.scene import Scene
 from components.style import theme
 from components.text import words
 from engine.data.periods import spoken
+from engine.shocks.bootstrap import NARROW_BANDS
 
 MEASURES = {
     "mean": "Mean",
@@ -86,9 +87,10 @@ def horizon_axis(scene: Scene, titled: bool) -> dict[str, object]:
 
 
 def _band_note(scene: Scene) -> str:
-    if scene.bands is None or not scene.bands.failed:
+    if scene.bands is None:
         return ""
-    return f"; bands leave out {scene.bands.failed} draws in which the scenario was impossible"
+    failed = f"; bands leave out {scene.bands.failed} draws in which the scenario was impossible"
+    return failed * bool(scene.bands.failed) + f". {NARROW_BANDS}" * (scene.view.model == "kernel")
 
 
 def _peak(scene: Scene, frame: pd.DataFrame) -> str:

@@ -239,13 +239,21 @@ def _dates(parts: dict[int, Part], years: dict[int, int]) -> dict[int, str]:
     direction = -1 if sum((b > a) - (b < a) for a, b in pairwise(numbers)) < 0 else 1
     first = min(i for i, part in parts.items() if part.number)
     after = not any(i in parts and parts[i].number for i in years) and min(years) > first
+    dated = [i for i, part in parts.items() if part.number]
+    turns = [
+        (i, j) for i, j in pairwise(dated) if direction * (parts[j].number - parts[i].number) < 0
+    ]
+    closes = sum((i in years) - (j in years) for i, j in turns) > 0  # a year follows its periods
     runs = [_Run()]
     for i in sorted({*parts, *years}):
         run, part, year = runs[-1], parts.get(i, Part("A")), years.get(i)
         wrapped = direction * (part.number - run.latest.get(part.kind, part.number)) < 0
         heads = year and not part.number and not after and (run.year is None and run.latest)
         if wrapped or heads or (year and run.year not in (None, year)):
-            runs.append(run := _Run())
+            runs.append(_Run())
+            while closes and not (wrapped or heads) and run.positions[-1] not in years:
+                runs[-1].positions.append(run.positions.pop())  # where another series began
+            run = runs[-1]
         run.year = run.year or year
         run.positions.append(i)
         run.latest[part.kind] = part.number

@@ -154,10 +154,10 @@ def _separator(text: str) -> str:
 
     def share(separator: str) -> float:
         rows = [[c.strip() for c in row] for line in sample for row in _split(line, separator)]
-        cells = [cell for row in rows if len(row) > 1 for cell in row]
-        good = sum(map(_is_date_or_value, cells))
-        split = sum(len(row) > 1 for row in rows)
-        return good * split / max(1, len(cells)) * (0.6 if separator == "space" else 1)
+        split = [[*map(_is_date_or_value, row)] for row in rows if len(row) > 1]
+        good, cells = sum(map(sum, split)), sum(map(len, split))
+        of_data = sum(map(any, split))  # titles and notes split on spaces too
+        return good * of_data / max(1, cells) * (0.6 if separator == "space" else 1)
 
     return max(_SEPARATORS, key=share)
 

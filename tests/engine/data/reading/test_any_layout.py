@@ -159,3 +159,25 @@ def test_a_table_comes_back_or_one_answer_brings_it(file):
 @given(files())
 def test_many_more_layouts(file):
     check(file)
+
+
+def test_titles_and_notes_do_not_make_one_tabbed_series_look_spaced():
+    quarters = "\t".join(f"{year} Q1\tQ2\tQ3\tQ4" for year in (2000, 2001, 2002))
+    values = "\t".join(map(str, range(12)))
+    content = f"Table 3: main indicators\nUpdated 2016-03-01\n\n\t{quarters}\noutput\t{values}\n"
+    assert "Separator: tab." in read(content + "\nSource: ours\n").notes
+
+
+@pytest.mark.parametrize("last", ["2003Q1", "2003Q2", "2003Q3"])
+def test_a_series_takes_no_year_from_the_one_above_it(last):
+    """The latest period comes first, and a year is written only beside its earliest."""
+    periods = pd.period_range("2000Q3", last, freq="Q")
+    frame = pd.DataFrame({"output": 1.5, "stress": np.arange(len(periods)) / 4}, periods)
+    rows = [
+        [year_once(p, p == periods[0]), part(p), name, frame.loc[p, name]]
+        for name in frame
+        for p in periods[::-1]
+    ]
+    found = read(text([["", "", "variable", "value"], *rows], ",")).series
+    assert [one.dates for one in found] == [tuple(periods.start_time.date)] * 2
+    assert found[1].values == tuple(frame["stress"])
