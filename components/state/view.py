@@ -87,6 +87,9 @@ class View(BaseModel):
     refit_every: int = 1
     pandemic: bool = False
     focus: str = ""
+    outcome: str = "latest"  # which release of the data a forecast is scored against
+    outside: str = ""  # other people's forecasts, scored beside the models
+    countries: str = ""  # those whose tail risks are compared; by default all that are loaded
 
     since: str = ""  # the last round: a period, a day, or the data kept in a briefing
     last: Annotated[dict[str, str], BeforeValidator(_from_json)] = {}  # its view, if it had its own
