@@ -1,7 +1,7 @@
 """How often each band holds the truth, in samples from known processes.
 
-`python -m benchmarks.coverage [CHECK...]` prints the rows of docs/coverage.md. It takes minutes, so
-it is no part of the benchmarks' usual run.
+`python -m benchmarks.coverage [CHECK...]` prints the rows of docs/reference/coverage.md.
+It takes minutes, so it is no part of the benchmarks' usual run.
 """
 
 import sys

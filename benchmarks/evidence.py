@@ -1,6 +1,6 @@
 """The size and power of the test for a second mode, and the cost of the evidence.
 
-The simulation takes about a quarter of an hour. docs/evidence.md holds its table.
+The simulation takes about a quarter of an hour. docs/explanation/split.md holds its table.
 """
 
 import math

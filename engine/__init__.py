@@ -4,7 +4,7 @@
     forecast = engine.fit(data, "kernel", bandwidth=0.5).forecast("2008Q3")
     forecast.modes(1)
 
-The names in `__all__` are the public API; docs/api.md describes them.
+The names in `__all__` are the public API; docs/reference/api.md describes them.
 """
 
 from engine.core.errors import MacroscapeError

@@ -1,4 +1,4 @@
-"""The checks behind docs/coverage.md, on a few samples each."""
+"""The checks behind docs/reference/coverage.md, on a few samples each."""
 
 import pytest
 

@@ -32,7 +32,7 @@ def test_everything_that_is_imported_is_declared():
 
 
 def test_nothing_says_to_install_macroscape_from_an_index():
-    places = [ROOT / "README.md", *ROOT.glob("docs/*.md")]
+    places = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
     places += [
         path for package in ("engine", "components") for path in (ROOT / package).rglob("*.py")
     ]

@@ -36,8 +36,8 @@ from engine.shocks.local_projections import check_by_projection, projected
 T = TypeVar("T")
 USES = ("origin", "impulse", "impulse_size", "impulse_units")
 YEARS = 3
-SHORT = 40  # degrees of freedom, below which a projection's bias matters: see docs/coverage.md
-# As docs/coverage.md measures it.
+# As docs/reference/coverage.md measures them.
+SHORT = 40  # degrees of freedom, below which a projection's bias matters
 COVERAGE = {
     "bvar": "about 70% of the time, as its prior shrinks the responses",
     "switching": "only 50% to 60% of the time, where conditions also had a direct effect",

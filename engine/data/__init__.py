@@ -2,7 +2,7 @@
 
     file or download  ->  `Table` of dated series  ->  `Recipe`  ->  `Dataset`
 
-`load` takes all the steps at once. docs/data.md describes each.
+`load` takes all the steps at once. docs/reference/data.md describes each.
 """
 
 from engine.data.cautions import cautions

@@ -17,7 +17,7 @@ from engine.shocks.scenario import Scenario, ScenarioSource
 
 BLOCK, DRAWS, COVERAGE = 8, 500, 0.95
 MOST_DRAWS = 10_000
-# As docs/coverage.md measures it.
+# As docs/reference/coverage.md measures it.
 NARROW_BANDS = "In simulations the kernel's 95% bands held the truth only 55% to 75% of the time"
 PLACES = (0.01, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.99)  # baseline quantiles
 

@@ -2,7 +2,8 @@
 
     bytes  ->  `formats`: sheets of cells  ->  `locate`: tables  ->  `layout`: series
 
-A file's kind is judged by its content, never by its extension. docs/files.md lists what is read.
+A file's kind is judged by its content, never by its extension.
+docs/reference/files.md lists what is read.
 """
 
 from collections.abc import Iterator

@@ -126,7 +126,7 @@ def evidence(
     """Test whether growth and conditions have one mode or two, one period ahead.
 
     The test allows for scales that move with the state, for skew and for fat tails. It does not
-    depend on the variables' order, units, centres or signs. docs/evidence.md gives the method.
+    depend on the variables' order, units, centres or signs. See docs/explanation/split.md.
 
     Parameters
     ----------

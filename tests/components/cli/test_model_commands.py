@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import statsmodels.api as sm
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "replication.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs/reference/replication.md").read_text("utf-8")
 SAMPLE = ("--sample", "1973Q1:2019Q1")
 
 

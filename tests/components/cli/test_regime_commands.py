@@ -10,7 +10,7 @@ import pytest
 
 import engine
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "replication.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs/reference/replication.md").read_text("utf-8")
 
 
 @pytest.fixture(autouse=True)

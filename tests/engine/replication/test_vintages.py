@@ -1,4 +1,4 @@
-"""The studies again on older vintages of the US data, as docs/replication.md reports them."""
+"""The studies again on older vintages of the US data, as in docs/reference/replication.md."""
 
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from engine.data.sources.local_series import keep
 from engine.data.sources.publishers import FEEDS
 from engine.replication import replicate
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "replication.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs/reference/replication.md").read_text("utf-8")
 
 
 def install(key, frequency, values):
