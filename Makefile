@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow test-all check benchmark
+.PHONY: run test test-slow test-all check docs benchmark
 
 run: .venv/run.done
 	$(BIN)/python app.py $(ARGS)
@@ -20,6 +20,9 @@ check: .venv/dev.done
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+
+docs: .venv/dev.done
+	$(BIN)/python -m components.manual site
 
 benchmark: .venv/dev.done
 	$(BIN)/python -m benchmarks $(ARGS)
