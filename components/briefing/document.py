@@ -12,14 +12,14 @@ from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_v
 from components import figures
 from components.state import backtests
 from components.state.scene import Scene, scene_of
-from components.state.view import View, encode, parse_query
+from components.state.view import View, encode, parse_query, token_of
 from components.text import judgement, standing, words
 from engine import MODELS, Dataset, MacroscapeError
 from engine.core.errors import explain, quote
 from engine.core.files import check_format, parse_json, too_large
 from engine.data import StoredDataset
 
-FORMAT = 2  # adds a slide's `review`. Format 1 is still written where it suffices
+FORMAT = 2  # adds a slide's `review` and `outside`. Format 1 is written where it suffices
 MOST_BYTES = 20_000_000
 MOST_SLIDES = 100
 LONGEST_TITLE = 500
@@ -63,6 +63,8 @@ class Slide(BaseModel, frozen=True, extra="forbid"):
     removed: bool = False
     # Parts that a person wrote for an earlier round. Older files have none, and keep none.
     review: tuple[Part, ...] = Field((), exclude_if=lambda parts: not parts)
+    # Other people's forecasts, which its view names only by their hash.
+    outside: str = Field("", exclude_if=lambda text: not text)
 
     @model_validator(mode="after")
     def _drawable(self) -> Self:
@@ -125,12 +127,14 @@ def slide_of(scene: Scene, name: str) -> Slide:
     if _backtested(name):
         view = view.but(models=",".join(model.name for model in backtests.compared(scene)))
     view = view.only(*spec.uses, "zoom")
+    outside, view = view.outside, view.but(outside=token_of(view.outside))
     named = {field: encode(getattr(view, field)) for field in ("model", "real_time", "seed")}
     return Slide(
         id=new_key(),
         chart=name,
         view=urlencode(parse_query(view.query()) | named),
         data=_data_key(scene),
+        outside=outside,
         title=chart.title[:LONGEST_TITLE],
         text="\n\n".join(sentences)[:LONGEST_TEXT],
         source=source[:LONGEST_TEXT],
@@ -188,7 +192,7 @@ class Briefing(BaseModel, frozen=True, extra="forbid"):
             raise explain(error) from None
 
     def to_bytes(self) -> bytes:
-        version = FORMAT if any(slide.review for slide in self.slides) else 1
+        version = FORMAT if any(slide.review or slide.outside for slide in self.slides) else 1
         document = self.model_dump(mode="json") | {"format": version}
         content = json.dumps(document, ensure_ascii=False).encode()
         if len(content) > MOST_BYTES:
@@ -209,7 +213,8 @@ class Briefing(BaseModel, frozen=True, extra="forbid"):
         return _restored(self.datasets[key].model_dump_json())
 
     def scene(self, slide: Slide) -> Scene:
-        return scene_of(self.dataset(slide.data), View.parse(parse_query(slide.view)))
+        view = View.parse(parse_query(slide.view)).but(outside=slide.outside)
+        return scene_of(self.dataset(slide.data), view)
 
     def slide(self, key: str) -> Slide:
         for slide in self.slides:

@@ -8,10 +8,11 @@ from typer import Option
 from components.cli.printing import AsJson, print_json, print_table, progress_bar, warn
 from components.cli.setup import Scheduler, Setup, with_setup
 from components.state.terms import Terms
-from components.text import trust
+from components.text import trust, vintages
 from components.text.tables import to_csv
 from engine import Backtest, fit
 from engine.core.files import check_writable, write_atomically
+from engine.data.real_time import spoken_outcome
 from engine.evaluation.backtest import compare, origins
 from engine.evaluation.model_spec import model_specs
 from engine.evaluation.replay import Replay
@@ -44,6 +45,10 @@ def backtest(
         Path | None, Option(metavar="FILE", help="Also write every forecast's scores as CSV.")
     ] = None,
     no_cache: Annotated[bool, Option("--no-cache", help="Neither read nor keep origins.")] = False,
+    outcome: Annotated[
+        str,
+        Option(metavar="first|latest|N", help="With vintages, the release to score against."),
+    ] = "latest",
     as_json: AsJson = False,
 ) -> None:
     """Forecast from every past date with what was known by then, and score the models."""
@@ -61,6 +66,7 @@ def backtest(
         workers=workers,
         scheduler=scheduler,
         cache=not no_cache,
+        outcome=outcome,
     )
     rows = origins(replay, specs, first_origin)
     with progress_bar("Backtesting") as progress:
@@ -76,10 +82,13 @@ def backtest(
         print_json(result.to_dict())
         return
     calm = result.without_pandemic()
-    title = f"Real-time forecasts from {result.origins[0]} to {result.origins[-1]}, on revised data"
+    title = f"Real-time forecasts from {result.origins[0]} to {result.origins[-1]}"
+    title += "" if data.vintages else ", on revised data"
     _print(title + ("" if calm is result else ", with the pandemic"), result)
     if calm is not result:
         _print("Without the pandemic", calm)
+    if data.vintages:
+        print(f"{vintages.of_record(data)} Scored against {spoken_outcome(outcome)}.")
     print("Log scores are better high, the others low. p tests the gap to the leader.")
     answered = calm if calm.count(1) else result
     if answered.count(1):

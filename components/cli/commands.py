@@ -28,7 +28,7 @@ from components.cli.weigh import weigh
 from components.runtime.jobs import SCHEDULER
 from engine import Forecast, MacroscapeError, Response, bootstrap, chance_split, why_no_chance
 from engine.data import cautions
-from engine.data.as_of import spoken_day
+from engine.data.periods import spoken_day
 from engine.data.ragged_edge import knowledge
 from engine.models import MODELS
 from engine.rounds.centring import CentredForecast

@@ -111,6 +111,22 @@ class Setup:
             "--publication-lag",
         ),
     ] = None
+    vintages: Annotated[
+        list[str] | None,
+        _option(
+            "A real-time data set for a variable, as in gdp=ROUTPUTQvQd.xlsx, or none.",
+            "NAME=FILE",
+            "--vintages",
+        ),
+    ] = None
+    vintage_transform: Annotated[
+        list[str] | None,
+        _option(
+            "What makes a vintage its variable: growth, period, logdiff, yoy, diff or none.",
+            "NAME=HOW",
+            "--vintage-transform",
+        ),
+    ] = None
     real_time: Annotated[
         bool, _option("Estimate on data up to the origin only.", None, "--real-time")
     ] = False
@@ -144,6 +160,8 @@ class Setup:
                 read=self.read,
                 as_of=self.as_of,
                 publication_lag=self.publication_lag,
+                vintages=self.vintages,
+                vintage_transform=self.vintage_transform,
             )
         except AmbiguityError as error:
             raise MacroscapeError(self._question(error)) from None

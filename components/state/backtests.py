@@ -15,7 +15,7 @@ from engine.evaluation.replay import Replay
 from engine.evaluation.scores import joint_scores
 from engine.models import MODELS, settings_of
 
-USES = ("models", "first_origin", "window", "refit_every", "pandemic")
+USES = ("models", "first_origin", "window", "refit_every", "pandemic", "outcome")
 USUAL = ("kernel", "var", "quantile", "pool", "recommended")
 
 
@@ -31,12 +31,25 @@ def compared(scene: Scene) -> list[ModelSpec]:
 
 def design(scene: Scene) -> tuple[Replay, range]:
     view, scheduler = scene.view, os.environ.get(SCHEDULER)
-    replay = Replay(scene.data, scene.horizons, view.window, view.refit_every, scheduler=scheduler)
+    replay = Replay(
+        scene.data,
+        scene.horizons,
+        view.window,
+        view.refit_every,
+        scheduler=scheduler,
+        outcome=view.outcome,
+    )
     return replay, origins(replay, compared(scene), view.first_origin)
 
 
 def _run(label: str, replay: Replay, specs: list[ModelSpec], rows: range) -> Backtest:
-    asked = (replay.horizons, replay.window, replay.refit_every, replay.scorer.__name__)
+    asked = (
+        replay.horizons,
+        replay.window,
+        replay.refit_every,
+        replay.scorer.__name__,
+        replay.outcome,
+    )
     key = key_of("backtest", replay.data.digest, asked, specs, rows)
     return awaited(key, label, lambda progress: compare(replay, specs, rows, progress))
 

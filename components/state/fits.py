@@ -9,6 +9,7 @@ from components.runtime.jobs import awaited
 from engine import Dataset
 from engine.core.parallel import Progress
 from engine.data.periods import spoken
+from engine.data.real_time import first_known
 from engine.models import MODELS
 from engine.models.base import Model
 from engine.models.settings import Settings
@@ -25,6 +26,9 @@ def fitted(
 ) -> Model[Any]:
     """The model on all the data, or on those known at row `through`."""
     model_class = MODELS[name]
+    if through is not None:
+        origin, data = data.dates[through], first_known(data, through)
+        through = data.row(origin)
     sample = model_class.sample_of(data, settings, seed, through)  # a mistake is reported at once
     key = key_of("fit", data.digest, name, settings.model_dump_json(), seed, through)
 

@@ -1,5 +1,6 @@
 """The whole of what is on screen, as it stands in the URL's query."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
@@ -145,6 +146,11 @@ def encode(value: Any) -> str:
     if isinstance(value, str):
         return value
     return json.dumps(value, separators=(",", ":"), ensure_ascii=False)
+
+
+def token_of(content: str) -> str:
+    """How a link names content that it must not hold: by its hash, as an upload is named."""
+    return content and hashlib.sha256(content.encode(errors="replace")).hexdigest()[:24]
 
 
 def parse_query(query: str) -> dict[str, str]:

@@ -3,8 +3,7 @@
 from components.state.scene import Scene
 from components.text import words
 from engine import Dataset, Forecast
-from engine.data.as_of import spoken_day
-from engine.data.periods import spoken
+from engine.data.periods import spoken, spoken_day
 from engine.data.ragged_edge import knowledge
 
 _STEPS = {

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from components.state.scene import Scene
 from components.text.judgement import centred_on
 from engine import Forecast, Outlook, Response, Variable
-from engine.data.as_of import spoken_day
-from engine.data.periods import Span, spoken
+from engine.data.periods import Span, spoken, spoken_day
 from engine.data.ragged_edge import knowledge
 from engine.density.modes import Mode
 

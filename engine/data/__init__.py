@@ -17,18 +17,51 @@ from engine.data.reading import (
     read_file,
     read_frame,
 )
+from engine.data.reading.vintages import read_vintages
 from engine.data.saved import NameTakenError, delete_saved, open_saved, save, saved_names
 from engine.data.serialization import StoredDataset
 from engine.data.shaping.build import shape
 from engine.data.shaping.recipe import Column, Recipe, Reference, suggest
+from engine.data.shaping.vintages import with_vintages
 from engine.data.sources.local_series import Vintage, downloaded_keys, published_table, vintage
 from engine.data.sources.refresh import Refreshed, refresh
 from engine.data.table import Series, Table
+from engine.data.vintages import Vintages
 
 __all__ = [
-    "MAX_BYTES", "AmbiguityError", "Column", "Dataset", "Entry", "NameTakenError", "ReadOptions",
-    "Recipe", "Reference", "Refreshed", "Series", "StoredDataset", "Table", "Variable", "Vintage",
-    "catalogue", "cautions", "delete_saved", "downloaded_keys", "load", "open_dataset",
-    "open_saved", "published_table", "read_bytes", "read_file", "read_frame", "refresh", "save",
-    "saved_names", "shape", "suggest", "vintage",
+    "MAX_BYTES",
+    "AmbiguityError",
+    "Column",
+    "Dataset",
+    "Entry",
+    "NameTakenError",
+    "ReadOptions",
+    "Recipe",
+    "Reference",
+    "Refreshed",
+    "Series",
+    "StoredDataset",
+    "Table",
+    "Variable",
+    "Vintage",
+    "Vintages",
+    "catalogue",
+    "cautions",
+    "delete_saved",
+    "downloaded_keys",
+    "load",
+    "open_dataset",
+    "open_saved",
+    "published_table",
+    "read_bytes",
+    "read_file",
+    "read_frame",
+    "read_vintages",
+    "refresh",
+    "save",
+    "saved_names",
+    "shape",
+    "suggest",
+    "vintage",
+    "with_vintages",
 ]  # fmt: skip

@@ -1,7 +1,7 @@
 """The data as they stood on a day. This is the one place where series are cut at that day.
 
-A value counts as published once its variable's lag has passed since the end of the time that it
-covers. The values are those held today: only their timing is as it was.
+A variable with vintages is the vintage of the day. Any other has the values held today, and only
+their timing is as it was: each counts as published once its lag has passed.
 """
 
 import re
@@ -10,16 +10,15 @@ from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError, quote
 from engine.data.dataset import Dataset
+from engine.data.periods import spoken_day
+from engine.data.real_time import LATEST, origin_days, record, vintage_on
 from engine.data.releases import Releases
-from engine.data.shaping.publication import releases_of
-
-LATEST = "latest"
-Days = NDArray[np.datetime64]
+from engine.data.shaping.publication import last_days, publication_days, releases_of, with_later
+from engine.data.vintages import periods_of
 
 
 def parse_day(text: object) -> date:
@@ -31,11 +30,6 @@ def parse_day(text: object) -> date:
         except ValueError:
             pass
     raise MacroscapeError(f"{quote(typed)} is not a day. Write it as 2008-10-24, or as {LATEST}.")
-
-
-def spoken_day(day: date, year: bool = True) -> str:
-    """A day as it reads in a sentence: 24 October 2008."""
-    return f"{day.day} {day:%B}" + f" {day.year}" * year
 
 
 def as_of(data: Dataset, day: date | str) -> Dataset:
@@ -60,59 +54,62 @@ def as_of(data: Dataset, day: date | str) -> Dataset:
     ('2008Q2', '2008-10-17')
     """
     releases = [releases_of(data, name) for name in data.names]
-    values = _with_later(data, releases)
-    periods = pd.period_range(data.dates[0], periods=len(values))
+    periods, values = with_later(data)
     due = np.column_stack([publication_days(periods, own) for own in releases])
     if day == LATEST:
         weeks = (own.days[-1] + timedelta(own.lag) for own in releases if own.days)
-        day = data.day or max([due[np.isfinite(values)].max().item(), *weeks])
+        whole = origin_days(data)[-1].item()
+        day = data.day or max([due[np.isfinite(values)].max().item(), whole, *weeks])
     day = min(parse_day(day), data.day or date.max)
     values[due > np.datetime64(day)] = np.nan
+    for name, vintage in (known := _vintages_on(data, day)).items():
+        column = data.column(name)
+        values[:, column] = record(data, name).values[vintage]
+        releases[column] = _readings(data, name, vintage)
     if not (complete := np.flatnonzero(np.isfinite(values).all(axis=1))).size:
         raise MacroscapeError(
             f"No {data.period_word} had been published in full by {spoken_day(day)}. "
             f"Choose a day well after {due[0].max()}."
         )
-    end, last = complete[-1] + 1, periods[complete[-1]]
+    start, end, last = complete[0] if known else 0, complete[-1] + 1, periods[complete[-1]]
     later = {name: _listed(column) for name, column in zip(data.names, values[end:].T, strict=True)}
     return replace(
         data,
-        periods=periods[:end],
-        values=values[:end],
+        periods=periods[start:end],
+        values=values[start:end],
         day=day,
         releases={
-            name: own.through(day - timedelta(own.lag), later[name])
+            name: own.through(day - timedelta(0 if name in known else own.lag), later[name])
             for name, own in zip(data.names, releases, strict=True)
         },
         ahead={name: own[0] for name, own in later.items() if own and own[0] is not None},
         recessions=tuple(span for span in data.recessions if span.first <= last),
         episodes={k: when for k, when in data.episodes.items() if pd.Period(when) <= last},
         notes=tuple(note for note in data.notes if ", but is left out after " not in note),
+        vintages={
+            name: own.only(range(own.on_day(day) + 1)) for name, own in data.vintages.items()
+        },
+        vintage_days={name: own for name, own in data.vintage_days.items() if own <= day}
+        | {name: data.vintages[name].day(vintage) for name, vintage in known.items()},
     )
 
 
-def publication_days(periods: pd.PeriodIndex, releases: Releases) -> Days:
-    """The day on which each period's whole value is first published."""
-    if releases.aggregation.startswith("month"):
-        periods = periods.asfreq("M", "start") + int(releases.aggregation[-1]) - 1
-    ends = last_days(periods)
-    if releases.frequency == "W" and releases.days:  # the period is whole with its last week
-        weeks = np.array(releases.days, "datetime64[D]")
-        final = weeks[np.maximum(weeks.searchsorted(ends, "right") - 1, 0)]
-        ends = np.where((final <= ends) & (final + 7 > ends), final, ends)
-    return ends + releases.lag
+def _vintages_on(data: Dataset, day: date) -> dict[str, int]:
+    """Each variable's vintage of the day, unless that is today's figures."""
+    places = {name: vintage_on(data, name, day) for name in data.vintages}
+    return {name: place for name, place in places.items() if place < len(data.vintages[name])}
 
 
-def last_days(periods: pd.PeriodIndex) -> Days:
-    months = periods.asfreq("M", "end").asi8 + 1
-    return np.asarray(months.astype("datetime64[M]").astype("datetime64[D]") - 1)
-
-
-def _with_later(data: Dataset, releases: list[Releases]) -> Floats:
-    later = np.full((max(len(own.later) for own in releases), len(releases)), np.nan)
-    for column, own in enumerate(releases):
-        later[: len(own.later), column] = np.array(own.later, dtype=float)
-    return np.vstack([data.values, later])
+def _readings(data: Dataset, name: str, vintage: int) -> Releases:
+    """A variable's weeks or months as one vintage had them, or none. They end with the sample."""
+    own, table = releases_of(data, name), data.vintages[name].readings
+    if table is None:
+        return own.through(date.min)
+    days = last_days(periods_of(table.dates, "M")) if table.frequency == "M" else table.dates
+    end = max([(data.dates[-1] + len(own.later)).end_time.date(), *own.days[-1:]])
+    kept = np.isfinite(values := table.values[vintage]) & (days <= np.datetime64(end))
+    found = {"days": tuple(days[kept].tolist()), "readings": tuple(values[kept].tolist())}
+    return own.model_copy(update=found | {"frequency": table.frequency})
 
 
 def _listed(values: Floats) -> tuple[float | None, ...]:

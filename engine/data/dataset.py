@@ -14,6 +14,7 @@ from engine.core.arrays import Booleans, Floats
 from engine.core.errors import MacroscapeError, unknown
 from engine.data.periods import Span, parse_period
 from engine.data.releases import Releases
+from engine.data.vintages import Vintages
 
 Rate: TypeAlias = Literal["annualised", "period", "yoy", "none"]
 Bounds: TypeAlias = tuple[float | None, float | None]
@@ -92,6 +93,10 @@ class Dataset:
         If it is set, the data are those published by then, and the latest forecast uses them all.
     previous : Dataset or None
         The data of the last forecast round, if they were kept.
+    vintages : mapping of str to Vintages
+        Real-time data sets. Forecasts in real time, and as of a day, see those of their time.
+    vintage_days : mapping of str to date
+        Where a variable's `values` are not today's figures, the day of their vintage.
 
     Examples
     --------
@@ -113,6 +118,8 @@ class Dataset:
     releases: Mapping[str, Releases] = field(default_factory=dict, repr=False)
     day: date | None = None
     previous: "Dataset | None" = field(default=None, repr=False)
+    vintages: Mapping[str, Vintages] = field(default_factory=dict, repr=False)
+    vintage_days: Mapping[str, date] = field(default_factory=dict, repr=False)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -192,6 +199,8 @@ class Dataset:
             self.title, self.source, self.dates[0], self.variables,
             self.excluded, self.recessions, self.episodes, self.ahead, self.notes,
             sorted(self.releases.items()), self.day, self.previous and self.previous.digest,
+            *((name, own.digest) for name, own in sorted(self.vintages.items())),
+            *sorted(self.vintage_days.items()),
         )  # fmt: skip
         return hashlib.sha256(repr(described).encode() + self.values.tobytes()).hexdigest()
 
@@ -248,6 +257,8 @@ class Dataset:
             ahead={name: value for name, value in self.ahead.items() if name in names},
             releases={name: own for name, own in self.releases.items() if name in names},
             previous=self.previous and self.previous.select(names),
+            vintages={name: own for name, own in self.vintages.items() if name in names},
+            vintage_days={name: day for name, day in self.vintage_days.items() if name in names},
         )
 
     def during(self, span: Span) -> "Dataset":

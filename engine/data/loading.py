@@ -21,6 +21,7 @@ from engine.data.shaping.declarations import with_role, with_roles
 from engine.data.shaping.from_dataset import as_table, described, with_history
 from engine.data.shaping.publication import inherited, with_lags
 from engine.data.shaping.recipe import Column, Recipe, all_columns
+from engine.data.shaping.vintages import VintageSource, attach
 from engine.data.sources.local_series import published_table
 from engine.data.sources.named import NAMED, open_named
 from engine.data.sources.publishers import is_feed
@@ -51,6 +52,8 @@ def load(
     folder: Path | None = None,
     as_of: date | str | None = None,
     publication_lag: Pairs = None,
+    vintages: Pairs = None,
+    vintage_transform: Pairs = None,
 ) -> Dataset:
     """Load a named or saved dataset, a file or a DataFrame. A list of them is joined on the dates.
 
@@ -81,6 +84,12 @@ def load(
         the last period then uses all of it, a part of a period included.
     publication_lag : mapping, str or list of str, optional
         Days from the end of the time that a reading covers until it is published: "gdp=45".
+    vintages : mapping, str or list of str, optional
+        A real-time data set for a variable, as a path or a DataFrame, or a list of them:
+        "gdp=ROUTPUTQvQd.xlsx". Forecasts in real time or as of a day, and backtests, then see only
+        the vintage of their time. "gdp=none" sets aside those that a dataset has.
+    vintage_transform : mapping, str or list of str, optional
+        What turns each vintage into its variable, if that is not to be inferred: "gdp=none".
 
     Returns
     -------
@@ -98,16 +107,27 @@ def load(
     sources = source if isinstance(source, list | tuple) else [source]
     if not sources:
         raise MacroscapeError("There is nothing to load. Give a dataset's name, or a file.")
+    with blame("vintages"):
+        real_time = _vintage_files(vintages)
     with blame("read"):
-        options = _options(read, frequency, sources)
-    parts = _open_all(sources, options, folder)
+        options = _options(read, frequency, [*sources, *(file for _, file in real_time)])
+    parts = _open_all(sources, options[: len(sources)], folder)
+
+    def published(data: Dataset, day: date | str | None) -> Dataset:
+        with blame("publication_lag"):
+            data = with_lags(data, _pairs(publication_lag))
+        with blame("vintages"):
+            data = attach(data, real_time, options[len(sources) :], _pairs(vintage_transform))
+        with blame("as_of"):
+            return cut_at(data, day) if day else data
+
     first = parts[0]
     stated = {"bad": bad, "rate": rate, "bounds": bounds}
     reshaped = any([parts[1:], transform, aggregate, deflate, frequency, role, *stated.values()])
     if isinstance(first, Dataset) and not reshaped and _keeps_roles(first, variables):
         with blame("variables"):
             data = first.select(_names(variables, first.names)) if variables else first
-        return _published(restrict(data, sample, exclude), publication_lag, as_of)
+        return published(restrict(data, sample, exclude), as_of)
 
     tables, columns = _columns(sources, parts)
     bases = {key: p for key, p in zip(tables, parts, strict=True) if isinstance(p, Dataset)}
@@ -132,14 +152,18 @@ def load(
     if isinstance(first, Dataset):
         data = replace(with_history(data, first), name=first.name)
         data, as_of = data if exclude else data.excluding(first.excluded), as_of or first.day
-    return _published(data, publication_lag, as_of)
+    return published(data, as_of)
 
 
-def _published(data: Dataset, lags: Pairs, day: date | str | None) -> Dataset:
-    with blame("publication_lag"):
-        data = with_lags(data, _pairs(lags))
-    with blame("as_of"):
-        return cut_at(data, day) if day else data
+def _vintage_files(given: Pairs) -> list[tuple[str, VintageSource]]:
+    """A variable may be named more than once, and a path may hold an equals sign."""
+    if given is None or isinstance(given, Mapping):
+        listed = {k: v if isinstance(v, list | tuple) else [v] for k, v in (given or {}).items()}
+        return [(name, file) for name, files in listed.items() for file in files]
+    pairs = [text.partition("=") for text in ([given] if isinstance(given, str) else given)]
+    for name in (name for name, equals, _ in pairs if not equals):
+        raise MacroscapeError(f"{quote(name)} names no variable. Write it as in gdp=FILE.")
+    return [(name.strip(), file.strip()) for name, _, file in pairs]
 
 
 def _open_all(

@@ -1,6 +1,7 @@
 """Quarters and months as users type them: 2008Q3, 1983-04, and spans such as 1973Q1:2019Q1."""
 
 import re
+from datetime import date
 from typing import NamedTuple
 
 import pandas as pd
@@ -58,3 +59,8 @@ def spoken(period: pd.Period) -> str:
     if period.freqstr.startswith("Q"):
         return f"{period.year} Q{period.quarter}"
     return str(period.strftime("%b %Y"))
+
+
+def spoken_day(day: date, year: bool = True) -> str:
+    """A day as it reads in a sentence: 24 October 2008."""
+    return f"{day.day} {day:%B}" + f" {day.year}" * year

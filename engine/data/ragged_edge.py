@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from engine.core.arrays import Floats, Integers
-from engine.data.as_of import last_days, publication_days, spoken_day
 from engine.data.dataset import Dataset
-from engine.data.periods import spoken
+from engine.data.periods import spoken, spoken_day
 from engine.data.releases import Releases
+from engine.data.shaping.publication import last_days, publication_days
 
 FEWEST_PERIODS = 12  # from which the error of a part is learned
 GRACE = 30  # days by which a release may be late before the data count as stale

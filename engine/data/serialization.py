@@ -22,6 +22,7 @@ from engine.data.dataset import Dataset, Variable
 from engine.data.periods import parse_period, parse_span
 from engine.data.releases import Releases
 from engine.data.shaping.declarations import check_bounds, rate_by_name
+from engine.data.stored_vintages import StoredVintages
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 
@@ -29,9 +30,9 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 class StoredDataset(BaseModel):
     """`values` has a row for each period from `first` on, with null for a gap.
 
-    Format 2 adds each variable's `rate` and `bounds`, and `releases`, `day` and `previous`. Format
-    1 has no bounds, takes the rate from the variable's name and unit, and is still written where
-    that says it all.
+    Format 2 adds each variable's `rate` and `bounds`, and `releases`, `day` and `previous`; format
+    3 adds `vintages` and `vintage_days`. Format 1 has no bounds, and takes the rate from the
+    variable's name and unit. The lowest format that says it all is written.
 
     Examples
     --------
@@ -42,7 +43,7 @@ class StoredDataset(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    format: Literal[1, 2] = 1
+    format: Literal[1, 2, 3] = 1
     name: str
     title: str
     source: str
@@ -57,12 +58,15 @@ class StoredDataset(BaseModel):
     releases: dict[str, Releases] = {}
     day: date | None = None
     previous: "StoredDataset | None" = None
+    vintages: dict[str, StoredVintages] = {}
+    vintage_days: dict[str, date] = {}
 
     @classmethod
     def of(cls, data: Dataset) -> Self:
         plain = all(_as_format_1(variable) == variable for variable in data.variables)
+        plain &= not (data.releases or data.previous)
         return cls(
-            format=1 if plain and not (data.releases or data.previous) else 2,
+            format=3 if data.vintages or data.vintage_days else 1 if plain else 2,
             name=data.name,
             title=data.title,
             source=data.source,
@@ -77,12 +81,14 @@ class StoredDataset(BaseModel):
             releases=dict(data.releases),
             day=data.day,
             previous=data.previous and cls.of(data.previous),
+            vintages={name: StoredVintages.of(own) for name, own in data.vintages.items()},
+            vintage_days=dict(data.vintage_days),
         )
 
     @classmethod
     def parse(cls, document: Any) -> Self:
         """Validate parsed JSON, with an error in plain words."""
-        check_format(document, "dataset", 2)
+        check_format(document, "dataset", 3)
         try:
             return cls.model_validate(document)
         except ValidationError as error:
@@ -106,13 +112,14 @@ class StoredDataset(BaseModel):
             releases=dict(self.releases),
             day=self.day,
             previous=self.previous.to_dataset() if self.previous else None,
+            vintages={name: own.to_vintages() for name, own in self.vintages.items()},
+            vintage_days=dict(self.vintage_days),
         )
 
     @model_serializer(mode="wrap")
     def _in_lowest_format(self, dump: Any) -> Any:
-        return {
-            k: v for k, v in dump(self).items() if v or k not in ("releases", "day", "previous")
-        }
+        later = ("releases", "day", "previous", "vintages", "vintage_days")
+        return {k: v for k, v in dump(self).items() if v or k not in later}
 
     @field_serializer("variables")
     def _variables(self, variables: tuple[Variable, ...]) -> list[dict[str, Any]]:
@@ -135,6 +142,10 @@ class StoredDataset(BaseModel):
             raise MacroscapeError("'releases' must name the variables that are here.", "releases")
         with blame("first"):
             first = parse_period(self.first)
+        if not names.issuperset([*self.vintages, *self.vintage_days]) or any(
+            own.table.frequency != first.freqstr[0] for own in self.vintages.values()
+        ):
+            raise MacroscapeError("The vintages are not of these data. Remove them.", "vintages")
         with blame("episodes"):
             for period in self.episodes.values():
                 parse_period(period)

@@ -10,6 +10,7 @@ from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError, blame
 from engine.core.parallel import Progress
 from engine.data import Dataset
+from engine.data.real_time import LATEST, covered, first_known, parse_outcome
 from engine.data.sample import MOST_TRANSITIONS
 from engine.evaluation.model_spec import ModelSpec, model_specs
 from engine.evaluation.replay import Outcome, Replay
@@ -34,6 +35,7 @@ def backtest(
     scheduler: str | None = None,
     cache: bool = True,
     progress: Progress | None = None,
+    outcome: str | int = LATEST,
     **settings: Any,
 ) -> Backtest:
     """Forecast from every origin with what was known by then, and score against what followed.
@@ -62,6 +64,9 @@ def backtest(
         Whether to read and keep each origin's scores on disk.
     progress : callable, optional
         Called with the fits done and their total. It cancels by raising.
+    outcome : "latest", "first" or int
+        What is forecast, where the data have vintages: today's figure for each period, or its
+        value in the first vintage that has it, or in the Nth.
     **settings
         For every model that has them.
 
@@ -77,7 +82,14 @@ def backtest(
     """
     specs = model_specs(data, models, seed, settings)
     replay = Replay(
-        data, horizons, window, refit_every, workers=workers, scheduler=scheduler, cache=cache
+        data,
+        horizons,
+        window,
+        refit_every,
+        workers=workers,
+        scheduler=scheduler,
+        cache=cache,
+        outcome=outcome,
     )
     return compare(replay, specs, origins(replay, specs, first_origin), progress)
 
@@ -99,10 +111,15 @@ def origins(replay: Replay, specs: Sequence[ModelSpec], first: str | pd.Period |
             "leaves nothing to forecast. Use a longer sample.",
             "sample",
         )
-    if not first:
-        return range(max(earliest, min(int(FIRST_YEARS * data.per_year), last // 2)), last + 1)
+    if not np.isfinite(replay.released).all(axis=1).any():
+        raise MacroscapeError("No period has had that many releases. Choose an earlier.", "outcome")
+    usual = max(earliest, min(int(FIRST_YEARS * data.per_year), last // 2))
     with blame("first_origin"):
-        row = data.row(first)
+        row = data.row(first) if first else usual + int(covered(data)[usual : last + 1].argmax())
+    try:
+        first_known(data, row)
+    except MacroscapeError as error:
+        raise MacroscapeError(str(error), "first_origin") from None
     if row < earliest:
         raise MacroscapeError(
             f"There is too little history by {data.dates[row]} to estimate the "
@@ -147,7 +164,16 @@ def compare(
         )
     kept = {spec.name: spec for spec in specs if spec.name in scores}
     return Backtest(
-        data, kept, rows, replay.window, replay.refit_every, outcomes, scores, scored, failures
+        data,
+        kept,
+        rows,
+        replay.window,
+        replay.refit_every,
+        outcomes,
+        scores,
+        scored,
+        failures,
+        parse_outcome(replay.outcome),
     )
 
 

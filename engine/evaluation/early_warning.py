@@ -15,6 +15,7 @@ from engine.core.errors import MacroscapeError
 from engine.core.parallel import Progress
 from engine.data import Dataset
 from engine.data.rates import average_weights, level_weights
+from engine.data.real_time import first_known
 from engine.models.base import Model
 from engine.models.paths import quasi_noise
 from engine.models.structural import StructuralModel
@@ -103,9 +104,11 @@ def year_ahead(
         report()
         row, sample = data.row(date), model.sample
         if real_time:
-            sample = model.sample_of(data, model.settings, model.seed, row)
+            then = first_known(data, row)
+            sample = model.sample_of(then, model.settings, model.seed, then.row(date))
             if done % (every or year) == 0:
-                fit = type(model)(data, model.settings, sample, model.seed, report)
+                shared = {} if then is data else model.across_vintages()
+                fit = type(model)(then, model.settings, sample, model.seed, report, **shared)
         history = sample.values[: row + 1]
         if not sample.scales.plain:  # an earlier fit has a scale of its own
             history = fit.sample.scales.to_model(sample.scales.to_units(history))

@@ -1,14 +1,14 @@
 """Fit and score models at many origins: in parallel, and never the same origin twice.
 
-A model is handed the data cut off at the origin, so it has no future to look at. An origin's scores
-are stored under a hash of the data as far as its last outcome. While outcomes are still to come the
-fit is stored too, so that a new period costs one fit, and some rescoring.
+A model is handed the data cut off at the origin, in the vintage of that time, so it has no future
+to look at. An origin's scores are stored under a hash of those data and its outcomes. While some
+are still to come the fit is stored too, so that a new period costs one fit, and some rescoring.
 """
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
@@ -18,7 +18,8 @@ from engine.core.arrays import Floats
 from engine.core.cache import disk_cache, key_of, pack, unpack
 from engine.core.errors import MacroscapeError
 from engine.core.parallel import Progress, completed
-from engine.data import Dataset
+from engine.data import Dataset, real_time
+from engine.data.real_time import LATEST, at_origin, covered
 from engine.evaluation.model_spec import ModelSpec
 from engine.evaluation.scores import Scores, all_scores
 from engine.forecasting.forecast import Forecast
@@ -54,6 +55,7 @@ class Replay:
     """`window` is the length of a rolling sample, or None for all the data up to the origin.
 
     Of every `refit_every` origins the first has a fit of its own, which the others share.
+    `outcome` is the release that forecasts are scored against.
     """
 
     data: Dataset
@@ -64,6 +66,7 @@ class Replay:
     workers: int | None = None
     scheduler: str | None = None
     cache: bool = True
+    outcome: str | int = LATEST
 
     def run(
         self, specs: Sequence[ModelSpec], rows: Sequence[int], progress: Progress | None = None
@@ -76,8 +79,7 @@ class Replay:
             fit = (spec.model_class.name, spec.settings, spec.seed, self.window, digests[fitted])
             if row is None:
                 return fit
-            outcomes = digests[min(row + self.horizons, len(digests) - 1)]
-            return (*fit, row, self.horizons, self.scorer.__name__, outcomes)
+            return (*fit, digests[row], self.scorer.__name__, self.outcomes(row).tobytes())
 
         found: dict[str, dict[int, Outcome]] = {spec.name: {} for spec in specs}
         tasks: list[_Task] = []
@@ -115,9 +117,14 @@ class Replay:
         if self.cache:
             disk_cache().set(key_of(*key), pack(value))
 
+    @cached_property
+    def released(self) -> Floats:
+        """Every period's outcome."""
+        return real_time.outcomes(self.data, self.outcome)
+
     def outcomes(self, row: int) -> Floats:
         """What followed an origin, of shape (horizons, variables)."""
-        known = self.data.values[row + 1 : row + 1 + self.horizons]
+        known = self.released[row + 1 : row + 1 + self.horizons]
         return np.vstack([known, np.full((self.horizons - len(known), known.shape[1]), np.nan)])
 
 
@@ -125,19 +132,23 @@ def _digests(data: Dataset) -> list[bytes]:
     """For each row, a hash of all that a model can know by then."""
     rows = (row.tobytes() for row in np.column_stack([data.values, data.usable]))
     start = repr((data.dates[0], data.variables)).encode()
-    return list(accumulate(rows, lambda a, b: hashlib.sha256(a + b).digest(), initial=start))[1:]
+    if not data.vintages:
+        return [*accumulate(rows, lambda a, b: hashlib.sha256(a + b).digest(), initial=start)][1:]
+    start += repr(data.excluded).encode()
+    return [
+        hashlib.sha256(start + at_origin(data, row).values.tobytes()).digest()
+        if has_vintage
+        else repr((row, data.digest)).encode()
+        for row, has_vintage in enumerate(covered(data))
+    ]
 
 
 def _perform(replay: Replay, task: _Task) -> tuple[list[Outcome], Fit]:
     """The outcomes; and the fit, if it is new and a later run will need it."""
     data, spec = replay.data, task.spec
-    start = max(0, task.fitted + 1 - replay.window) if replay.window else 0
-
-    whole = replace(data, ahead={}, releases={}, day=None, previous=None)  # no part of a period
 
     def known(row: int) -> Dataset:
-        span = slice(start, row + 1)
-        return replace(whole, periods=data.periods[span], values=data.values[span].copy())
+        return at_origin(data, row, replay.window and replay.window + row - task.fitted)
 
     model_class, settings, seed = spec.model_class, spec.settings, spec.seed
     try:
@@ -149,15 +160,15 @@ def _perform(replay: Replay, task: _Task) -> tuple[list[Outcome], Fit]:
     except (ValueError, ArithmeticError) as error:
         return [_reason(error)] * len(task.rows), None
     model.single_use = True
-    outcomes: list[Outcome] = []
+    found: list[Outcome] = []
     for row in task.rows:
-        model.data = known(row)
         try:
-            outcomes.append(_score(replay, model.forecast(None, replay.horizons), row))
+            model.data = known(row)
+            found.append(_score(replay, model.forecast(None, replay.horizons), row))
         except (ValueError, ArithmeticError) as error:
-            outcomes.append(_reason(error))
+            found.append(_reason(error))
     open_ended = task.rows[-1] + replay.horizons >= len(data.values) - 1
-    return outcomes, model if open_ended and not task.model else None
+    return found, model if open_ended and not task.model else None
 
 
 def _score(replay: Replay, forecast: Forecast, row: int) -> Scores:

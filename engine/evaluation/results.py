@@ -9,6 +9,7 @@ import pandas as pd
 
 from engine.core.arrays import Floats
 from engine.core.parallel import Progress
+from engine.data.real_time import late_origins
 from engine.evaluation import comparison
 from engine.evaluation.calibration import SIZE
 from engine.evaluation.scoreboard import Scoreboard
@@ -48,6 +49,8 @@ class Backtest(Scoreboard):
         The forecasts that count: those with an outcome, from an origin at which no model failed.
     failures : mapping
         The reason, by model and origin, wherever there is no forecast.
+    outcome : "latest", "first" or int
+        The release that the `outcomes` are.
 
     Examples
     --------
@@ -115,8 +118,13 @@ class Backtest(Scoreboard):
 
     @property
     def warnings(self) -> list[str]:
-        """A sentence for each model that failed at some origin."""
+        """A sentence for each model that failed at some origin, and one for late vintages."""
         warnings = []
+        if late := [str(origin) for origin in late_origins(self.data, self.rows)]:
+            warnings.append(
+                f"A late release left {', '.join(late[:6])}{' and others' * bool(late[6:])} out of "
+                "the usual vintage, so the forecast from there uses the next, cut at the origin."
+            )
         for name, failed in self.failures.items():
             more = f" and {len(failed) - 4} more" if len(failed) > 4 else ""
             dates = ", ".join(list(failed)[:4]) + more
@@ -193,6 +201,8 @@ class Backtest(Scoreboard):
             "last_origin": str(self.origins[-1]),
             "window": self.window,
             "refit_every": self.refit_every,
+            "outcome": self.outcome,
+            "vintages": {name: own.source for name, own in self.data.vintages.items()},
             "benchmark": self.benchmark,
             "settings": {name: e.settings.model_dump() for name, e in self.entrants.items()},
             "failures": self.failures,

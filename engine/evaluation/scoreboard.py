@@ -33,6 +33,7 @@ class Scoreboard:
     scores: Mapping[str, Scores] = field(repr=False)
     scored: Booleans = field(repr=False)
     failures: Mapping[str, Mapping[str, str]]
+    outcome: str | int = "latest"
 
     @property
     def horizons(self) -> int:

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from engine.data import Dataset
-from engine.data.as_of import spoken_day
-from engine.data.periods import spoken
+from engine.data.periods import spoken, spoken_day
 from engine.data.ragged_edge import overdue, ragged_edge
 from engine.data.sources.named import NAMED
 from engine.forecasting.forecaster import Forecaster

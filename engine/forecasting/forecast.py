@@ -406,6 +406,7 @@ class Forecast:
         >>> forecast.to_dict()["horizons"][0]["period"]
         '2008Q4'
         """
+        vintages = {name: str(day) for name, day in self.data.vintage_days.items()}
         return {
             "format": FORMAT,
             "model": self.model.name,
@@ -419,7 +420,9 @@ class Forecast:
             "unimodal_from": self.unimodal_from,
             "warnings": self.warnings,
             "horizons": [outlook.to_dict() for outlook in self],
-        } | ({"as_of": self._as_of()} if self.day else {})
+            **({"as_of": self._as_of()} if self.day else {}),
+            **({"vintages": vintages} if vintages else {}),
+        }
 
     def _as_of(self) -> dict[str, Any]:
         names = self.data.names

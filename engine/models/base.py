@@ -13,6 +13,7 @@ from engine.core.errors import MacroscapeError, blame
 from engine.core.parallel import Progress
 from engine.data import Dataset, Variable
 from engine.data.cautions import sample_cautions
+from engine.data.real_time import covered, first_known
 from engine.data.sample import FEWEST_TRANSITIONS, Sample, run_ends, transition_rows
 from engine.data.shaping.declarations import spoken_bounds
 from engine.density.distribution import Distribution
@@ -190,13 +191,26 @@ class Model(ABC, Generic[S]):
         """The same model and settings, estimated on another sample."""
         return type(self)(self.data, self.settings, sample, self.seed)
 
+    def as_known_at(self, row: int) -> Self:
+        """The same model and settings, estimated on what was known at an origin."""
+        data = first_known(self.data, row)
+        sample = self.sample_of(data, self.settings, self.seed, data.row(self.data.dates[row]))
+        if data is self.data:
+            return self.refit(sample)
+        return type(self)(data, self.settings, sample, self.seed, **self.across_vintages())
+
+    def across_vintages(self) -> dict[str, Any]:
+        """Work that its fits to earlier vintages can share, as keywords for the constructor."""
+        return {}
+
     def origins(self, real_time: bool = False) -> list[pd.Period]:
         """Every period that a forecast can start from.
 
         Parameters
         ----------
         real_time : bool
-            Keep only those with enough data before them to estimate on, as data with a day do.
+            Keep only those with enough data before them to estimate on, and with a vintage of
+            their time if the data have vintages. Data that are as of a day imply it.
 
         Returns
         -------
@@ -206,6 +220,8 @@ class Model(ABC, Generic[S]):
         if real_time or self.data.day:
             known = transition_rows(self.data, self.lags)
             rows = rows[rows >= known[self.fewest(self.data, self.settings) - 1]]
+            today = bool(self.data.day) & (rows == len(self.data.values) - 1)
+            rows = rows[covered(self.data)[rows] | today]
         return [self.data.dates[row] for row in rows]
 
     def forecast(
@@ -225,8 +241,9 @@ class Model(ABC, Generic[S]):
         horizons : int
             From 1 to 40 periods. Horizon 1 is the period after the origin.
         real_time : bool
-            Estimate on data up to the origin only. Data that are as of a day imply it, and the
-            forecast from their end also holds what is published of later periods.
+            Estimate on data up to the origin only, in the vintage of that time if there are
+            vintages. Data that are as of a day imply it, and the forecast from their end also
+            holds what is published of later periods.
         state : dict, optional
             Values, in the variables' units, to replace those observed at the origin. The forecast
             is then hypothetical, and has no dates and no outcome.
@@ -254,17 +271,20 @@ class Model(ABC, Generic[S]):
             )
         model, latest = self, row == len(self.data.values) - 1
         if (not latest) if self.data.day else real_time:
-            model = self.refit(self.sample_of(self.data, self.settings, self.seed, row))
-        observed, scales = self.data.values[: row + 1].copy(), model.sample.scales
+            model = self.as_known_at(row)
+            row = model.data.row(self.data.dates[row])
+        observed, scales = model.data.values[: row + 1].copy(), model.sample.scales
         history, seen = scales.to_model(observed), model.sample.values[: row + 1]
-        history[: len(seen)] = seen  # with any gaps that the model has drawn
+        # With any gaps that the model has drawn. A fit that is kept may be of an earlier vintage.
+        unknown = np.isnan(history[: len(seen)])
+        history[: len(seen)][unknown] = seen[unknown]
         with blame("state"):
             for name, value in (state or {}).items():
                 column = self.data.column(name)
                 _check_state(self.data.variables[column], value)
                 history[-1, column] = scales[column].inverse(scales[column].inside(value))
         if (gaps := np.flatnonzero(~np.isfinite(history[-self.lags :]).all(axis=1))).size:
-            date = self.data.dates[row + 1 - self.lags + gaps[-1]]
+            date = model.data.dates[row + 1 - self.lags + gaps[-1]]
             raise MacroscapeError(f"A value is missing in {date}. Choose another date.", "origin")
         forecast = model.project(history, horizons, None if state else row)
         return forecast.up_to_the_day() if forecast.day else forecast

@@ -7,6 +7,7 @@ member earns weight by covering outcomes that the others miss, even if it is wor
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self, cast
 
 import numpy as np
@@ -17,6 +18,7 @@ from engine.core.errors import MacroscapeError
 from engine.core.parallel import Progress
 from engine.data import Dataset
 from engine.data.sample import Sample
+from engine.data.shaping.vintages import without_vintages
 from engine.density.blend import Blend
 from engine.density.distribution import Distribution, pick
 from engine.evaluation.model_spec import ModelSpec, model_specs
@@ -146,7 +148,8 @@ class PoolModel(Model[PoolSettings]):
             held_shocks=all(member.abilities.held_shocks for member in self.members),
             cumulative=all(member.abilities.cumulative for member in self.members),
         )
-        self.record = self.record or self.record_of(Replay(data, 1), self.settings, self.seed)
+        within = Replay(without_vintages(data), 1)  # one fit needs no data but its own
+        self.record = self.record or self.record_of(within, self.settings, self.seed)
         self.through = self.record.data.row(data.periods[len(sample.values) - 1])
         self.scores = self.record.known(self.through, progress).scores
         self.weights = optimal_weights(self.scores, self.head_start)
@@ -155,6 +158,14 @@ class PoolModel(Model[PoolSettings]):
         """A bootstrap's resampled history has no real time, so its weights stay as they are."""
         assert self.record
         return type(self)(self.data, self.settings, sample, self.seed, record=self.record)
+
+    @cached_property
+    def _record_across_vintages(self) -> TrackRecord:
+        return self.record_of(Replay(self.data, 1), self.settings, self.seed)
+
+    def across_vintages(self) -> dict[str, Any]:
+        """As in a backtest: the members' forecasts at the time, against the first releases."""
+        return {"record": self._record_across_vintages}
 
     def _pooled(self, parts: Sequence[Distribution], horizon: int) -> Pooled:
         shares = self.weights[min(horizon, len(self.weights)) - 1]

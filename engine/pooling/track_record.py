@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.core.arrays import Floats, Integers
 from engine.core.parallel import Progress
+from engine.data.real_time import FIRST, LATEST, covered
 from engine.evaluation.model_spec import ModelSpec
 from engine.evaluation.replay import Replay, Scorer
 from engine.evaluation.scores import joint_scores
@@ -45,9 +46,12 @@ class TrackRecord:
     ) -> None:
         self.data = data = replay.data
         horizons = YEARS_AHEAD * data.per_year
-        self.replay = replace(replay, horizons=horizons, refit_every=refit_every, scorer=scorer)
+        outcome = FIRST if data.vintages else LATEST  # a later release may be from a fit's future
+        self.replay = replace(
+            replay, horizons=horizons, refit_every=refit_every, scorer=scorer, outcome=outcome
+        )
         self.members, self.memory = members, memory * data.per_year
-        first = max(member.earliest(data)[0] for member in members)
+        first = max(int(covered(data).argmax()), *(one.earliest(data)[0] for one in members))
         self.rows = np.arange(first, len(data.values) - 1, data.per_year // 4)
         self._scores = np.full((self.rows.size, horizons, len(members)), np.nan)
         self._pits = np.full((self.rows.size, horizons, len(data.names), len(members)), np.nan)

@@ -88,7 +88,7 @@ def read_bytes(content: bytes, name: str, options: ReadOptions = _DETECT) -> Tab
     """
     if len(content) > MAX_BYTES:
         raise files.too_large(name, MAX_BYTES)
-    with _within(name):
+    with within(name):
         found, likeliest = _read_sheets(content, name, options)
         if len(likeliest) > 1:
             choices = {title: _summary(found[title].result) for title in likeliest}
@@ -177,7 +177,7 @@ def _summary(result: Table | MacroscapeError) -> str:
 
 
 @contextmanager
-def _within(name: str) -> Iterator[None]:
+def within(name: str) -> Iterator[None]:
     """Say in which file an error arose, keeping its type."""
     try:
         yield

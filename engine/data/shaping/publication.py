@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError, quote
 from engine.data.dataset import Dataset
 from engine.data.periods import Span
 from engine.data.releases import LONGEST_LAG, Releases, usual_lag
 from engine.data.shaping.recipe import Column
 from engine.data.table import Series
+from engine.data.vintages import Days
 
 
 def releases_of(data: Dataset, name: str) -> Releases:
@@ -23,6 +25,33 @@ def releases_of(data: Dataset, name: str) -> Releases:
     if own.later or name not in data.ahead:
         return own
     return own.model_copy(update={"later": (data.ahead[name],)})
+
+
+def publication_days(periods: pd.PeriodIndex, releases: Releases) -> Days:
+    """The day on which each period's whole value is first published."""
+    if releases.aggregation.startswith("month"):
+        periods = periods.asfreq("M", "start") + int(releases.aggregation[-1]) - 1
+    ends = last_days(periods)
+    if releases.frequency == "W" and releases.days:  # the period is whole with its last week
+        weeks = np.array(releases.days, "datetime64[D]")
+        final = weeks[np.maximum(weeks.searchsorted(ends, "right") - 1, 0)]
+        ends = np.where((final <= ends) & (final + 7 > ends), final, ends)
+    return ends + releases.lag
+
+
+def last_days(periods: pd.PeriodIndex) -> Days:
+    months = periods.asfreq("M", "end").asi8 + 1
+    return np.asarray(months.astype("datetime64[M]").astype("datetime64[D]") - 1)
+
+
+def with_later(data: Dataset) -> tuple[pd.PeriodIndex, Floats]:
+    """The periods and a copy of the values, with those that only some variables have reached."""
+    releases = [releases_of(data, name) for name in data.names]
+    later = np.full((max(len(own.later) for own in releases), len(releases)), np.nan)
+    for column, own in enumerate(releases):
+        later[: len(own.later), column] = np.array(own.later, dtype=float)
+    values = np.vstack([data.values, later])
+    return pd.period_range(data.dates[0], periods=len(values)), values
 
 
 def with_releases(
@@ -49,6 +78,14 @@ def with_releases(
 def inherited(data: Dataset, bases: Sequence[tuple[Column, Dataset]]) -> Dataset:
     """Columns that were taken from finished datasets are published as they were there."""
     found = dict(data.releases)
+    same = [(c, base) for c, base in bases if _is_plain(c) and base.frequency == data.frequency]
+    data = replace(
+        data,
+        vintages={c.name: b.vintages[c.series] for c, b in same if c.series in b.vintages},
+        vintage_days={
+            c.name: b.vintage_days[c.series] for c, b in bases if c.series in b.vintage_days
+        },
+    )
     for column, base in bases:
         if column.series not in base.releases:
             continue

@@ -30,7 +30,7 @@ def test_format_1_still_opens():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"format": 3}, "Upgrade Macroscape"),
+        ({"format": 4}, "Upgrade Macroscape"),
         ({"values": [[1.0]]}, "Each row needs 2 values"),
         ({"values": [["1", 2]]}, "valid number"),
         ({"first": "August"}, "not a date"),
