@@ -9,6 +9,7 @@ import tempfile
 from threadpoolctl import threadpool_limits
 
 import benchmarks
+from benchmarks.harness import report
 
 
 def main(names: list[str]) -> int:
@@ -21,18 +22,9 @@ def main(names: list[str]) -> int:
     if not set(names) <= found.keys():
         print(f"Choose benchmarks from: {', '.join(found)}.", file=sys.stderr)
         return 2
-    missed = False
-    print("| Measurement | Result | Target | Behind it |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as home, threadpool_limits(1):
         os.environ["MACROSCAPE_HOME"] = home
-        for name in names or found:
-            for result in found[name]():
-                digits = int(0 < result.figure < 20)
-                figure = f"{result.figure:,.{digits}f}{result.unit}"
-                target = result.target + ("" if result.met else ": MISSED")
-                print(f"| {result.name} | {figure} | {target} | {result.detail} |", flush=True)
-                missed |= not result.met
-    return int(missed)
+        return report(result for name in names or found for result in found[name]())
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import math
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 
@@ -27,6 +27,19 @@ class Result:
         if math.isfinite(self.least):
             return f"at least {self.least:g}"
         return f"at most {self.most:g}" if math.isfinite(self.most) else ""
+
+
+def report(results: Iterable[Result]) -> int:
+    """Print a table, a row at a time. Gives 1 if a target is missed, and 0 otherwise."""
+    missed = False
+    print("| Measurement | Result | Target | Behind it |\n| --- | --- | --- | --- |")
+    for result in results:
+        digits = (0 < result.figure < 20) + (0 < result.figure < 3)
+        figure = f"{result.figure:,.{digits}f}{result.unit}"
+        target = result.target + ("" if result.met else ": MISSED")
+        print(f"| {result.name} | {figure} | {target} | {result.detail} |", flush=True)
+        missed |= not result.met
+    return int(missed)
 
 
 def seconds(work: Callable[[], object], repeats: int = 1, warm: bool = True) -> float:

@@ -14,7 +14,7 @@ from playwright.sync_api import Locator, Page
 import engine
 from benchmarks.harness import Result, slower
 from benchmarks.serving import DASHBOARD, chromium, serving, settle
-from benchmarks.startup import _first_chart
+from benchmarks.waits import unit
 
 DRAWN = """charts => charts.every(name => document.querySelector(
     `[data-chart="${name}"] :is(.scatterlayer path, td)`)) && !document.querySelector('.job')"""
@@ -101,8 +101,7 @@ def _peak_megabytes(pid: int) -> float:
 def run() -> Iterator[Result]:
     with chromium() as page, tempfile.TemporaryDirectory() as folder:
         files, visit = staff_files(Path(folder)), Visit(page)
-        starts = [_first_chart(page, ("-m", "benchmarks.minimal_app"), "") for _ in range(4)][1:]
-        page.goto("about:blank")
+        starts = [unit(page) for _ in range(4)][1:]
         start, home = time.perf_counter(), str(Path(folder, "home"))
         with serving(*DASHBOARD, MACROSCAPE_HOME=home, PYTHONDONTWRITEBYTECODE="") as (url, pid):
             visit.whole_round(url, files)

@@ -23,6 +23,11 @@ QUIET = [
 ]  # fmt: skip
 SETTLED = """() => window.macroscape?.settled === macroscape.address() && !macroscape.draft
     && !document.querySelector('[aria-busy=true], .moving')"""
+COMPLETE = f"""() => ({SETTLED})() && !document.querySelector('.job, .standing-in')
+    && macroscape.charts.size && [...macroscape.charts].every(({{ content, plot }}) =>
+        content && !content.job && (!content.figure || plot.querySelector('.main-svg')))"""
+FAULTS = """() => [macroscape.texts.error, ...[...macroscape.charts].map((c) => c.content.message)]
+    .filter(Boolean)"""
 
 
 def until(condition: Callable[[], Any], seconds: float = 120) -> Any:
@@ -89,3 +94,9 @@ def chromium() -> Iterator[Page]:
 
 def settle(page: Page) -> None:
     page.wait_for_function(SETTLED)
+
+
+def complete(page: Page) -> None:
+    """Wait until every chart is drawn and no job is running. None may end in a message."""
+    page.wait_for_function(COMPLETE, polling=20)
+    assert not (faults := page.evaluate(FAULTS)), faults

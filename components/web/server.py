@@ -22,6 +22,7 @@ from components.runtime.cache_backends import backends
 from components.style import theme
 from components.web import callbacks, faults
 from components.web.hosting import Hosting, warn_of_exposure
+from components.web.manual import manual
 from components.web.routes import routes
 from components.workspace import Workspace
 from engine import MacroscapeError
@@ -65,6 +66,7 @@ def create_app(workspace: Workspace | None = None, shared: bool = False) -> Dash
     app.layout = callbacks.shell()
     callbacks.register(app, workspace)
     app.server.register_blueprint(routes(workspace), url_prefix="/api")
+    app.server.register_blueprint(manual)
     app.server.add_url_rule("/health", "health", faults.health)
     faults.explain_all(app)
     hosting.install(app.server)
