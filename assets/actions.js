@@ -103,14 +103,14 @@
       options?.map(([option, text]) => h("option", { key: option, value: option }, text)));
 
   C.Upload = ({ label, act, accept, className, multiple, limit = Infinity }) => {
-    const send = async (files) => {
+    const send = async (files, element) => {
       for (const file of [...files]) {
         if (file.size > limit) M.blame({ message: `${file.name} is larger than the limit of ${limit / 1e6} MB. Check that it is the right file.` });
-        else await M.act(act, { filename: file.name }, file);
+        else await M.act(act, { ...valuesOf(element), filename: file.name }, file);
       }
     };
-    const onChange = async ({ target }) => (await send(target.files), (target.value = ""));
-    const onDrop = (event) => (event.preventDefault(), send(event.dataTransfer.files));
+    const onChange = async ({ target }) => (await send(target.files, target), (target.value = ""));
+    const onDrop = (event) => (event.preventDefault(), send(event.dataTransfer.files, event.currentTarget));
     return h("label", { className: `upload ${className}`, onDrop, onDragOver: (event) => event.preventDefault() },
       label, h("input", { type: "file", accept, multiple, onChange }));
   };
