@@ -9,7 +9,8 @@ from components.briefing.repository import BriefingRepository
 from components.briefing.rolling import after
 from components.runtime.jobs import person
 from components.state.scene import Scene, scene_of
-from components.state.view import View
+from components.state.view import View, token_of
+from components.storage import uploads
 from engine import Dataset, MacroscapeError
 from engine.core.errors import blame
 from engine.core.files import data_folder, personal_folder
@@ -56,7 +57,21 @@ class Workspace:
         with blame("since"):
             if last := self.briefings.dataset(view.since):
                 data, view = after(last, data), view.but(since="")
-        return scene_of(data, view)
+        return scene_of(data, view.but(outside=self._outside(view)) if view.outside else view)
+
+    def _outside(self, view: View) -> str:
+        """The forecasts that a link names by their hash: this person's upload, or a slide's."""
+        with suppress(MacroscapeError):
+            return uploads.fetch(self.folder, view.outside).decode(errors="replace")
+        with suppress(MacroscapeError):
+            for slide in self.briefings.open(view.briefing).slides:
+                if token_of(slide.outside) == view.outside:
+                    return slide.outside
+        raise MacroscapeError(
+            "The link names forecasts that are not held for you. Upload their file under Models, "
+            "Track record.",
+            "outside",
+        )
 
     def dataset(self, name: str) -> Dataset:
         """A browser chooses among datasets by name; it can never name a file."""

@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
+from components.cli.judgement import ReadTables
+from components.cli.outside import OutsideFiles, print_contests, read_all
 from components.cli.printing import AsJson, print_json, print_table, progress_bar, warn
 from components.cli.setup import Scheduler, Setup, with_setup
 from components.state.terms import Terms
@@ -49,6 +51,8 @@ def backtest(
         str,
         Option(metavar="first|latest|N", help="With vintages, the release to score against."),
     ] = "latest",
+    outside: OutsideFiles = None,
+    read_table: ReadTables = None,
     as_json: AsJson = False,
 ) -> None:
     """Forecast from every past date with what was known by then, and score the models."""
@@ -69,8 +73,9 @@ def backtest(
         outcome=outcome,
     )
     rows = origins(replay, specs, first_origin)
+    records = read_all(outside, read_table, data)
     with progress_bar("Backtesting") as progress:
-        result = compare(replay, specs, rows, progress)
+        result = compare(replay, specs, rows, progress, records)
     warn(result.warnings)
     if series:
         fits = {
@@ -96,6 +101,7 @@ def backtest(
         print(f"\n{trust.headline(answered, 1)}{scope}.")
         for purpose, answer in trust.purposes(answered, 1):
             print(f"{purpose}: {answer}")
+    print_contests(result)
 
 
 def _print(title: str, result: Backtest) -> None:

@@ -20,7 +20,7 @@ from engine.shocks.paths.tables import DatesError, read_scenario
 
 Origin = Annotated[str | None, Option(help="The last observed period (default: the latest).")]
 BaselineFile = Annotated[
-    Path | None, Option("--baseline", help="A table of the staff's medians, to centre on.")
+    Path | None, Option("--baseline", help="Medians to centre on: a table, or a survey.")
 ]
 Centre = Annotated[
     Method | None, Option("--centre", help="Reweight paths (the default), or shift bodily.")
@@ -44,7 +44,7 @@ class Tables:
     origin: pd.Period
 
     def scenario(self, path: Path, forecast: Forecast) -> Scenario:
-        with _as_flags():
+        with as_flags():
             scenario, notes = read_scenario(path, forecast, *self._how)
         say(notes)
         return scenario
@@ -54,7 +54,7 @@ class Tables:
             if method:
                 raise MacroscapeError("There is nothing to centre on. Add --baseline FILE.")
             return forecast
-        with _as_flags():
+        with as_flags():
             baseline, notes = read_baseline(path, forecast, *self._how)
         say(notes)
         try:
@@ -75,7 +75,7 @@ def say(notes: "list[str] | tuple[str, ...]") -> None:
 
 
 @contextmanager
-def _as_flags() -> Iterator[None]:
+def as_flags() -> Iterator[None]:
     """Turn a table's questions into the flags that answer them."""
     try:
         yield

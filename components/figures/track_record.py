@@ -14,9 +14,10 @@ from components.figures.responses import horizon_axis
 from components.state import backtests
 from components.state.scene import Scene
 from components.style import theme
-from components.text import words
+from components.text import vintages, words
 from engine import Backtest, MacroscapeError
 from engine.data.periods import spoken
+from engine.data.real_time import spoken_outcome
 from engine.evaluation.results import Standing
 from engine.forecasting.outlook import LEVELS
 
@@ -33,10 +34,18 @@ def source(scene: Scene) -> str:
     refits = f", every {view.refit_every} {word}s" if view.refit_every > 1 else ""
     own = view.model in (spec.name for spec in backtests.compared(scene))
     first = spoken(scene.data.dates[backtests.design(scene)[1][0]])
+    data = f". {real_time(scene)}" if scene.data.vintages else "; revised data, not vintages."
     return (
-        f"Source: {scene.data.source}; revised data, not vintages. Real-time forecasts from "
+        f"Source: {scene.data.source}{data} Real-time forecasts from "
         f"{first}, estimated on {window}{refits}." + f" {words.specification(scene)}." * own
     )
+
+
+def real_time(scene: Scene) -> str:
+    """How far a backtest's data are those of the time."""
+    if not scene.data.vintages:
+        return "These are today's revised data, not the vintages that a forecaster had at the time."
+    return f"{vintages.of_record(scene.data)} Scored against {spoken_outcome(scene.view.outcome)}."
 
 
 def styles(result: Backtest) -> dict[str, tuple[str, str]]:

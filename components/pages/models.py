@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 
 from components.figures.models import agreement, chosen, side_by_side
-from components.pages import evidence, track_record, widgets
+from components.pages import evidence, outside, track_record, widgets
 from components.pages.actions import Reply, Request, action
 from components.pages.date_slider import date_text, footer
 from components.pages.header import model_menu
@@ -25,7 +25,8 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
         top = [widgets.lead(), html.Div([sections], className="toolbar")]
         return {"top": top, "body": [evidence.body(scene)]}
     if scene.view.section:
-        picker = _picker([spec.name for spec in backtests.compared(scene)])
+        names = [spec.name for spec in backtests.compared(scene)]
+        picker = outside.sides(scene) if scene.view.outside else _picker(names)
         controls = [sections, picker, spacer, horizon, *track_record.controls(scene)]
         return {
             "top": [widgets.lead(), html.Div(controls, className="toolbar")],

@@ -14,7 +14,7 @@ from components.pages.date_slider import date_slider, date_text
 from components.pages.page import Page, Params, Regions
 from components.pages.shock_forms import handles
 from components.state.scene import Scene
-from components.state.view import View, parse_query
+from components.state.view import View, parse_query, token_of
 from components.text import words
 from components.workspace import Workspace
 from engine import MacroscapeError
@@ -86,7 +86,7 @@ def texts(scene: Scene) -> dict[str, str]:
     if scene.view.origin:
         scene.forecast, scene.responses  # noqa: B018 - refuses a date or a shock that cannot be shown
     view = {
-        "view": scene.view.query(),
+        "view": scene.view.but(outside=token_of(scene.view.outside)).query(),
         "slide": str(scene.view.slide),
         "source": words.source(scene),
     }

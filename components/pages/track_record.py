@@ -1,23 +1,27 @@
 """The Models page's second section: how the forecasts have done in real time."""
 
+from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 from dash import html
 
-from components.figures.track_record import pooled
-from components.pages import widgets
+from components.figures.track_record import pooled, real_time
+from components.pages import outside, widgets
 from components.runtime.jobs import PendingError
 from components.state import backtests
 from components.state.scene import Scene
-from components.text import trust
+from components.text import trust, words
 from engine.data.periods import spoken
+from engine.data.real_time import FIRST, LATEST, covered, spoken_outcome
 
 
 def controls(scene: Scene) -> list[Any]:
     data, view, specs = scene.data, scene.view, backtests.compared(scene)
     rows = backtests.design(scene)[1]
     earliest, least = map(max, zip(*(spec.earliest(data) for spec in specs), strict=True))
-    dates = [(str(date), spoken(date)) for date in data.dates[earliest:-1]]
+    possible = compress(data.dates[earliest:-1], covered(data)[earliest:])
+    dates = [(str(date), spoken(date)) for date in possible]
     lengths = {years * data.per_year for years in (10, 15, 20, 30)} | {view.window or 0}
     windows: list[widgets.Option] = [("", "Expanding")]
     windows += [(n, f"Rolling, {n / data.per_year:g} years") for n in sorted(lengths) if n >= least]
@@ -26,11 +30,15 @@ def controls(scene: Scene) -> list[Any]:
         (1, f"Every {data.period_word}"),
         *((n, f"Every {n} {data.period_word}s") for n in steps),
     ]
-    menus = (
+    menus: list[tuple[str, str, Any, Sequence[widgets.Option]]] = [
         ("first_origin", "First forecast", str(data.dates[rows[0]]), dates),
         ("window", "Window", "", windows),
         ("refit_every", "Refit", 1, refits),
-    )
+    ]
+    if data.vintages:
+        releases = dict.fromkeys([LATEST, FIRST, "2", "3", view.outcome])
+        outcomes = [(one, words.capital(spoken_outcome(one))) for one in releases]
+        menus.insert(0, ("outcome", "Score against", LATEST, outcomes))
     design = [
         widgets.field(label, widgets.select(param, label, value, options))
         for param, label, value, options in menus
@@ -38,10 +46,13 @@ def controls(scene: Scene) -> list[Any]:
     hint = html.P("A sampler takes seconds for each fit. Refit it less often.", className="muted")
     pandemic = widgets.switch("pandemic", "Score the pandemic", "0", "1", "0")
     spanned = data.dates[-1].year >= 2020 >= data.dates[rows[0]].year
-    return [widgets.popup("Backtest", [*[pandemic] * spanned, *design, hint])]
+    return [outside.opener(), widgets.popup("Backtest", [*[pandemic] * spanned, *design, hint])]
 
 
 def body(scene: Scene) -> list[Any]:
+    if scene.view.outside:
+        return outside.body(scene)
+
     def pair(height: float, *names: str) -> Any:
         cards = [widgets.card(scene, name, height=height) for name in names]
         return html.Div(cards, className="pair")
@@ -80,7 +91,9 @@ def body(scene: Scene) -> list[Any]:
 
 def texts(scene: Scene) -> dict[str, str]:
     scene.variable  # noqa: B018 - refuses one that does not exist
-    caution = "These are today's revised data, not the vintages that a forecaster had at the time."
+    caution = real_time(scene)
+    if scene.view.outside:
+        return outside.texts(scene, caution)
     try:
         result, horizon = backtests.shown(scene), scene.view.horizon
     except PendingError:

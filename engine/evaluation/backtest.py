@@ -1,6 +1,7 @@
 """`backtest`: check what is asked, replay the origins, and line up the scores."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError, blame
 from engine.core.parallel import Progress
 from engine.data import Dataset
+from engine.data.outside import OutsideForecasts, OutsideSource, read_outside
 from engine.data.real_time import LATEST, covered, first_known, parse_outcome
 from engine.data.sample import MOST_TRANSITIONS
 from engine.evaluation.model_spec import ModelSpec, model_specs
+from engine.evaluation.outside.entry import contest, entered
 from engine.evaluation.replay import Outcome, Replay
 from engine.evaluation.results import Backtest
 from engine.models.base import MOST_HORIZONS
@@ -36,6 +39,7 @@ def backtest(
     cache: bool = True,
     progress: Progress | None = None,
     outcome: str | int = LATEST,
+    outside: Mapping[str, OutsideSource | OutsideForecasts] | None = None,
     **settings: Any,
 ) -> Backtest:
     """Forecast from every origin with what was known by then, and score against what followed.
@@ -67,6 +71,9 @@ def backtest(
     outcome : "latest", "first" or int
         What is forecast, where the data have vintages: today's figure for each period, or its
         value in the first vintage that has it, or in the Nth.
+    outside : mapping of str to path or DataFrame, optional
+        Other people's forecasts by name, as `engine.data.outside.read_outside` reads them. Each is
+        scored against the models' forecasts of the same days, in `Backtest.outside`.
     **settings
         For every model that has them.
 
@@ -91,7 +98,16 @@ def backtest(
         cache=cache,
         outcome=outcome,
     )
-    return compare(replay, specs, origins(replay, specs, first_origin), progress)
+    if not isinstance(outside := {} if outside is None else outside, Mapping):
+        raise MacroscapeError('Name each forecaster, as in outside={"SPF": FILE}.', "outside")
+    with blame("outside"):
+        records = [
+            replace(
+                own if isinstance(own, OutsideForecasts) else read_outside(own, data), name=name
+            )
+            for name, own in outside.items()
+        ]
+    return compare(replay, specs, origins(replay, specs, first_origin), progress, records)
 
 
 def origins(replay: Replay, specs: Sequence[ModelSpec], first: str | pd.Period | None) -> range:
@@ -142,10 +158,15 @@ def _within(value: int, most: int, what: str, field: str, least: int = 1) -> Non
 
 
 def compare(
-    replay: Replay, specs: Sequence[ModelSpec], rows: range, progress: Progress | None = None
+    replay: Replay,
+    specs: Sequence[ModelSpec],
+    rows: range,
+    progress: Progress | None = None,
+    outside: Sequence[OutsideForecasts] = (),
 ) -> Backtest:
     """An origin at which one model fails counts for none. A model that always fails is left out."""
     data, scores, failures = replay.data, {}, {}
+    records = [entered(record, replay, rows) for record in outside]
     outcomes = np.array([replay.outcomes(row) for row in rows])
     scored = np.isfinite(outcomes).all(axis=2)
     for spec, found in zip(specs, replay.run(specs, rows, progress), strict=True):
@@ -174,6 +195,7 @@ def compare(
         scored,
         failures,
         parse_outcome(replay.outcome),
+        {record.name: contest(record, replay, [*kept.values()], progress) for record in records},
     )
 
 

@@ -1,8 +1,8 @@
 """A finished backtest: which model leads, and the tables that say so."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from engine.core.parallel import Progress
 from engine.data.real_time import late_origins
 from engine.evaluation import comparison
 from engine.evaluation.calibration import SIZE
+from engine.evaluation.outside.contest import Contest
 from engine.evaluation.scoreboard import Scoreboard
 from engine.evaluation.scores import TAILS
 from engine.forecasting.forecast import FORMAT
@@ -33,6 +34,7 @@ class Standing:
         return self.p_value is not None and self.p_value < SIZE
 
 
+@dataclass(frozen=True, eq=False)
 class Backtest(Scoreboard):
     """The result of `engine.backtest`: real-time scores, tests, and which model leads.
 
@@ -51,6 +53,8 @@ class Backtest(Scoreboard):
         The reason, by model and origin, wherever there is no forecast.
     outcome : "latest", "first" or int
         The release that the `outcomes` are.
+    outside : mapping of str to Contest
+        Other people's forecasts against the models', by the name that they were given.
 
     Examples
     --------
@@ -58,6 +62,14 @@ class Backtest(Scoreboard):
     >>> result.count(1), result.leaderboard(1)[0].name
     (20, 'var')
     """
+
+    outside: Mapping[str, Contest] = field(default_factory=dict, repr=False)
+
+    def without_pandemic(self) -> Self:
+        """Less the forecasts made in, for or across the pandemic. Itself, if there are none."""
+        calm = super().without_pandemic()
+        outside = {name: own.without_pandemic() for name, own in self.outside.items()}
+        return calm if outside == self.outside else replace(calm, outside=outside)
 
     def leaderboard(self, horizon: int = 1) -> list[Standing]:
         """Rank the models by their mean joint log score.
@@ -118,7 +130,7 @@ class Backtest(Scoreboard):
 
     @property
     def warnings(self) -> list[str]:
-        """A sentence for each model that failed at some origin, and one for late vintages."""
+        """On late vintages, models that failed at some origin, and doubts about outside files."""
         warnings = []
         if late := [str(origin) for origin in late_origins(self.data, self.rows)]:
             warnings.append(
@@ -134,7 +146,7 @@ class Backtest(Scoreboard):
                 if name in self.entrants
                 else f"{name} failed at every origin, and is left out. {reason}"
             )
-        return warnings
+        return warnings + [warning for own in self.outside.values() for warning in own.warnings]
 
     def in_sample(
         self, fitted: Model[Any], horizons: int, progress: Progress | None = None
@@ -189,6 +201,7 @@ class Backtest(Scoreboard):
             "models": {n: {str(h): self.summary(n, h) for h in horizons} for n in self.entrants},
             "leaderboard": {str(h): [vars(s) for s in self.leaderboard(h)] for h in judged},
             "verdict": {str(h): self.verdict(h) for h in judged},
+            "outside": {name: own.to_dict() for name, own in self.outside.items()},
         }
 
     def to_dict(self) -> dict[str, Any]:

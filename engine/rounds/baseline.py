@@ -11,8 +11,10 @@ from pydantic import Field, ValidationError, model_validator
 
 from engine.core.errors import MacroscapeError, explain, quote
 from engine.core.files import check_format, parse_json, write_atomically
+from engine.data.outside import published_forecasts
 from engine.data.reading import ReadOptions
 from engine.forecasting.forecast import Forecast
+from engine.rounds.survey import survey_baseline
 from engine.shocks.paths.tables import TableSource, is_json, opened, read_table
 from engine.shocks.scenario import LONGEST, MOST_PATHS, Frozen, Number
 
@@ -101,7 +103,7 @@ def read_baseline(
     options: ReadOptions | None = None,
     origin: pd.Period | None = None,
 ) -> tuple[Baseline, list[str]]:
-    """A baseline from its file or from a table of medians, and notes on how the table was read.
+    """A baseline from its file, a table of medians or a survey, and notes on how that was read.
 
     The other arguments are those of `engine.shocks.paths.tables.read_table`.
     """
@@ -111,6 +113,9 @@ def read_baseline(
         return Baseline.parse({"format": FORMAT} | source), []
     if is_json(file := opened(source)):
         return Baseline.parse(parse_json(file.content, "baseline")), []
+    if survey := published_forecasts(file, forecast.data, options or ReadOptions()):
+        fields, notes = survey_baseline(survey, forecast, origin)
+        return Baseline.parse({"format": FORMAT} | fields), notes
     table = read_table(file, forecast, match, options, origin)
     medians = [
         {"variable": c.variable, "values": c.listed, "measure": c.measure} for c in table.columns

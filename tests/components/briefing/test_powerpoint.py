@@ -173,8 +173,9 @@ def test_every_chart_exports(stressed, name):
 
 
 @pytest.fixture(scope="module")
-def stressed(data):
+def stressed(data, with_outside):
     frame = data.to_frame().loc["1998Q1":"2010Q4"].set_axis(["=1+1", "<b>Crédit</b>"], axis=1)
     shock = {"variable": "<b>Crédit</b>", "kind": "shift", "size": 0.5}
     scenario = {"format": 1, "name": "=Stress", "shocks": [shock]}
-    return scene_of(engine.load(frame), View(origin="2008Q3", pin="2005Q2", scenarios=(scenario,)))
+    view = View(origin="2008Q3", pin="2005Q2", scenarios=(scenario,))
+    return with_outside(scene_of(engine.load(frame), view))

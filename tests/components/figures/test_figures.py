@@ -27,11 +27,12 @@ QUICK["factor"] = {"draws": "60", "burn": "60", "particles": "200"}
 
 
 @pytest.fixture(scope="module")
-def scene(data):
+def scene(data, with_outside):
     frame = data.to_frame().loc["1998Q1":"2010Q4"].set_axis(NAMES, axis=1)
     shock = {"variable": NAMES[1], "kind": "shift", "size": 0.5}
     scenario = {"format": 1, "name": "<b>Stress</b>", "shocks": [shock]}
-    return scene_of(engine.load(frame), View(origin="2008Q3", pin="2005Q2", scenarios=(scenario,)))
+    view = View(origin="2008Q3", pin="2005Q2", scenarios=(scenario,))
+    return with_outside(scene_of(engine.load(frame), view))
 
 
 def suited(name):
@@ -76,11 +77,11 @@ def words_of(chart, name):
 
 
 @pytest.fixture(scope="module")
-def jobless():
+def jobless(with_outside):
     """A bounded variable with high as its bad side, in the second column."""
     data = engine.load("us-unemployment", variables="nfci,unemployment", sample="1998Q1:2010Q4")
     scenario = {"format": 1, "shocks": [{"variable": "nfci", "kind": "shift", "size": 0.5}]}
-    return scene_of(data, View(origin="2008Q3", pin="2005Q2", scenarios=(scenario,)))
+    return with_outside(scene_of(data, View(origin="2008Q3", pin="2005Q2", scenarios=(scenario,))))
 
 
 @pytest.mark.thorough

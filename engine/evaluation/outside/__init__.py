@@ -1,0 +1,1 @@
+"""The models against other people's forecasts, on the same days, targets and outcomes."""
