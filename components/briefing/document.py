@@ -10,6 +10,7 @@ from urllib.parse import urlencode
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_validator
 
 from components import figures
+from components.briefing.vintages import slimmed
 from components.state import backtests
 from components.state.scene import Scene, scene_of
 from components.state.view import View, encode, parse_query, token_of
@@ -75,6 +76,9 @@ class Slide(BaseModel, frozen=True, extra="forbid"):
             )
         View.parse(parse_query(self.view))
         return self
+
+    def scene(self, data: Dataset) -> Scene:
+        return scene_of(data, View.parse(parse_query(self.view)).but(outside=self.outside))
 
     def with_notes(self, notes: str) -> "Slide":
         """These speaker notes, less any warnings of their own, above the slide's warnings."""
@@ -183,11 +187,12 @@ class Briefing(BaseModel, frozen=True, extra="forbid"):
 
     @classmethod
     def of(cls, *pairs: tuple[Slide, Dataset]) -> Self:
+        """Slides with one key share their data, of which the fullest copy is given last."""
+        slides, held = tuple(slide for slide, _ in pairs), {s.data: data for s, data in pairs}
+        for key, data in held.items():
+            held[key] = slimmed(data, ((s.chart, s.scene(data)) for s in slides if s.data == key))
         try:
-            return cls(
-                slides=tuple(slide for slide, _ in pairs),
-                datasets={slide.data: StoredDataset.of(data) for slide, data in pairs},
-            )
+            return cls(slides=slides, datasets={k: StoredDataset.of(d) for k, d in held.items()})
         except ValidationError as error:
             raise explain(error) from None
 
@@ -213,8 +218,7 @@ class Briefing(BaseModel, frozen=True, extra="forbid"):
         return _restored(self.datasets[key].model_dump_json())
 
     def scene(self, slide: Slide) -> Scene:
-        view = View.parse(parse_query(slide.view)).but(outside=slide.outside)
-        return scene_of(self.dataset(slide.data), view)
+        return slide.scene(self.dataset(slide.data))
 
     def slide(self, key: str) -> Slide:
         for slide in self.slides:

@@ -240,6 +240,6 @@ def updated(
 
 def _is_newer(data: Dataset, old: Scene, last: Scene | None) -> bool:
     """A round as of an earlier day moves on even if the data held are the same."""
-    if data.digest != replace(old.source, previous=None).digest:
+    if len({replace(one, previous=None, vintages={}).digest for one in (data, old.source)}) > 1:
         return True
     return bool(last and old.view.as_of and old.but(as_of=LATEST).data.day != old.data.day)

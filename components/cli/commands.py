@@ -26,6 +26,7 @@ from components.cli.replicate import replicate
 from components.cli.setup import Scheduler, Setup, pairs, with_setup
 from components.cli.weigh import weigh
 from components.runtime.jobs import SCHEDULER
+from components.text import vintages
 from engine import Forecast, MacroscapeError, Response, bootstrap, chance_split, why_no_chance
 from engine.data import cautions
 from engine.data.periods import spoken_day
@@ -111,6 +112,8 @@ def forecast(
         raise MacroscapeError("Bands are for a scenario's effects. Add --scenario FILE.")
     model = setup.fit(setup.load())
     baseline = model.forecast(origin, horizons, real_time=setup.real_time, state=values)
+    if setup.vintages and model.data.vintages and not (setup.real_time or setup.as_of):
+        warn(["This forecast is on today's figures. To use the vintages, add --real-time."])
     tables = Tables(match, read_table, model.data.dates[len(baseline.history) - 1])
     baseline = tables.centred(baseline, staff, centre)
     baseline = baseline.cumulative() if cumulative else baseline
@@ -136,6 +139,8 @@ def forecast(
     analogues = baseline.effective_analogues
     resting = "" if analogues is None else f", on {analogues:.1f} effective analogues"
     print_forecast(f"{model.label} forecast {start}{resting}", baseline)
+    if baseline.data.vintage_days:
+        print(vintages.of_forecast(baseline.data))
     for h, chance in chances.items():
         print(
             f"At horizon {h}, an economy with one mode would show a split {chance:.0%} of the time."

@@ -123,7 +123,7 @@ def series_chart(scene: Scene) -> Chart:
     model, variable = model_of(scene), scene.variable
     column, dates = scene.data.column(variable.name), readings.dates(model)
     band = readings.implied(model, column)
-    observed = scene.data.values[model.first : len(model.sample.values), column]
+    observed = model.data.values[model.first : len(model.sample.values), column]
     name = "Shadow rate" if model.bounded else "Implied by the factor"
     traces = _banded(model, band, theme.BLUE, name)
     traces.insert(1, _line(model, observed, theme.INK, "Observed", 1.2))

@@ -32,7 +32,7 @@ def _states(scene: Scene) -> dict[str, int]:
     cyclical = scene.terms.is_output or scene.data.name == "us-credit"
     growing = cyclical and scene.growth.bad == "low" and not model.in_changes
     names = ("Boom", "Crunch") if growing else ("Peak", "Trough")
-    now = max(0, scene.data.row(scene.origin) - model.first)
+    now = max(0, model.data.row(scene.origin) - model.first)
     named = zip((*names, "Chosen date"), (high, low, now), strict=True)
     return {f"{name}, {spoken(dates[place])}": place for name, place in named}
 

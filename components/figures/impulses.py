@@ -290,7 +290,8 @@ def impulse_date_chart(scene: Scene) -> Chart:
     needs="responses",
 )
 def impulse_dates_chart(scene: Scene) -> Chart:
-    model, shown, impulse, data = _uncertain(scene), scene.variable, impulse_of(scene), scene.data
+    model, shown, impulse = _uncertain(scene), scene.variable, impulse_of(scene)
+    data = model.data
     year, column = data.per_year, data.column(shown.name)
     afters = [year // 4, year * 3 // 4, year * 10 // 4]  # the paper's 1, 3 and 10 quarters
     rows, draws = _slow(
@@ -352,7 +353,8 @@ def impulse_dates_chart(scene: Scene) -> Chart:
     needs="projection",
 )
 def projection_chart(scene: Scene) -> Chart:
-    model, data, shocked = _model(scene), scene.data, _shocked(scene)
+    model, shocked = _model(scene), _shocked(scene)
+    data = model.data
     periods = data.per_year * 10 // 4 + 1
     found = check_by_projection(model, data.column(shocked.name), periods)
     network = _by_state(scene, model, Impulse(shocked.name, 1.0))

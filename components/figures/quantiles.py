@@ -44,7 +44,7 @@ def _finding(
 
 
 def _coefficients(scene: Scene, variable: Variable, horizon: int, averaged: bool) -> Chart:
-    model, data = cast(QuantileModel, scene.fit_shown), scene.data
+    data = (model := cast(QuantileModel, scene.fit_shown)).data
     estimates, errors = (
         table[:, 1:].T for table in model.coefficients(variable.name, horizon, averaged)
     )

@@ -49,7 +49,7 @@ def _years(model: RegimeModel[Any]) -> list[str]:
     needs="regimes",
 )
 def regimes_chart(scene: Scene) -> Chart:
-    model, data = cast(RegimeModel[Any], scene.fit_shown), scene.data
+    data = (model := cast(RegimeModel[Any], scene.fit_shown)).data
     count = len(model.sample.values)
     dates, crisis = data.dates[:count], np.full(count, np.nan)
     crisis[model.sample.rows] = model.crisis

@@ -109,8 +109,8 @@ def method_table(scene: Scene) -> Chart:
         "Tails and second modes rest on a few crises, so their probabilities are rough.",
         "A scenario shows what followed such conditions in the past. It is not the identified "
         "effect of a policy.",
-        "The data are revised figures"
-        + ("." if view.real_time else ", and past outlooks use the whole sample."),
+        words.figures_used(scene)
+        or "The data are revised figures, and past outlooks use the whole sample.",
     ]
     table = pd.DataFrame(rows.items(), columns=["Item", "Detail"])
     count = int(data.usable.sum())

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from dash import html
 
+from components.figures import then_and_now
 from components.pages import widgets
 from components.pages.date_slider import date_text, footer
 from components.pages.page import Page, Params, Regions
 from components.pages.shock_forms import cap_handle
 from components.state.scene import Scene
 from components.state.view import ALWAYS
-from components.text import words
+from components.text import vintages, words
 from components.workspace import Workspace
 from engine import MODELS, Outlook
 from engine.data.periods import spoken
@@ -21,6 +22,16 @@ ADVISED = "recommended"
 
 
 def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
+    if scene.view.then_and_now:
+        card = widgets.card(scene, "then-and-now", titled=False)
+        return {
+            "top": [
+                widgets.lead(html.Div(html.P(widgets.text("figures")), className="note standing")),
+                _toolbar(scene),
+            ],
+            "body": [html.Div(card, className="screenful")],
+            "dock": footer(scene),
+        }
     side = [
         _tiles(scene),
         widgets.card(scene, "horizons", titled=False),
@@ -63,8 +74,14 @@ def _toolbar(scene: Scene) -> Any:
     state = [round(x, scene.digits(v)) for x, v in zip(medians, data.variables, strict=True)]
     name = words.capital(scene.terms.noun)
     averaging = widgets.field(name, widgets.segments("cumulative", name, 0, growth))
-    controls = [
-        *([averaging] if scene.model.abilities.cumulative else []),
+    controls = [averaging] if scene.model.abilities.cumulative else []
+    hindsight = [widgets.switch("then_and_now", "Then and now", 0, 1, 0)]
+    if scene.view.then_and_now:
+        return html.Div(
+            [*controls, *hindsight, widgets.horizon_control(scene)], className="toolbar"
+        )
+    controls += [
+        *([] if scene.source.day or scene.view.state else hindsight),
         widgets.field(
             "Compare with",
             widgets.select("pin", "Compare with", "", dates),
@@ -116,6 +133,13 @@ def _tiles(scene: Scene) -> Any:
 
 
 def texts(scene: Scene) -> dict[str, str]:
+    if scene.view.then_and_now:
+        then = then_and_now.then(scene)
+        return date_text(scene) | {
+            "headline": then_and_now.headline(scene),
+            "figures": f"On the left: {vintages.of_forecast(then.forecast.data)}",
+            "caution": " ".join(then_and_now.cautions(scene)),
+        }
     outlooks = [scene.outlook]
     if scene.counterfactual is not None:
         outlooks.append(scene.counterfactual[scene.view.horizon])

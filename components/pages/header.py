@@ -28,16 +28,34 @@ def header(scene: Scene, pages: Mapping[str, Page], defaults: View) -> list[Any]
         for name, p in pages.items()
         if p.listed
     ]
-    estimation = [(0, "Full sample"), (1, "Real time")]
     return [
         html.Span("Macroscape", className="brand"),
         html.Nav(links),
         html.Span(scene.data.title, className="muted loaded", title=scene.data.title),
         _picker(scene, defaults),
         *_exclusion(scene),
-        widgets.segments("real_time", "Estimation", int(defaults.real_time), estimation),
+        _estimation(scene, defaults),
         widgets.popup("Settings", _settings(scene, defaults)),
+        html.A(
+            "Help",
+            href="manual/index.html",
+            target="_blank",
+            title="The manual, in a new tab",
+            className="help",
+        ),
     ]
+
+
+def _estimation(scene: Scene, defaults: View) -> Any:
+    """Data as of a day are always in real time, so the day stands in the choice's place."""
+    if not (day := scene.data.day):
+        choices = [(0, "Full sample"), (1, "Real time")]
+        return widgets.segments("real_time", "Estimation", int(defaults.real_time), choices)
+    label = f"As of {day.day} {day:%b %Y}"
+    if not scene.view.as_of:
+        return html.Span(label, className="muted")
+    hint = f"{label}, estimated in real time. Press to use all the data."
+    return widgets.go(f"{label} ×", {"as_of": None}, title=hint, **widgets.aria(label=hint))
 
 
 def _picker(scene: Scene, defaults: View) -> Any:

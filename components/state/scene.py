@@ -101,6 +101,8 @@ class Scene:
         if not self.view.real_time:
             return self.model
         row = self.data.row(self.origin)
+        if self.data.vintages and self.model.abilities.quick_again:
+            return self.model.as_known_at(row)
         return fitted(self.data, self.view.model, self.settings, self.view.seed, row)
 
     @property
@@ -140,7 +142,7 @@ class Scene:
 
     @lazy
     def origins(self) -> list[pd.Period]:
-        return self.model.origins(self.view.real_time)
+        return self.model.origins(self.view.real_time or self.view.then_and_now)
 
     @lazy
     def origin(self) -> pd.Period:

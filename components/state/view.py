@@ -63,6 +63,7 @@ class View(BaseModel):
     horizon: int = Field(1, ge=1)
     cumulative: bool = False
     pin: str = ""
+    then_and_now: bool = False
     state: Annotated[tuple[float, ...], BeforeValidator(_from_json)] = ()
     cap: float | None = Field(None, ge=-1e12, le=1e12)
     indicator: Literal["bad_mass", "outside_mass", "modes", "dip", "gaussian_distance"] = "bad_mass"

@@ -4,10 +4,12 @@ import re
 from collections.abc import Sequence
 
 from components.state.scene import Scene
+from components.text import vintages
 from components.text.judgement import centred_on
 from engine import Forecast, Outlook, Response, Variable
 from engine.data.periods import Span, spoken, spoken_day
 from engine.data.ragged_edge import knowledge
+from engine.data.real_time import LATEST
 from engine.density.modes import Mode
 
 _COUNTS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
@@ -254,7 +256,17 @@ def estimation(scene: Scene) -> str:
     return f"estimated {sample}{less}"
 
 
+def figures_used(scene: Scene) -> str:
+    """Which variables are truly real-time, if the view claims to be of its time."""
+    data, view = scene.data, scene.view
+    if data.day and (data.vintage_days or not view.real_time):
+        return "" if view.as_of == LATEST and not data.vintage_days else vintages.of_forecast(data)
+    return vintages.of_record(data) if view.real_time else ""
+
+
 def source(scene: Scene, models: str = "") -> str:
-    knew = f"{knowledge(scene.data)}. " if scene.data.day else ""
-    how = f"{models or specification(scene)}; {estimation(scene)}"
-    return f"{knew}Source: {scene.data.source}. {how}."
+    data = scene.data
+    knew = f"{knowledge(data)}." if data.day else ""
+    credit = vintages.credit(data) if scene.view.real_time or data.vintage_days else data.source
+    how = f"Source: {credit}. {models or specification(scene)}; {estimation(scene)}."
+    return " ".join(filter(None, [knew, figures_used(scene), how]))

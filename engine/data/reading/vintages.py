@@ -23,7 +23,7 @@ from engine.core.cache import disk_cache, key_of, pack, unpack
 from engine.core.errors import MacroscapeError, quote
 from engine.data.reading import headings, read_bytes, within
 from engine.data.reading.date_candidates import DateCandidate, readings, text_of, with_century
-from engine.data.reading.dates import likelihood, read_dates
+from engine.data.reading.dates import guess_dates, likelihood, read_dates
 from engine.data.reading.formats import open_sheets
 from engine.data.reading.frames import frame_sheet
 from engine.data.reading.numbers import decimal_mark, is_error, is_missing, is_number, to_number
@@ -232,13 +232,13 @@ def _chosen(names: Iterable[str], series: str) -> str:
 
 
 def _wide(head: Sequence[Cell], body: _Body, series: str) -> tuple[Days, Triangle] | None:
-    named = _release_days(head[1:], body.options.dates)
-    columns = [j for j, cell in enumerate(head) if j and cell in named]
-    dated = next((j for j in range(columns[0]) if body.is_dated(j)), None) if columns else None
-    if dated is None or readings(head[dated]):
+    named = _release_days(head, body.options.dates)
+    columns = [j for j, cell in enumerate(head) if cell in named]
+    others = [j for j in range(len(head)) if j not in columns] if columns else []
+    if (dated := next(filter(body.is_dated, others), None)) is None:
         return None
-    for j in range(columns[0], len(head)):
-        if j not in columns and any(map(is_number, body.column(j))):
+    for j in others:
+        if j > columns[0] and j != dated and any(map(is_number, body.column(j))):
             raise MacroscapeError(
                 f"Column {j + 1} has values, but its heading, {quote(text_of(head[j]))}, names no "
                 "vintage. Head it like the others, or remove it."
@@ -266,7 +266,7 @@ def _long(head: Sequence[Cell], body: _Body, series: str) -> tuple[Days, Triangl
         return None
     stamped = partial(_release_days, style=body.options.dates)
     stamps = [j for j, label in enumerate(labels) if headings.is_release(label)]
-    stamps = [j for j in stamps if stamped(body.column(j))]
+    stamps = [j for j in stamps if stamped(body.column(j))] or _later_of_two(labels, body)
     release = next((j for j in stamps if not headings.is_expiry(labels[j])), None)
     rest = [j for j, label in enumerate(labels) if label and j not in stamps]
     if release is None or not (dated := [j for j in rest if body.is_dated(j)]):
@@ -296,6 +296,15 @@ def _long(head: Sequence[Cell], body: _Body, series: str) -> tuple[Days, Triangl
     stated = np.zeros(values.shape, bool)
     stated[k, t] = True
     return days, Triangle(frequency, dates, _whole(values, stated))
+
+
+def _later_of_two(labels: Sequence[str], body: _Body) -> list[int]:
+    """Of two columns of dates whose headings do not tell, the later dates are the releases."""
+    dated = [j for j, label in enumerate(labels) if label and body.is_dated(j)]
+    if len(dated) != 2:
+        return []
+    ends = [max(one.day for one in guess_dates(body.column(j), None).values()) for j in dated]
+    return [dated[ends[0] < ends[1]]]
 
 
 def _single(content: bytes, name: str, options: ReadOptions, series: str) -> Vintages | None:

@@ -1,6 +1,7 @@
 """Join a real-time data set to a variable. Levels become growth within each vintage."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -141,15 +142,11 @@ def without_vintages(data: Dataset, *names: str) -> Dataset:
     gone = {*(names or data.names)} & data.vintages.keys()
     if not gone:
         return data
-    said = tuple(
-        f"{name}: {n}"
-        for name in gone
-        for n in ("one vintage", f"{len(data.vintages[name]):,} vintages")
-    )
+    said = re.compile(rf"({'|'.join(map(re.escape, gone))}): (one vintage|[\d,]+ vintages),")
     return replace(
         data,
         vintages={name: own for name, own in data.vintages.items() if name not in gone},
-        notes=tuple(note for note in data.notes if not note.startswith(said)),
+        notes=tuple(note for note in data.notes if not said.match(note)),
     )
 
 

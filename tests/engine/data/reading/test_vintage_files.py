@@ -50,9 +50,15 @@ def test_any_real_time_data_set_is_read_back(draws, layout, frequency):
     frame = pd.DataFrame(values.T, periods.start_time.rename("observation_date"), days)
     if layout == "wide":
         table = frame.rename(columns=lambda day: f"X_{day:%Y%m%d}").reset_index()
+        table = table[np.roll(list(table), -draws.draw(st.integers(0, 1)))]
     else:
         frame = frame.where(frame != frame.shift(axis=1)) if layout == "changes" else frame
-        table = frame.rename_axis(columns="release date").stack().dropna().rename("value")
+        table = (
+            frame.rename_axis(columns=draws.draw(st.sampled_from(["release date", "known"])))
+            .stack()
+            .dropna()
+            .rename("value")
+        )
         table = table.reset_index().sample(frac=1, random_state=rng)
         table = table[draws.draw(st.permutations(list(table)))]
     style = draws.draw(st.sampled_from([{}, {"sep": ";", "decimal": ","}, {"sep": "\t"}]))
