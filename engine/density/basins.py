@@ -46,62 +46,90 @@ def find_basins(grid: Grid, saddle: float) -> Basins:
 
 
 @compiled
-def _highest_across(z: Floats) -> tuple[Floats, Integers]:
-    """The highest of each cell and its two neighbours in the row, and the step to it."""
-    tops, steps = z.copy(), np.zeros(z.shape, np.int32)
-    for j in range(z.shape[0]):
-        row, top, step = z[j], tops[j, 1:], steps[j, 1:]
-        for i in range(row.size - 2):
-            left, here, right = row[i], row[i + 1], row[i + 2]
-            top[i] = max(here, max(left, right))
-            step[i] = (here != top[i]) * (2 * (right == top[i]) - 1)
-    return tops, steps
+def _highest_across(row: Floats, first: int, tops: Floats, cells: Integers) -> None:
+    """The highest of each cell and its two neighbours in a row that starts at cell `first`."""
+    end = row.size - 1
+    tops[0], cells[0], tops[end], cells[end] = row[0], first, row[end], first + end
+    for i in range(end - 1):
+        left, here, right = row[i], row[i + 1], row[i + 2]
+        top = tops[i + 1] = max(here, max(left, right))
+        cells[i + 1] = first + i + 1 + (here != top) * (2 * (right == top) - 1)
 
 
 @compiled
-def _climb(z: Floats, floor: float) -> tuple[Integers, Integers]:
-    """Each cell's peak, by steps to the highest of eight neighbours, and the peaks' indices."""
+def _uphill(z: Floats, floor: float) -> Integers:
+    """Where each cell steps: to the highest of the nine around it, or if too low to a last one."""
     ny, nx = z.shape
-    tops, steps = _highest_across(z)
-    peaks, count = np.empty(z.size, np.int32), 0
-    uphill = np.full(z.size, -1, np.int32)
-    labels = np.full(z.size, -1, np.int32)
+    tops, cells = np.empty((3, nx)), np.empty((3, nx), np.int64)  # of three successive rows
+    steps = np.empty(z.size + 1, np.uint32)
+    steps[z.size] = z.size
+    _highest_across(z[0], 0, tops[0], cells[0])
     for j in range(ny):
-        below, above = max(j - 1, 0), min(j + 1, ny - 1)
+        below, level, above = max(j - 1, 0) % 3, j % 3, min(j + 1, ny - 1) % 3
+        if j + 1 < ny:
+            _highest_across(z[j + 1], (j + 1) * nx, tops[above], cells[above])
+        row, own = z[j], steps[j * nx :]
         for i in range(nx):
-            if z[j, i] > floor:
-                v = above if tops[above, i] > tops[j, i] else j
-                v = below if tops[below, i] > tops[v, i] else v
-                uphill[j * nx + i] = v * nx + i + steps[v, i]
-                if v == j and steps[v, i] == 0:
-                    labels[j * nx + i], peaks[count] = count, j * nx + i
-                    count += 1
-    for start in range(z.size):
-        if labels[start] < 0 <= uphill[start]:
-            top = cell = start
-            while labels[top] < 0:
-                top = uphill[top]
-            while cell != top:
-                labels[cell] = labels[top]
-                cell = uphill[cell]
-    return labels.reshape(ny, nx), peaks[:count]
+            top, higher, lower = tops[level, i], tops[above, i], tops[below, i]
+            cell, up, down = cells[level, i], cells[above, i], cells[below, i]
+            cell = up if higher > top else cell
+            cell = down if lower > max(top, higher) else cell
+            own[i] = cell if row[i] > floor else z.size
+    return steps
+
+
+@compiled
+def _climb(z: Floats, floor: float) -> tuple[Integers, Integers, Floats]:
+    """Each cell's peak, by steps to the highest of eight neighbours; the peaks; and their masses.
+
+    A sweep each way, in which every cell takes over its next cell's step, ends nearly all climbs.
+    """
+    steps, heights = _uphill(z, floor), z.ravel()
+    labels, peaks, count = np.empty(z.size + 1, np.int32), np.empty(z.size, np.int32), 0
+    labels[z.size] = -1
+    for cell in range(z.size):
+        if steps[cell] == cell:
+            labels[cell], peaks[count] = count, cell
+            count += 1
+        steps[cell] = steps[steps[cell]]
+    for back in range(z.size):
+        last = np.uint32(z.size - 1 - back)
+        steps[last] = steps[steps[last]]
+    masses, label, run = np.zeros(count + 1), -1, 0.0
+    for cell in range(z.size):
+        top = steps[cell]
+        while steps[top] != top:
+            top = steps[top]
+        steps[cell], labels[cell] = top, labels[top]
+        if labels[top] != label:
+            masses[label] += run
+            label, run = labels[top], 0.0
+        run += heights[cell]
+    masses[label] += run
+    return labels[: z.size].reshape(z.shape), peaks[:count], masses[:count]
 
 
 @compiled
 def _borders(z: Floats, labels: Integers, count: int) -> Floats:
     """The highest point on the border of each pair of basins."""
     ny, nx = z.shape
-    saddles = np.zeros((count, count))
-    for j in range(ny - 1):
-        for i in range(nx - 1):
-            if labels[j, i] == labels[j, i + 1] == labels[j + 1, i] == labels[j + 1, i + 1]:
-                continue
-            for p in range(4):
-                for q in range(4):
-                    one, other = (j + p // 2, i + p % 2), (j + q // 2, i + q % 2)
-                    a, b = labels[one], labels[other]
-                    if a != b and min(a, b) >= 0:
-                        saddles[a, b] = max(saddles[a, b], min(z[one], z[other]))
+    saddles, shared = np.zeros((count, count)), np.empty(nx - 1, np.int32)
+    for j in range(ny - 1 if count > 1 else 0):
+        row, above, some = labels[j], labels[j + 1], 0
+        for i in range(nx - 1):  # whether four cells hold two basins; unsigned, -1 is the largest
+            p, q, r, s = row[i], row[i + 1], above[i], above[i + 1]
+            least = min(min(np.uint32(p), np.uint32(q)), min(np.uint32(r), np.uint32(s)))
+            shared[i] = np.int32(least) != max(max(p, q), max(r, s))
+            some |= shared[i]
+        for i in range(nx - 1 if some else 0):
+            if shared[i]:
+                for m in range(4):
+                    for n in range(m):
+                        one, other = (j + m // 2, i + m % 2), (j + n // 2, i + n % 2)
+                        a, b = labels[one], labels[other]
+                        if a != b and min(a, b) >= 0:
+                            height = max(saddles[a, b], min(z[one], z[other]))
+                            saddles[a, b] = saddles[b, a] = height
     return saddles
 
 
@@ -118,7 +146,7 @@ def _vertex(line: Floats, k: int) -> float:
 def _watershed(
     z: Floats, floor: float, saddle: float
 ) -> tuple[Integers, Floats, Floats, Floats, Floats]:
-    labels, peaks = _climb(z, floor)
+    labels, peaks, own_masses = _climb(z, floor)
     count, nx = peaks.size, z.shape[1]
     heights = z.ravel()[peaks]
     saddles = _borders(z, labels, count)
@@ -134,11 +162,12 @@ def _watershed(
     kept = np.nonzero(owner == np.arange(count))[0]
     renamed = np.searchsorted(kept, owner)
     masses = np.zeros(kept.size)
-    for j in range(z.shape[0]):
+    for peak in range(count):
+        masses[renamed[peak]] += own_masses[peak]
+    for j in range(z.shape[0] if kept.size < count else 0):
         for i in range(nx):
             if labels[j, i] >= 0:
                 labels[j, i] = renamed[labels[j, i]]
-                masses[labels[j, i]] += z[j, i]
     cells = np.empty((kept.size, 2))
     for k in range(kept.size):
         j, i = divmod(peaks[kept[k]], nx)

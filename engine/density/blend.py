@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
-from scipy.special import logsumexp
 
 from engine.core.arrays import Floats
 from engine.core.lazy import lazy
 from engine.density.distribution import Distribution, Pair, pick
 from engine.density.grid import Grid
 from engine.density.marginal import GaussianMarginal, Marginal
+from engine.density.shapes import log_mean
 
 POINTS = 192  # a side of the surface, which must hold the widest part and resolve the narrowest
 
@@ -81,7 +81,9 @@ class Blend(Distribution):
         return self._marginals[column]
 
     def outline(self, column: int) -> Marginal:
-        return blended(self.shares, [part.outline(column) for part in self.parts])
+        outlines = [part.outline(column) for part in self.parts]
+        same = all(o is part.marginal(column) for o, part in zip(outlines, self.parts, strict=True))
+        return self.marginal(column) if same else blended(self.shares, outlines)
 
     @property
     def covariance(self) -> Floats:
@@ -106,7 +108,7 @@ class Blend(Distribution):
         return float(self.shares @ [part.probability(lower, upper) for part in self.parts])
 
     def log_density(self, point: Floats) -> float:
-        return float(logsumexp([part.log_density(point) for part in self.parts], b=self.shares))
+        return log_mean(np.array([part.log_density(point) for part in self.parts]), self.shares)
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         counts = np.bincount(pick(self.shares, size, rng))

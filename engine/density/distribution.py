@@ -95,5 +95,5 @@ class Distribution(ABC):
 
 def pick(weights: Floats, size: int, rng: np.random.Generator) -> Integers:
     """Indices in proportion to `weights`, by systematic sampling, which adds the least noise."""
-    below = np.cumsum(weights)
-    return np.searchsorted(below, (np.arange(size) + rng.random()) / size * below[-1])
+    below = weights.cumsum()
+    return below.searchsorted((np.arange(size) + rng.random()) / size * below[-1])

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from scipy.special import logsumexp, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, Integers
 from engine.core.jit import compiled
 from engine.core.lazy import lazy
 from engine.density.distribution import Distribution, Draws, Pair, pick
+from engine.density.gaussian_sums import log_sum
 from engine.density.grid import Grid
 from engine.density.marginal import GaussianMarginal, Marginal
 from engine.density.shapes import decay
@@ -36,26 +37,21 @@ class FullMixture(Distribution):
         Gaussians widen, so the mean and the covariance stay exactly as they were.
         """
         count, size = means.shape
-        middle = weights @ means
-        gaps = means - middle
-        between = (gaps.T * weights) @ gaps
-        within = np.diagonal(covariances, axis1=-2, axis2=-1)
-        shares = within / np.maximum(between.diagonal(), 1e-12 * within + 1e-300)
-        added = np.maximum(least**2 - shares.min(axis=-1), 0)
-        shrink = np.sqrt(1 - (weights * added).sum())
-        widened = covariances + added[..., None, None] * between
+        distinct = _plain(_distinct(covariances))
+        centres, widened = _widen(_plain(weights), _plain(means), distinct, float(least))
+        shared = len(widened) < count
         return FullMixture(
-            weights, middle + shrink * gaps, np.broadcast_to(widened, (count, size, size))
+            weights, centres, np.broadcast_to(widened, (count, size, size)) if shared else widened
         )
 
     @lazy
     def scales(self) -> Floats:
-        return np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2))
+        return np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2).T.copy()).T
 
     @lazy
     def _marginals(self) -> list[Marginal]:
         return [
-            GaussianMarginal(self.weights, means.copy(), scales.copy())
+            GaussianMarginal(self.weights, means.copy(), scales)
             for means, scales in zip(self.means.T, self.scales.T, strict=True)
         ]
 
@@ -120,16 +116,116 @@ class FullMixture(Distribution):
         return float(self.weights @ inside.mean(axis=1))
 
     def log_density(self, point: Floats) -> float:
-        roots = np.linalg.cholesky(self.covariances)
-        z = np.linalg.solve(roots, (point - self.means)[..., None])[..., 0]
-        widths = np.diagonal(roots, axis1=1, axis2=2) * np.sqrt(2 * np.pi)
-        return float(logsumexp(-(z**2 / 2 + np.log(widths)).sum(axis=1), b=self.weights))
+        costs, heights = _costs(_plain(self.means), self._roots, _plain(point))
+        return float(log_sum(self.weights * heights, costs))
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         drawn = pick(self.weights, size, rng)
         normals = rng.standard_normal((size, self.means.shape[1]))
-        roots = np.linalg.cholesky(self.covariances)[drawn]
-        return self.means[drawn] + np.einsum("nij,nj->ni", roots, normals)
+        return _draw(_plain(self.means), self._roots, drawn, normals)
+
+    @lazy
+    def _roots(self) -> Floats:
+        """The Cholesky factors, (d, d, k), or (d, d, 1) if all share one."""
+        return _cholesky(_plain(_distinct(self.covariances)))
+
+
+def _plain(values: Floats) -> Floats:
+    """The one kind of array that the kernels are compiled for."""
+    ready = values.flags.carray and values.dtype == float
+    return values if ready else np.array(values, float, order="C")
+
+
+def _distinct(covariances: Floats) -> Floats:
+    """(k, d, d), or (1, d, d) if all share one."""
+    if covariances.ndim == 2:
+        return covariances[None]
+    return covariances if covariances.strides[0] else covariances[:1]
+
+
+# The kernels' innermost loops run over the Gaussians, of which there are many, and not over d.
+@compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
+def _widen(
+    weights: Floats, means: Floats, covariances: Floats, least: float
+) -> tuple[Floats, Floats]:
+    count, size = means.shape
+    middle, between, gaps = np.zeros(size), np.empty((size, size)), np.empty((size, count))
+    shares = np.full(len(covariances), least**2)
+    for i in range(size):
+        total = 0.0
+        for k in range(count):
+            total += weights[k] * means[k, i]
+        middle[i] = total
+        for k in range(count):
+            gaps[i, k] = means[k, i] - total
+        for j in range(i + 1):
+            total = 0.0
+            for k in range(count):
+                total += weights[k] * gaps[i, k] * gaps[j, k]
+            between[i, j] = between[j, i] = total
+        for k in range(shares.size):
+            within = covariances[k, i, i]
+            shares[k] = min(shares[k], within / max(total, 1e-12 * within + 1e-300))
+    added = least**2 - shares
+    shrink = np.sqrt(1 - (weights * added).sum())
+    centres, widened = np.empty_like(means), np.empty_like(covariances)
+    for i in range(size):
+        for k in range(count):
+            centres[k, i] = middle[i] + shrink * gaps[i, k]
+        for j in range(size):
+            for k in range(added.size):
+                widened[k, i, j] = covariances[k, i, j] + added[k] * between[i, j]
+    return centres, widened
+
+
+@compiled(error_model="numpy")
+def _cholesky(covariances: Floats) -> Floats:
+    count, size, _ = covariances.shape
+    roots = np.zeros((size, size, count))
+    for i in range(size):
+        for j in range(i + 1):
+            own = roots[i, j]
+            for k in range(count):
+                own[k] = covariances[k, i, j]
+            for m in range(j):
+                for k in range(count):
+                    own[k] -= roots[i, m, k] * roots[j, m, k]
+            for k in range(count):
+                if i == j and not own[k] > 0:
+                    raise np.linalg.LinAlgError("Matrix is not positive definite")
+                own[k] = np.sqrt(own[k]) if i == j else own[k] / roots[j, j, k]
+    return roots
+
+
+@compiled(error_model="numpy")
+def _costs(means: Floats, roots: Floats, point: Floats) -> tuple[Floats, Floats]:
+    """Half the squared distance of a point from each Gaussian, and the height of each peak."""
+    (count, size), each = means.shape, roots.shape[2] > 1
+    z, costs, heights = np.empty((size, count)), np.zeros(count), np.ones(count)
+    for i in range(size):
+        for k in range(count):
+            z[i, k] = point[i] - means[k, i]
+        for j in range(i):
+            for k in range(count):
+                z[i, k] -= roots[i, j, k * each] * z[j, k]
+        for k in range(count):
+            inverse = 1 / roots[i, i, k * each]
+            z[i, k] *= inverse
+            costs[k] += z[i, k] ** 2 / 2
+            heights[k] *= inverse * (2 * np.pi) ** -0.5
+    return costs, heights
+
+
+@compiled
+def _draw(means: Floats, roots: Floats, drawn: Integers, normals: Floats) -> Floats:
+    values, each = np.empty_like(normals), roots.shape[2] > 1
+    for i in range(means.shape[1]):
+        for n in range(drawn.size):
+            values[n, i] = means[drawn[n], i]
+        for j in range(i + 1):
+            for n in range(drawn.size):
+                values[n, i] += roots[i, j, drawn[n] * each] * normals[n, j]
+    return values
 
 
 @compiled(fastmath=True)

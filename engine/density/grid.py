@@ -10,6 +10,7 @@ from contourpy import FillType, LineType, SerialContourGenerator, ZInterp
 from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError
 from engine.core.jit import compiled
+from engine.density.shapes import decay
 
 PROBABILITIES = (0.95, 0.9, 0.75, 0.5, 0.25)
 BINS = 2048
@@ -70,11 +71,25 @@ class Grid:
 
     def distance_from_gaussian(self, mean: Floats, covariance: Floats) -> float:
         """Total variation: the share of probability that must move to make it that Gaussian."""
-        (a, b), (_, c) = np.linalg.inv(covariance)
-        x, y = self.x - mean[0], self.y[:, None] - mean[1]
-        exponent = np.maximum(-0.5 * (a * x**2 + 2 * b * x * y + c * y**2), -200)
-        gaussian = np.exp(exponent) / (2 * np.pi * np.sqrt(np.linalg.det(covariance)))
-        return max(0.0, 1 - float(np.minimum(self.z / self.z.sum(), gaussian * self.cell).sum()))
+        (xx, xy), (_, yy) = covariance.tolist()
+        x, y, z = self.x - mean[0], self.y - mean[1], np.ascontiguousarray(self.z)
+        return max(0.0, 1 - _overlap(x, y, z, xx, xy, yy))
+
+
+@compiled(fastmath=True, error_model="numpy")
+def _overlap(x: Floats, y: Floats, z: Floats, xx: float, xy: float, yy: float) -> float:
+    """The probability that a grid shares with a Gaussian about zero, of that covariance."""
+    slope, total, shared = xy / yy, 0.0, 0.0
+    for j in range(y.size):
+        for i in range(x.size):
+            total += z[j, i]
+    across = max(xx - slope * xy, 1e-12 * xx)
+    height = total * (x[1] - x[0]) * (y[1] - y[0]) / (2 * np.pi * np.sqrt(across * yy))
+    for j in range(y.size):
+        spent, centre, scale = 0.5 * y[j] ** 2 / yy, slope * y[j], 0.5 / across
+        for i in range(x.size if spent < 25 else 0):
+            shared += min(z[j, i], height * decay(spent + scale * (x[i] - centre) ** 2))
+    return shared / total
 
 
 @compiled

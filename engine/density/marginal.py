@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import scipy
@@ -13,7 +14,8 @@ from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError
 from engine.core.jit import compiled
 from engine.core.lazy import lazy
-from engine.density.shapes import Shape, log_mean, normal_pdf
+from engine.density.gaussian_sums import log_pdf, mean_distance, rough_cdfs, rough_quantiles
+from engine.density.shapes import Shape, normal_pdf
 
 CELLS = 400
 
@@ -59,9 +61,16 @@ class Marginal(ABC):
         """The `cdf` at a row of points, to nine decimals."""
         return self.cdf(x)
 
+    def rough_cdf(self, x: Floats) -> Floats:
+        """The `cdf` at a row of points, to five decimals: enough for a quadrature rule."""
+        return self.quick_cdf(x)
+
     @lazy
     def histogram(self) -> "Histogram":
         """Cells that are narrow in the middle, and reach far into both tails."""
+        return self._cells()
+
+    def _cells(self) -> "Histogram":
         low, middle, high = map(self.quantile, (0.1, 0.5, 0.9))
         width = max(high - low, 1e-3 * self.sd) / 2
         first, last = (math.asinh((self.quantile(p) - middle) / width) for p in (1e-8, 1 - 1e-8))
@@ -91,6 +100,10 @@ class Marginal(ABC):
         if level not in self._quantiles:
             self._quantiles[level] = self._quantile(float(level))
         return self._quantiles[level]
+
+    def quantiles(self, levels: Floats) -> Floats:
+        """The `quantile` at each of a row of levels."""
+        return np.array([*map(self.quantile, levels.tolist())])
 
     @lazy
     def _quantiles(self) -> dict[float, float]:
@@ -138,6 +151,10 @@ class GaussianMarginal(Marginal):
     centres: Floats
     scale: Floats | float
 
+    @lazy
+    def _pieces(self) -> tuple[Floats, Floats, Floats]:
+        return self.weights, self.centres, np.full(self.weights.size, self.scale)
+
     def _z(self, x: ArrayLike) -> Floats:
         return (np.asarray(x, dtype=float)[..., None] - self.centres) / self.scale
 
@@ -146,25 +163,42 @@ class GaussianMarginal(Marginal):
 
     def log_pdf(self, x: float) -> float:
         """Exact even where `pdf` underflows."""
-        return log_mean(Shape().log_pdf(self._z(x)), self.weights / self.scale)
+        return float(log_pdf(*self._pieces, float(x)))
 
     def cdf(self, x: ArrayLike) -> Floats:
         return np.minimum(ndtr(self._z(x)) @ self.weights, 1.0)
 
     def quick_cdf(self, x: Floats) -> Floats:
-        return _cdfs(self.weights, self.centres, np.full(self.weights.size, self.scale), x)
+        return _cdfs(*self._pieces, x)
+
+    def rough_cdf(self, x: Floats) -> Floats:
+        return rough_cdfs(*self._pieces, x)
+
+    def distance(self, x: float) -> float:
+        return float(mean_distance(*self._pieces, float(x)))
+
+    def _cells(self) -> "Histogram":
+        if self.weights.size > 1:
+            return super()._cells()
+        return Histogram(_normal_cells().weights, self.mean + self.sd * _normal_cells().edges)
 
     def _quantile(self, level: float) -> float:
-        scales = np.full(self.weights.size, self.scale)
         guess = self.mean + self.sd * float(ndtri(level))
-        return float(_invert_cdf(self.weights, self.centres, scales, level, guess))
+        return guess if self.weights.size == 1 else float(_invert_cdf(*self._pieces, level, guess))
+
+    def quantiles(self, levels: Floats) -> Floats:
+        guesses = self.mean + self.sd * ndtri(levels)
+        if self.weights.size == 1:
+            return np.asarray(guesses)
+        return _invert_cdfs(*self._pieces, levels, guesses)
 
     def _partial_mean(self, upper: float) -> float:
         z = self._z(upper)
         return float(self.weights @ (self.centres * ndtr(z) - self.scale * normal_pdf(z)))
 
     def _piece_moments(self) -> tuple[Floats | float, Floats | float]:
-        return self.scale**2, 3 * self.scale**4
+        second = self.scale * self.scale
+        return second, 3 * second * second
 
 
 @dataclass(eq=False)
@@ -236,6 +270,11 @@ class Histogram(Marginal):
         return self._widths**2 / 12, self._widths**4 / 80
 
 
+@cache
+def _normal_cells() -> Histogram:
+    return Marginal._cells(GaussianMarginal(np.ones(1), np.zeros(1), 1.0))
+
+
 # The normal CDF as a cubic between each pair of knots: within 1e-10, and far quicker.
 _LOWEST, _DENSE = -30.0, 64
 _KNOTS = np.arange(_LOWEST, 9, 1 / _DENSE)
@@ -272,16 +311,28 @@ def _cdfs(weights: Floats, centres: Floats, scales: Floats, at: Floats) -> Float
 @compiled
 def _invert_cdf(weights: Floats, centres: Floats, scales: Floats, level: float, x: float) -> float:
     """Newton's method from `x`, falling back on bisection whenever a step leaves the bracket."""
-    scale = scales.max()
-    low, high = centres.min() - 40 * scale, centres.max() + 40 * scale
+    low, high, scale = x, x, scales[0]
+    for k in range(weights.size):
+        low, high = min(low, centres[k] - 40 * scales[k]), max(high, centres[k] + 40 * scales[k])
+        scale = min(scale, scales[k])
     for _ in range(200):
         below, density = _cdf_and_pdf(weights, centres, scales, x)
         excess = below - level
         step = excess / (scale * density + 1e-300)
-        if abs(step) < 1e-7:
+        if abs(step) < 1e-4:  # the error that is left is about its square
             return x - scale * step
         low, high = (low, x) if excess > 0 else (x, high)
-        x -= scale * min(max(step, -1e6), 1e6)
+        x -= scale * min(max(step, -1e12), 1e12)
         if not low < x < high:
             x = (low + high) / 2
     return x
+
+
+@compiled
+def _invert_cdfs(
+    weights: Floats, centres: Floats, scales: Floats, levels: Floats, guesses: Floats
+) -> Floats:
+    found = rough_quantiles(weights, centres, scales, levels, guesses)
+    for k in range(levels.size):
+        found[k] = _invert_cdf(weights, centres, scales, levels[k], found[k])
+    return found

@@ -35,6 +35,11 @@ class Components:
     )
 
     @lazy
+    def columns(self) -> Floats:
+        """The `means` as (d, k), along which arithmetic is far quicker."""
+        return self.means.T.copy()
+
+    @lazy
     def support(self) -> Floats:
         reach = self.shape.reach * self.scales
         return np.column_stack([self.means.min(axis=0) - reach, self.means.max(axis=0) + reach])
@@ -107,10 +112,10 @@ class Mixture(Distribution):
     def _marginals(self) -> list[Marginal]:
         shape = self.components.shape
         return [
-            StudentMarginal(self.weights, means.copy(), scale, shape)
+            StudentMarginal(self.weights, means, scale, shape)
             if shape.dof
-            else GaussianMarginal(self.weights, means.copy(), scale)
-            for means, scale in zip(self.components.means.T, self.components.scales, strict=True)
+            else GaussianMarginal(self.weights, means, scale)
+            for means, scale in zip(self.components.columns, self.components.scales, strict=True)
         ]
 
     def marginal(self, column: int) -> Marginal:
@@ -119,11 +124,15 @@ class Mixture(Distribution):
     def plane(self, pair: Pair) -> "Mixture":
         return self if pair == (0, 1) else Mixture(self.weights, self.components.plane(pair))
 
+    @lazy
+    def _covariance(self) -> Floats:
+        parts = self.components
+        gaps = parts.columns - (parts.columns @ self.weights)[:, None]
+        return (gaps * self.weights) @ gaps.T + np.diag(parts.scales**2 * parts.shape.variance)
+
     @property
     def covariance(self) -> Floats:
-        gaps = self.components.means - self.weights @ self.components.means
-        within = self.components.scales**2 * self.components.shape.variance
-        return (gaps.T * self.weights) @ gaps + np.diag(within)
+        return self._covariance
 
     @property
     def support(self) -> Floats:
@@ -169,10 +178,10 @@ class Mixture(Distribution):
 
     def log_density(self, point: Floats) -> float:
         parts = self.components
-        logs = parts.shape.log_pdf((point - parts.means) / parts.scales).sum(axis=1)
-        return float(log_mean(logs, self.weights) - np.log(parts.scales).sum())
+        logs = parts.shape.log_pdf((point[:, None] - parts.columns) / parts.scales[:, None])
+        return float(log_mean(logs.sum(axis=0), self.weights) - np.log(parts.scales).sum())
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
         parts = self.components
-        means = parts.means[pick(self.weights, size, rng)]
+        means = parts.means.take(pick(self.weights, size, rng), axis=0)
         return means + parts.scales * parts.shape.stretch(rng.standard_normal(means.shape), rng)

@@ -49,7 +49,7 @@ class WarpedMarginal(Marginal):
         return self.scale.forward(pieces.centres) if pieces is self.inner else pieces.centres
 
     def _inverse(self, x: ArrayLike) -> Floats:
-        return np.clip(self.scale.inverse(x), -1e100, 1e100)
+        return np.maximum(np.minimum(self.scale.inverse(x), 1e100), -1e100)
 
     def pdf(self, x: ArrayLike) -> Floats:
         z, (low, high) = self._inverse(self.scale.inside(x)), self.scale.bounds
@@ -66,6 +66,12 @@ class WarpedMarginal(Marginal):
 
     def quick_cdf(self, x: Floats) -> Floats:
         return self.inner.quick_cdf(self._inverse(x))
+
+    def rough_cdf(self, x: Floats) -> Floats:
+        return self.inner.rough_cdf(self._inverse(x))
+
+    def quantiles(self, levels: Floats) -> Floats:
+        return self.scale.forward(self.inner.quantiles(levels))
 
     def _quantile(self, level: float) -> float:
         return float(self.scale.forward(self.inner.quantile(level)))
@@ -108,7 +114,9 @@ class Warped(Distribution):
         return self._marginals[column]
 
     def outline(self, column: int) -> Marginal:
-        return warp_marginal(self.inner.outline(column), self.maps[column])
+        outline = self.inner.outline(column)
+        same = outline is self.inner.marginal(column)
+        return self.marginal(column) if same else warp_marginal(outline, self.maps[column])
 
     @lazy
     def _covariance(self) -> Floats:

@@ -1,13 +1,14 @@
 """Score one forecast against what happened. Log scores are better high, the others better low."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, Integers
+from engine.core.jit import compiled
 from engine.density.blend import Blend
 from engine.density.distribution import Distribution
 from engine.density.marginal import Marginal
@@ -19,18 +20,16 @@ from engine.forecasting.outlook import LEVELS
 Scores: TypeAlias = Mapping[str, Floats]
 
 TAILS = ("left_tail", "right_tail", "both_tails")
-DRAWS, PAIRINGS = 1024, (1, 2, 3, 4)
+DRAWS, PAIRINGS = 1024, 4
+_LEVELS = np.array(LEVELS)
 # The trapezoid rule after x = sinh(u), whose nodes are dense in the middle and reach far out.
 _U, _STEP = np.linspace(-4.5, 4.5, 31, retstep=True)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
 
 
 def crps(marginal: Marginal, outcome: float) -> float:
-    """E|X - y| - E|X - X'| / 2. The first is exact; the second is the integral of F(1 - F)."""
-    low, middle, high = map(marginal.quantile, (0.05, 0.5, 0.95))
-    width = (high - low) / 4
-    below = marginal.quick_cdf(middle + width * np.sinh(_U))
-    return marginal.distance(outcome) - float(width * _STEP * np.cosh(_U) @ (below * (1 - below)))
+    """E|X - y| - E|X - X'| / 2. The first is a closed form; the second integrates F(1 - F)."""
+    return float(_ranked([marginal], marginal.quantiles(_LEVELS)[None], [outcome], [-1])[0][0])
 
 
 def weighted_crps(marginal: Marginal, outcome: float, adverse: int) -> float:
@@ -40,32 +39,60 @@ def weighted_crps(marginal: Marginal, outcome: float, adverse: int) -> float:
     `adverse` is 1 and high is bad. Over values instead, the integrand is a polynomial in the CDF on
     each side of the outcome.
     """
-    low, middle, high = map(marginal.quantile, (0.05, 0.5, 0.95))
-    width = adverse * (high - low) / -4  # so that u rises from the bad side to the good
-    at = math.asinh((outcome - middle) / width)
-    lengths = np.array([[min(at, _U[0]) - at], [max(at, _U[-1]) - at]])
-    u = at + lengths * (_NODES + 1) / 2
-    below = marginal.quick_cdf(middle + width * np.sinh(u.ravel())).reshape(u.shape)
-    worse, better = below if adverse < 0 else 1 - below
-    losses = worse**2 * (1 - 4 / 3 * worse + worse**2 / 2), (1 - better) ** 4 / 2
-    return float((np.abs(width * lengths) * np.cosh(u) * losses).sum(axis=0) @ _WEIGHTS / 2)
+    return float(_ranked([marginal], marginal.quantiles(_LEVELS)[None], [outcome], [adverse])[1][0])
+
+
+def _ranked(
+    marginals: Sequence[Marginal], quantiles: Floats, outcomes: ArrayLike, adverse: ArrayLike
+) -> tuple[Floats, Floats]:
+    """The CRPS and the weighted CRPS of each marginal, given its `quantiles` at the `LEVELS`."""
+    low, _, middle, _, high = quantiles.T[..., None]
+    y, sign = np.asarray(outcomes)[:, None], np.asarray(adverse)[:, None]
+    width = sign * (high - low) / -4  # so that u rises from the bad side to the good
+    at = np.arcsinh((y - middle) / width)
+    to_worst, to_best = np.minimum(at, _U[0]) - at, np.maximum(at, _U[-1]) - at
+    u = np.hstack(
+        [0 * at + _U, *(at + length * (_NODES + 1) / 2 for length in (to_worst, to_best))]
+    )
+    below = np.array(
+        [m.rough_cdf(x) for m, x in zip(marginals, middle + width * np.sinh(u), strict=True)]
+    )
+    parts = [_U.size, _U.size + _NODES.size]
+    whole, worse, better = np.hsplit(np.where(sign < 0, below, 1 - below), parts)
+    slopes = np.hsplit(np.abs(width) * np.cosh(u), parts)
+    distances = [m.distance(x) for m, x in zip(marginals, y[:, 0].tolist(), strict=True)]
+    losses = -to_worst * slopes[1] * worse**2 * (1 - 4 / 3 * worse + worse**2 / 2)
+    losses += to_best * slopes[2] * (1 - better) ** 4 / 2
+    spreads = _STEP * (slopes[0] * whole * (1 - whole)).sum(axis=1)
+    return distances - spreads, (losses * _WEIGHTS).sum(axis=1) / 2
 
 
 def energy(distribution: Distribution, outcome: Floats, rng: np.random.Generator) -> float:
     """The CRPS of the whole vector, from draws, with each variable in its own units."""
-    draws = distribution.sample(DRAWS, rng)[rng.permutation(DRAWS)].T.copy()
-    twice = np.hstack([draws, draws])
-    gaps = np.array(
-        [draws - outcome[:, None], *(draws - twice[:, k:][:, :DRAWS] for k in PAIRINGS)]
-    )
-    missed, *apart = np.sqrt((gaps**2).sum(axis=1)).mean(axis=1)
-    return float(missed - sum(apart) / len(apart) / 2)
+    return float(_energy(distribution.sample(DRAWS, rng), rng.permutation(DRAWS), outcome.copy()))
+
+
+@compiled(fastmath={"reassoc", "contract"})
+def _energy(draws: Floats, order: Integers, outcome: Floats) -> float:
+    """Each draw is paired with the few that follow it in `order`."""
+    squares, own = np.zeros((1 + PAIRINGS, DRAWS)), np.empty(DRAWS + PAIRINGS)
+    for i in range(outcome.size):
+        for n in range(own.size):
+            own[n] = draws[order[n % DRAWS], i]
+        for n in range(DRAWS):
+            squares[0, n] += (own[n] - outcome[i]) ** 2
+        for k in range(1, 1 + PAIRINGS):
+            other = own[k:]
+            for n in range(DRAWS):
+                squares[k, n] += (own[n] - other[n]) ** 2
+    distances = np.sqrt(squares)
+    return float(distances[0].sum() - distances[1:].sum() / PAIRINGS / 2) / DRAWS
 
 
 def quantile_score(quantiles: Floats, outcomes: Floats) -> Floats:
     """The pinball loss. The last axis of `quantiles` runs over `LEVELS`."""
     misses = outcomes[..., None] - quantiles
-    return misses * (np.array(LEVELS) - (misses < 0))
+    return misses * (_LEVELS - (misses < 0))
 
 
 def tail_weights(standard: Floats) -> dict[str, Floats]:
@@ -86,27 +113,31 @@ def scores_and_pits(forecast: Forecast, outcomes: Floats) -> Scores:
     pits, scales = np.full(outcomes.shape, np.nan), forecast.model.sample.scales
     for h in np.flatnonzero(np.isfinite(outcomes).all(axis=1)):
         for i, scale in enumerate(scales):
-            pits[h, i] = forecast.distributions[h].marginal(i).cdf(scale.inside(outcomes[h, i]))
-    return {**joint_scores(forecast, outcomes), "pit": pits}
+            marginal = forecast.distributions[h].marginal(i)
+            pits[h, i] = marginal.quick_cdf(scale.inside(outcomes[h, i : i + 1]))[0]
+    return {**joint_scores(forecast, outcomes), "pit": pits.clip(0, 1)}
 
 
 def all_scores(forecast: Forecast, outcomes: Floats) -> Scores:
     """`outcomes` is (horizons, variables). Tails are judged by the data known at the origin."""
     seen, rng = forecast.model.sample.observed, np.random.default_rng(forecast.model.seed)
-    mean, logs, ranked, weighted = np.full((4, *outcomes.shape), np.nan)
-    quantiles = np.empty((*outcomes.shape, len(LEVELS)))
+    distributions, size = forecast.distributions, outcomes.shape[1]
+    marginals = [[d.marginal(i) for i in range(size)] for d in distributions]
+    quantiles = np.array([[m.quantiles(_LEVELS) for m in own] for own in marginals])
+    logs, ranked, weighted = np.full((3, *outcomes.shape), np.nan)
     energies = np.full(len(outcomes), np.nan)
-    for h, (distribution, outcome) in enumerate(zip(forecast.distributions, outcomes, strict=True)):
-        known = np.isfinite(outcome).all()
-        for i, y in enumerate(outcome):
-            marginal = distribution.marginal(i)
-            mean[h, i], quantiles[h, i] = marginal.mean, [*map(marginal.quantile, LEVELS)]
-            if known:
-                logs[h, i] = distribution.outline(i).log_pdf(y)
-                ranked[h, i] = crps(marginal, y)
-                weighted[h, i] = weighted_crps(marginal, y, forecast.data.variables[i].adverse)
-        if known:
-            energies[h] = energy(distribution, outcome, rng)
+    known = np.flatnonzero(np.isfinite(outcomes).all(axis=1))
+    for h in known:
+        logs[h] = [distributions[h].outline(i).log_pdf(y) for i, y in enumerate(outcomes[h])]
+        energies[h] = energy(distributions[h], outcomes[h], rng)
+    if known.size:
+        both = _ranked(
+            [marginal for h in known for marginal in marginals[h]],
+            quantiles[known].reshape(-1, len(LEVELS)),
+            outcomes[known].ravel(),
+            [variable.adverse for variable in forecast.data.variables] * known.size,
+        )
+        ranked[known], weighted[known] = np.reshape(both, (2, -1, size))
     standard = (outcomes - seen.mean(axis=0)) / seen.std(axis=0, ddof=1)
     shares = [d.shares for d in map(unwarped, forecast.distributions) if isinstance(d, Blend)]
     return {
@@ -117,7 +148,7 @@ def all_scores(forecast: Forecast, outcomes: Floats) -> Scores:
         "crps": ranked,
         "weighted_crps": weighted,
         "energy_score": energies,
-        "mean": mean,
+        "mean": np.array([[marginal.mean for marginal in own] for own in marginals]),
         "quantiles": quantiles,
         "historical_quantiles": np.zeros_like(quantiles) + np.quantile(seen, LEVELS, axis=0).T,
     }

@@ -233,27 +233,30 @@ def _reach(dof: float) -> float:
 
 
 @compiled(fastmath=True)
-def _kernels(centres: Floats, jacobian: Floats, dof: float) -> Floats:
-    """Each kernel's height in data units at each point of a grid, up to a constant."""
-    heights, reach = np.zeros((centres.size, jacobian.size)), 2 * _reach(dof)
+def _kernels(centres: Floats, points: int, dof: float) -> Floats:
+    """Each kernel's height at each point of a grid, up to a constant, in single precision."""
+    heights, reach = np.zeros((centres.size, points), np.float32), 2 * _reach(dof)
     for k in range(centres.size):
         first, last = int((centres[k] - reach) / STEP), int((centres[k] + reach) / STEP)
-        for i in range(max(first, 0), min(last + 1, jacobian.size)):
+        for i in range(max(first, 0), min(last + 1, points)):
             square = (i * STEP - centres[k]) ** 2
             height = (1 + square / dof) ** (-(dof + 1) / 2) if dof else math.exp(-square / 2)
-            heights[k, i] = height * jacobian[i]
+            heights[k, i] = height
     return heights
 
 
 @compiled
-def _window(heights: Floats, centres: Floats, kept: Integers, dof: float) -> tuple[Floats, int]:
-    """The `kept` kernels on just the points that they cover, and the first of those points."""
-    first = int((centres[kept].min() - _reach(dof)) / STEP)
-    part = np.empty((kept.size, int((centres[kept].max() + _reach(dof)) / STEP) + 1 - first))
+def _window(
+    heights: Floats, centres: Floats, kept: Integers, weights: Floats, dof: float
+) -> tuple[Floats, int]:
+    """The `kept` kernels, weighted, on just the points that they cover; and the first of those."""
+    own = centres[kept]
+    first, last = int((own.min() - _reach(dof)) / STEP), int((own.max() + _reach(dof)) / STEP)
+    part = np.empty((kept.size, last + 1 - first), np.float32)
     for row in range(kept.size):
-        source, target = heights[kept[row], first:], part[row]
-        for i in range(target.size):
-            target[i] = source[i]
+        source, weight = heights[kept[row], first:], np.float32(weights[row])
+        for i in range(part.shape[1]):
+            part[row, i] = weight * source[i]
     return part, first
 
 
@@ -271,20 +274,27 @@ def _splits(
     """For each row of `weights`, how many draws of the centres `x` and `y` give a split."""
     counts = np.zeros(len(weights))
     for draw in range(len(x)):
-        along, over = _kernels(x[draw], across, dof), _kernels(y[draw], up, dof)
+        along, over = _kernels(x[draw], across.size, dof), _kernels(y[draw], up.size, dof)
         for origin in range(len(weights)):
             kept = np.nonzero(weights[origin])[0]
-            columns, left = _window(along, x[draw], kept, dof)
-            rows, bottom = _window(over, y[draw], kept, dof)
-            for k in range(kept.size):
-                for j in range(rows.shape[1]):
-                    rows[k, j] *= weights[origin, kept[k]]
-            z = rows.T @ columns
-            labels, _, heights, _, _ = _watershed(z, FLOOR * z.max(), saddle)
-            if heights.size > 1:
-                masses = np.zeros(heights.size + 1)  # the last is for cells in no basin
-                for j in range(z.shape[0]):
-                    for i in range(z.shape[1]):
-                        masses[labels[j, i]] += z[j, i] / (up[bottom + j] * across[left + i])
-                counts[origin] += (masses[:-1] >= min_mass * masses.sum()).sum() > 1
+            roots = np.sqrt(weights[origin][kept])
+            columns, left = _window(along, x[draw], kept, roots, dof)
+            rows, bottom = _window(over, y[draw], kept, roots, dof)
+            mass = rows.T @ columns
+            counts[origin] += _is_split(mass, across[left:], up[bottom:], saddle, min_mass)
     return counts
+
+
+@compiled
+def _is_split(mass: Floats, across: Floats, up: Floats, saddle: float, min_mass: float) -> bool:
+    """Whether there are two modes, in data units, given each axis's Jacobian to those."""
+    (ny, nx), z = mass.shape, np.empty(mass.shape)
+    for j in range(ny):
+        for i in range(nx):
+            z[j, i] = mass[j, i] * up[j] * across[i]
+    labels, _, heights, _, _ = _watershed(z, FLOOR * z.max(), saddle)
+    masses = np.zeros(heights.size + 1)  # the last is for cells in no basin
+    for j in range(ny if heights.size > 1 else 0):
+        for i in range(nx):
+            masses[labels[j, i]] += mass[j, i]
+    return heights.size > 1 and (masses[:-1] >= min_mass * masses.sum()).sum() > 1
