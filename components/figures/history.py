@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import engine
 from components.figures import parts
 from components.figures.chart import Chart, chart
 from components.figures.contours import axis_titles, geometry, windows
@@ -303,7 +302,7 @@ def timeline_chart(scene: Scene) -> Chart:
         traces.append(parts.line((at, scaled), colour, 1.3))
     marking = scene if scene.model.abilities.quick_refits else scene.but(real_time=False)
     try:
-        impacts = marking.over_dates(engine.history, "history", horizons=1)
+        impacts = marking.summaries(1)
         split, job = by_date(scene, impacts, "modes")[1].to_numpy() > 1, ""
     except PendingError as pending:
         if not pending.job:

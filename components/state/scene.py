@@ -31,6 +31,8 @@ from engine import (
 from engine.core.errors import blame
 from engine.core.lazy import lazy
 from engine.core.parallel import Progress
+from engine.density.modes import ModeRule
+from engine.forecasting.history import history_of
 from engine.models import MODELS, settings_of
 from engine.models.base import Model
 from engine.models.settings import Settings
@@ -284,13 +286,16 @@ class Scene:
             ),
         )
 
-    def every_date(self, progress: Progress | None = None, horizons: int = 0) -> Iterator[Forecast]:
+    def _require_quick_refits(self) -> None:
         if self.view.real_time and not self.model.abilities.quick_refits:
             raise MacroscapeError(
                 f"In real time the {self.model.label} model would need {len(self.origins)} slow "
                 "fits. Switch to the full sample, or run `macroscape backtest`.",
                 "real_time",
             )
+
+    def every_date(self, progress: Progress | None = None, horizons: int = 0) -> Iterator[Forecast]:
+        self._require_quick_refits()
         for done, origin in enumerate(self.origins):
             if progress:
                 progress(done, len(self.origins))
@@ -306,9 +311,23 @@ class Scene:
             lambda progress: summary(self.every_date(progress, horizons)),
         )
 
+    def summaries(self, horizons: int = 0) -> pd.DataFrame:
+        """The risk measures and mode indicators from every date."""
+        view, ahead = self.view, horizons or self.horizons
+
+        def compute(progress: Progress | None) -> pd.DataFrame:
+            self._require_quick_refits()
+            rule = ModeRule(view.saddle, view.min_mass)
+            return history_of(
+                self.model, ahead, real_time=view.real_time, rule=rule, pair=self.pair,
+                progress=progress,
+            )  # fmt: skip
+
+        return awaited(self.key("history", ahead, uses=()), "Forecasting from every date", compute)
+
     @lazy
     def history(self) -> pd.DataFrame:
-        return self.over_dates(engine.history, "history")
+        return self.summaries()
 
     @lazy
     def windows(self) -> list[tuple[float, float]]:

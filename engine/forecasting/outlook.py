@@ -59,9 +59,9 @@ class Outlook:
         """The joint distribution of the plotted pair."""
         return self.distribution.plane(self.pair)
 
-    @property
+    @lazy
     def _covariance(self) -> Floats:
-        return self.distribution.covariance[np.ix_(self.pair, self.pair)]
+        return self.distribution.covariance.take(self.pair, 0).take(self.pair, 1)
 
     def marginal(self, variable: str) -> Marginal:
         """One variable's distribution.

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Generic, Self, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -293,6 +293,13 @@ class Model(ABC, Generic[S]):
         """The forecast from a history that ends at `row` of the data, or is hypothetical."""
         first = self._in_units(self.step(history))
         return Forecast(self, history, row, (first, *self.onward(history, first, horizons - 1)))
+
+    def sweep(self, rows: Sequence[int], horizons: int) -> Iterator[list[Distribution]] | None:
+        """For each horizon, this fit's distributions from all these origins; they take no shock.
+
+        None unless the model has a quicker way to them than a `forecast` from each.
+        """
+        return None
 
     def onward(self, history: Floats, impact: Distribution, steps: int) -> list[Distribution]:
         """`carry`, from and to the variables' own units."""

@@ -6,7 +6,9 @@ mixes the same kernels, with the mean of w over the states that lead to it. That
 one lag of two variables with Gaussian kernels, and is taken over simulated paths otherwise.
 """
 
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
+from itertools import islice, pairwise
 from types import MappingProxyType
 from typing import Any, Literal
 
@@ -17,7 +19,7 @@ from pydantic import Field, field_validator
 from engine.core.arrays import Floats, Integers
 from engine.core.errors import MacroscapeError, quote
 from engine.core.lazy import lazy
-from engine.core.parallel import Progress
+from engine.core.parallel import Progress, spread
 from engine.data import Dataset
 from engine.data.sample import MOST_TRANSITIONS, Sample, stacked
 from engine.density.distribution import Distribution, Draws
@@ -29,14 +31,15 @@ from engine.models.base import Parameter, parameter
 from engine.models.kernel.bandwidth import best_bandwidth
 from engine.models.kernel.exact import Analogues, Recursion, relative_kernel
 from engine.models.kernel.missing_values import fill_gaps
-from engine.models.kernel.sampling import choose, gibbs
-from engine.models.paths import Law, Noise, PathModel, Step
+from engine.models.kernel.sampling import choose, choose_together, gibbs
+from engine.models.paths import Law, Noise, PathModel, Step, quasi_noise
 from engine.models.settings import Settings, lags_field, paths_field
 
 USUAL = 0.5  # the paper's bandwidth
 FEW_ANALOGUES = 3.0
 FAR = 3.0  # bandwidths from the nearest historical state, in two dimensions
 RACES = 2**17
+SHARES = 4  # into which the cores divide the paths of a sweep
 
 
 class KernelSettings(Settings):
@@ -107,6 +110,14 @@ def _luck(seed: int) -> Floats:
     return 1 / np.random.default_rng([seed, 1]).standard_exponential(RACES + MOST_TRANSITIONS)
 
 
+def _stratified(weights: Floats, noise: Noise) -> Integers:
+    return np.searchsorted(np.cumsum(weights)[:-1], noise.uniforms[:, 0])
+
+
+def _starts(noise: Noise) -> Integers:
+    return (noise.uniforms[:, 0] * RACES).astype(np.int64)
+
+
 class KernelModel(PathModel[KernelSettings]):
     name = "kernel"
     label = "Kernel"
@@ -157,25 +168,68 @@ class KernelModel(PathModel[KernelSettings]):
             later.append(self.recursion.onward(later[-1], self.single_use))
         return [Analogues(weights, self.components, recursion=self.recursion) for weights in later]
 
+    def sweep(self, rows: Sequence[int], horizons: int) -> Iterator[list[Distribution]] | None:
+        if self.lags > 1 or self.settings.sampler != "direct":
+            return None
+        first = np.array([self._weights(self.sample.values[: row + 1]) for row in rows])
+        each = self._exact(first) if self.recursion else self._together(first)
+        return (
+            [self._in_units(Mixture(own, self.components)) for own in weights]
+            for weights in islice(each, horizons)
+        )
+
+    def _exact(self, weights: Floats) -> Iterator[Floats]:
+        assert self.recursion
+        while True:
+            yield weights
+            weights = weights @ self.recursion.transition
+
+    def _together(self, weights: Floats) -> Iterator[Floats]:
+        """Each horizon's weights, (origins, T), from the very paths that `advance` would draw."""
+        yield weights
+        paths, (x, y), dof = self.settings.paths, self._columns, self.settings.shape.dof
+        noises = quasi_noise(self.seed, paths, len(y), self.uniforms)
+        taken = np.column_stack([_stratified(own, noises[0]).astype(np.int32) for own in weights])
+        shares = [slice(k * paths // SHARES, (k + 1) * paths // SHARES) for k in range(SHARES)]
+
+        def onward(errors: Floats, starts: Integers, own: slice) -> Floats:
+            return choose_together(
+                taken[own], y, errors[own], x, dof, _luck(self.seed), starts[own]
+            )
+
+        for last, noise in pairwise(noises):
+            errors = self._widths(last) * last.normals
+            changes = np.sum(spread(partial(onward, errors, _starts(noise)), shares), axis=0)
+            yield np.maximum(changes.cumsum(axis=0) / paths, 1e-100)
+
+    def _rng(self, noise: Noise) -> np.random.Generator:
+        return np.random.default_rng([self.seed, 2, noise.horizon])
+
+    def _widths(self, noise: Noise) -> Floats:
+        """Of each path's Gaussian, in bandwidths: a Student kernel is one of random width."""
+        shape = self.settings.shape
+        return (
+            shape.stretch(np.ones_like(noise.normals), self._rng(noise))
+            if shape.dof
+            else np.ones(1)
+        )
+
     def advance(self, draws: Draws, noise: Noise) -> Step:
         """A path's latent state is the transition that it took, if that is known."""
         shape, luck = self.settings.shape, _luck(self.seed)
-        rng = np.random.default_rng([self.seed, 2, noise.horizon])
         states, (x, y) = self._scaled(draws.recent), self._columns
         drawn: Integers
         if draws.horizon == 0:  # one state, and no shock yet: stratified draws are the least noisy
             weights = self._weights(draws.recent[0])
-            drawn = np.searchsorted(np.cumsum(weights)[:-1], noise.uniforms[:, 0])
+            drawn = _stratified(weights, noise)
         else:
-            starts = (noise.uniforms[:, 0] * RACES).astype(np.int64)
-            drawn, weights = choose(states, draws.weights, x, shape.dof, luck, starts)
+            drawn, weights = choose(states, draws.weights, x, shape.dof, luck, _starts(noise))
         mixture = Mixture(weights, self.components)
         if self.settings.sampler == "direct":
-            widths = shape.stretch(np.ones_like(noise.normals), rng) if shape.dof else np.ones(1)
-            means, widths = self.sample.after.take(drawn, axis=0), widths * self.scales
+            means, widths = self.sample.after.take(drawn, axis=0), self._widths(noise) * self.scales
             law = Law(means, widths[..., None] ** 2 * np.eye(self.scales.size))
             return Step(mixture, means + widths * noise.normals, drawn, law)
-        values = np.full(noise.normals.shape, np.nan)
+        values, rng = np.full(noise.normals.shape, np.nan), self._rng(noise)
         for first in range(0, len(values), 4096):
             part = slice(first, first + 4096)
             size = (len(values[part]), self.settings.sweeps, len(y))

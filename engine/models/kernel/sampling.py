@@ -33,6 +33,47 @@ def choose(
 
 
 @compiled(fastmath=True)
+def choose_together(
+    taken: Integers,
+    y: Floats,
+    errors: Floats,
+    x: Floats,
+    dof: float,
+    luck: Floats,
+    starts: Integers,
+) -> Floats:
+    """`choose` with one lag, for the same paths from many origins, which share their luck.
+
+    Path n from origin o is at y[:, taken[n, o]] + errors[n], and `taken` is moved on in place.
+    Paths that have met stay together, so each state is weighed once. Returns the sum of w over the
+    paths from each origin, less that from the origin before: (origins, T).
+    """
+    origins, size = taken.shape[1], x.shape[1]
+    changes, w = np.zeros((origins, size)), np.zeros((min(origins, size) + 1, size))
+    slots, winners = np.empty(size, np.int64), np.empty(len(w), np.int64)
+    for n in range(len(taken)):
+        slots[:], used, last = 0, 0, 0  # w[0] stays zero, and stands before the first origin
+        for o in range(origins):
+            t = taken[n, o]
+            if not slots[t]:
+                slots[t] = used = used + 1
+                own = w[used]
+                own[:] = 0.0
+                for v in range(len(x)):
+                    _add_cost(own, y[v, t] + errors[n, v], x[v], dof, 1.0)
+                scale = 1 / _weigh(own, own)
+                winners[used] = _race(own, luck[starts[n] :])
+                for s in range(size):
+                    own[s] *= scale
+            if slots[t] != last:
+                change, new, old = changes[o], w[slots[t]], w[last]
+                for s in range(size):
+                    change[s] += new[s] - old[s]
+            taken[n, o], last = winners[slots[t]], slots[t]
+    return changes
+
+
+@compiled(fastmath=True)
 def gibbs(
     states: Floats,
     values: Floats,
