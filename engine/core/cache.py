@@ -11,7 +11,7 @@ import shutil
 import sqlite3
 import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -85,6 +85,19 @@ class DiskCache:
             return key in entries
 
         return len(content) <= self.limit / 5 and bool(self._attempt(store))
+
+    def set_many(self, contents: Mapping[str, bytes]) -> None:
+        """In one transaction, which costs little more than one entry does."""
+
+        def store(entries: diskcache.Cache) -> None:
+            with entries.transact():
+                for key, content in contents.items():
+                    if len(content) <= self.limit / 5:
+                        entries.set(key, content)
+            if entries.volume() > entries.size_limit:
+                entries.cull()
+
+        self._attempt(store)
 
     def delete(self, key: str) -> bool:
         return bool(self._attempt(lambda entries: entries.delete(key)))

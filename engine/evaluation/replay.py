@@ -25,6 +25,8 @@ from engine.evaluation.scores import Scores, all_scores
 from engine.forecasting.forecast import Forecast
 from engine.models.base import Model
 
+BATCH = 16  # origins of quick models that a worker is sent at once
+
 Fit: TypeAlias = Model[Any] | None
 Outcome: TypeAlias = Scores | str  # the scores of an origin, or why there are none
 Scorer: TypeAlias = Callable[[Forecast, Floats], Scores]
@@ -99,23 +101,28 @@ class Replay:
                     for fitted, block in missing.items()
                 ]
         tasks.sort(key=lambda task: -task.fitted)  # the longest first, so that all end together
-        work = partial(_perform, self)
-        results = completed(work, tasks, progress, self.scheduler, self.workers, use_processes=True)
-        for i, (outcomes, model) in results:
-            spec, fitted = tasks[i].spec, tasks[i].fitted
-            if model:
-                self._remember(key(spec, fitted), model)
-            for row, outcome in zip(tasks[i].rows, outcomes, strict=True):
-                found[spec.name][row] = outcome
-                self._remember(key(spec, fitted, row), outcome)
+        batches, done = _batches(tasks), 0
+        work = partial(_perform_all, self)
+        finished = completed(work, batches, None, self.scheduler, self.workers, use_processes=True)
+        for i, results in finished:
+            new: dict[tuple[object, ...], object] = {}
+            for task, (outcomes, model) in zip(batches[i], results, strict=True):
+                new |= {key(task.spec, task.fitted): model} if model else {}
+                for row, outcome in zip(task.rows, outcomes, strict=True):
+                    found[task.spec.name][row] = new[key(task.spec, task.fitted, row)] = outcome
+            self._remember(new)
+            for _ in results:
+                done += 1
+                if progress:
+                    progress(done, len(tasks))
         return list(found.values())
 
     def _recall(self, key: tuple[object, ...]) -> Any:
         return unpack(disk_cache().get(key_of(*key))) if self.cache else None
 
-    def _remember(self, key: tuple[object, ...], value: object) -> None:
+    def _remember(self, values: Mapping[tuple[object, ...], object]) -> None:
         if self.cache:
-            disk_cache().set(key_of(*key), pack(value))
+            disk_cache().set_many({key_of(*key): pack(value) for key, value in values.items()})
 
     @cached_property
     def released(self) -> Floats:
@@ -143,6 +150,18 @@ def _digests(data: Dataset) -> list[bytes]:
     ]
 
 
+def _batches(tasks: Sequence[_Task]) -> list[list[_Task]]:
+    """Quick fits go several at a time, since to send one and to store it costs as much again."""
+    quick = [task for task in tasks if task.spec.model_class.abilities.quick_refits]
+    slow = [[task] for task in tasks if not task.spec.model_class.abilities.quick_refits]
+    size = max(1, min(BATCH // max(len(t.rows) for t in quick), len(quick) // 8)) if quick else 1
+    return slow + [quick[first : first + size] for first in range(0, len(quick), size)]
+
+
+def _perform_all(replay: Replay, tasks: Sequence[_Task]) -> list[tuple[list[Outcome], Fit]]:
+    return [_perform(replay, task) for task in tasks]
+
+
 def _perform(replay: Replay, task: _Task) -> tuple[list[Outcome], Fit]:
     """The outcomes; and the fit, if it is new and a later run will need it."""
     data, spec = replay.data, task.spec
@@ -163,7 +182,7 @@ def _perform(replay: Replay, task: _Task) -> tuple[list[Outcome], Fit]:
     found: list[Outcome] = []
     for row in task.rows:
         try:
-            model.data = known(row)
+            model.data = past if row == task.fitted else known(row)
             found.append(_score(replay, model.forecast(None, replay.horizons), row))
         except (ValueError, ArithmeticError) as error:
             found.append(_reason(error))

@@ -16,6 +16,7 @@ from scipy.special import ndtri
 
 from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError
+from engine.core.lazy import lazy
 from engine.density.distribution import Distribution, Draws, Latent
 from engine.density.gaussians import FullMixture
 from engine.density.mixture import Mixture
@@ -33,6 +34,11 @@ class Noise:
     horizon: int
     normals: Floats
     uniforms: Floats
+
+    @lazy
+    def scores(self) -> Floats:
+        """The normal scores of the first `uniforms`, one for each variable."""
+        return np.asarray(ndtri(self.uniforms[:, : self.normals.shape[1]]))
 
 
 @lru_cache(maxsize=8)

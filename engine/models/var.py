@@ -111,27 +111,32 @@ class VarModel(LinearModel[VarSettings]):
 
     def step(self, history: Floats) -> Distribution:
         mean = self.expected(history[None, -self.lags :])
-        return FullMixture(np.ones(1), mean, self.covariance[None], super().step(history).draws)
+        draws = None if self.single_use else super().step(history).draws
+        return FullMixture(np.ones(1), mean, self.covariance[None], draws)
 
     def carry(self, history: Floats, impact: Distribution, steps: int) -> list[Distribution]:
         """Later errors are integrated out, so without a shock each horizon is one exact Gaussian.
 
-        The simulated paths come along, for a held shock to move.
+        The simulated paths come along, for a held shock to move. A backtest has no use for them.
         """
         start, size = impact.draws, len(self.covariance)
-        assert start is not None
+        paths = (
+            [d.draws for d in super().carry(history, impact, steps)] if start else [None] * steps
+        )
         companion, spread = self.companion, np.zeros((len(self.slopes),) * 2)
-        if isinstance(impact, FullMixture) and start.horizon == impact.weights.size == 1:
+        first = start is None or start.horizon == 1
+        if first and isinstance(impact, FullMixture) and impact.weights.size == 1:
             start = Draws(1, np.vstack([history, impact.means])[None, -self.lags :], np.ones(1))
             spread[:size, :size] = impact.covariances[0]
+        assert start is not None
         recent, later = start.recent, []
-        for simulated in super().carry(history, impact, steps):
+        for draws in paths:
             means = self.expected(recent)
             recent = np.concatenate([recent[:, 1:], means[:, None]], axis=1)
             spread = companion @ spread @ companion.T
             spread[:size, :size] += self.covariance
             mixture = FullMixture.of(start.weights, means, spread[:size, :size], LEAST_WIDTH)
-            later.append(replace(mixture, draws=simulated.draws))
+            later.append(replace(mixture, draws=draws))
         return list(later)
 
 

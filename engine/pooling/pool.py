@@ -15,6 +15,7 @@ from pydantic import Field
 
 from engine.core.arrays import Floats
 from engine.core.errors import MacroscapeError
+from engine.core.jit import compiled
 from engine.core.parallel import Progress
 from engine.data import Dataset
 from engine.data.sample import Sample
@@ -70,16 +71,34 @@ def optimal_weights(scores: Floats, head_start: float = 0.0) -> Floats:
 
     The prior counts as one forecast won by each member, and `head_start` more won by the first.
     """
-    prior = 1 + head_start * (np.arange(scores.shape[2]) == 0)
+    prior = 1.0 + head_start * (np.arange(scores.shape[2]) == 0)
     known = np.isfinite(scores).all(axis=2, keepdims=True)
     logs = np.where(known, scores, 0.0)
     density = np.exp(logs - logs.max(axis=2, keepdims=True))
-    weights = np.full(scores.shape[1:], 1 / scores.shape[2])
+    counted = np.array(np.squeeze(known, 2).T, float, order="C")
+    return _climb(density.transpose(1, 2, 0).copy(), counted, prior)
+
+
+@compiled(fastmath={"reassoc", "contract"})
+def _climb(density: Floats, known: Floats, prior: Floats) -> Floats:
+    """`density` is (horizons, members, origins), and `known` is 1 where an origin counts."""
+    horizons, members, origins = density.shape
+    weights, credit = np.full((horizons, members), 1 / members), np.empty(origins)
     for _ in range(500):
-        credit = weights * density
-        wins = prior + (known * credit / credit.sum(axis=2, keepdims=True)).sum(axis=0)
-        last, weights = weights, wins / wins.sum(axis=1, keepdims=True)
-        if np.abs(weights - last).max() < 1e-6:
+        moved = 0.0
+        for h in range(horizons):
+            credit[:] = 0.0
+            for m in range(members):
+                for t in range(origins):
+                    credit[t] += weights[h, m] * density[h, m, t]
+            total = prior.sum() + known[h].sum()
+            for m in range(members):
+                wins = 0.0
+                for t in range(origins):
+                    wins += known[h, t] * density[h, m, t] / credit[t]
+                weight = (prior[m] + weights[h, m] * wins) / total
+                moved, weights[h, m] = max(moved, abs(weight - weights[h, m])), weight
+        if moved < 1e-6:
             break
     return weights
 
@@ -176,6 +195,8 @@ class PoolModel(Model[PoolSettings]):
 
     def carry(self, history: Floats, impact: Distribution, steps: int) -> list[Distribution]:
         assert isinstance(impact, Pooled)
+        for member in self.members:
+            member.single_use = self.single_use
         pairs = zip(self.members, impact.parts, strict=True)
         each = zip(*(member.carry(history, part, steps) for member, part in pairs), strict=True)
         return [self._pooled(parts, h) for h, parts in enumerate(each, impact.horizon + 1)]
@@ -195,13 +216,31 @@ class PoolModel(Model[PoolSettings]):
         return Paths(values, values, np.zeros(history.shape[1]))
 
     def cautions(self, history: Floats) -> list[str]:
-        """Those of the members that matter."""
-        return [
+        """A record that is missing, and the cautions of the members that matter."""
+        return self._unlearnt() + [
             f"{spec.label} member: {caution}"
             for spec, member, weights in zip(self.specs, self.members, self.weights.T, strict=True)
             if weights.max() > 0.25
             for caution in member.cautions(history)
         ]
+
+    def _unlearnt(self) -> list[str]:
+        """Says so if the weights are only their priors, or failures took most of the record."""
+        assert self.record
+        failed, tried, reason = self.record.failures(self.through)
+        scored = np.isfinite(self.scores).all(axis=2).any()
+        if failed and (not scored or 2 * failed > tried):
+            effect = "rest on the few that are left" if scored else "are only its starting ones"
+            return [
+                f"A member's real-time forecast failed at {failed} of {tried} past dates, so the "
+                f"pool's weights {effect}. {reason} Choose other members, or another sample."
+            ]
+        if not scored:
+            return [
+                "No past forecast of the members has an outcome yet, so the pool's weights are "
+                "only its starting ones. Use a longer sample, or a later date."
+            ]
+        return []
 
     def unfamiliar(self, impact: Distribution) -> float:
         assert isinstance(impact, Pooled)

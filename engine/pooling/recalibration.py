@@ -64,9 +64,9 @@ class Line(Map):
     @classmethod
     def correcting(cls, marginal: Marginal, m: float, s: float) -> "Line":
         """The correction of a forecast whose like have had normal scores of mean m and spread s."""
-        low, high, new_low, new_high = map(marginal.quantile, ndtr([-1, 1, m - s, m + s]))
+        low, high, new_low, new_high = marginal.quantiles(ndtr([-1, 1, m - s, m + s])).tolist()
         # Between two modes a quantile leaps, and the line must not follow it far.
-        slope = float(np.clip((new_high - new_low) / (high - low), s / 1.5, 1.5 * s))
+        slope = float(min(max((new_high - new_low) / (high - low), s / 1.5), 1.5 * s))
         return cls((new_low + new_high - slope * (low + high)) / 2, slope)
 
     def forward(self, z: ArrayLike) -> Floats:
@@ -102,7 +102,9 @@ class Recalibrated(Warped):
         return self._marginals[column]
 
     def outline(self, column: int) -> Marginal:
-        return self.lines[column].moved(self.inner.outline(column))
+        outline = self.inner.outline(column)
+        same = outline is self.inner.marginal(column)
+        return self.marginal(column) if same else self.lines[column].moved(outline)
 
     @property
     def covariance(self) -> Floats:

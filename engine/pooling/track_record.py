@@ -56,6 +56,7 @@ class TrackRecord:
         self._scores = np.full((self.rows.size, horizons, len(members)), np.nan)
         self._pits = np.full((self.rows.size, horizons, len(data.names), len(members)), np.nan)
         self._found = np.zeros(self.rows.size, bool)
+        self._failures: dict[int, str] = {}  # by place in `rows`
 
     def _before(self, first: int, last: int) -> Integers:
         return np.flatnonzero((self.rows >= first - self.memory) & (self.rows < last))
@@ -68,10 +69,18 @@ class TrackRecord:
             found = self.replay.run(self.members, self.rows[wanted].tolist(), progress)
             for k, outcomes in enumerate(found):
                 for i, outcome in zip(wanted, outcomes.values(), strict=True):
-                    if not isinstance(outcome, str):
+                    if isinstance(outcome, str):
+                        self._failures.setdefault(int(i), f"{self.members[k].label}: {outcome}")
+                    else:
                         self._scores[i, :, k] = outcome["log_score"]
                         self._pits[i, ..., k] = outcome.get("pit", np.nan)
             self._found[wanted] = True
+
+    def failures(self, row: int) -> tuple[int, int, str]:
+        """How many origins before `row` had a member fail, of how many, and the last reason."""
+        origins = self._before(row, row).tolist()
+        reasons = [self._failures[i] for i in origins if i in self._failures]
+        return len(reasons), len(origins), reasons[-1] if reasons else ""
 
     def known(self, row: int, progress: Progress | None = None) -> Known:
         """The forecasts whose outcome had come by `row`, less any that span an excluded period."""

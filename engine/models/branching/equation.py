@@ -12,7 +12,8 @@ import numpy as np
 import scipy
 
 from engine.core.arrays import Floats
-from engine.models.branching.filter import DELTA, GAIN, OMEGA, PHI, TERMS, natural, run
+from engine.core.jit import compiled
+from engine.models.branching.filter import DELTA, GAIN, OMEGA, PHI, natural, run
 
 DISCOUNT = 0.985  # of an observation's weight, for each quarter of its age
 SLOPE_DOF = 4.0
@@ -86,18 +87,16 @@ class Equation:
         prior : (2, k + 12)
             From `Priors.table`.
         """
-        (mean, sd), k = prior, x.shape[1]
+        (mean, sd), k = prior.copy(), x.shape[1]
         reach = np.append(np.full(k, np.inf), REACH * sd[k:])
-
-        def stiffness(theta: Floats) -> Floats:
-            """The prior's precision: a Student prior is a Gaussian that gives way with distance."""
-            gaps = (theta[:k] - mean[:k]) / sd[:k]
-            return np.append((SLOPE_DOF + 1) / (SLOPE_DOF + gaps**2), np.ones(len(TERMS))) / sd**2
+        lowest, highest = mean - reach, mean + reach
 
         def root_at(theta: Floats) -> Floats:
             """From the outer product of the scores. QR copes where they differ vastly in size."""
             scores = np.nan_to_num(run(natural(theta), y, x, f, weights)[1]).clip(-1e6, 1e6)
-            rows = np.vstack([scores * np.sqrt(weights)[:, None], np.diag(stiffness(theta) ** 0.5)])
+            rows = np.vstack(
+                [scores * np.sqrt(weights)[:, None], np.diag(_stiffness(theta, mean, sd) ** 0.5)]
+            )
             upper = np.asarray(np.linalg.qr(rows, mode="r"))
             return np.linalg.inv(upper * np.sign(upper.diagonal())[:, None])
 
@@ -107,15 +106,11 @@ class Equation:
         root = root_at(start)  # the search is far shorter in these units
 
         def place(step: Floats) -> Floats:
-            return np.minimum(np.maximum(start + root @ step, mean - reach), mean + reach)
+            return np.minimum(np.maximum(start + root @ step, lowest), highest)
 
         def cost(step: Floats) -> tuple[float, Floats]:
-            theta = place(step)
-            fit, scores, _, _ = run(natural(theta), y, x, f, weights)
-            squares = ((theta - mean) / sd) ** 2
-            penalty = (SLOPE_DOF + 1) * np.log1p(squares[:k] / SLOPE_DOF).sum() + squares[k:].sum()
-            slope = stiffness(theta) * (theta - mean) - weights @ scores
-            return penalty / 2 - fit, slope @ root
+            value, slope = _cost(place(step), y, x, f, weights, mean, sd)
+            return value, slope @ root
 
         with np.errstate(all="ignore"):  # a trial step may go where the filter is unstable
             found = scipy.optimize.minimize(
@@ -123,3 +118,28 @@ class Equation:
             )
         theta = place(np.nan_to_num(found.x))
         return cls(theta, root_at(theta), bool(found.success))
+
+
+@compiled
+def _stiffness(theta: Floats, mean: Floats, sd: Floats) -> Floats:
+    """The prior's precision: a Student prior is a Gaussian that gives way with distance."""
+    found = 1 / sd**2
+    for j in range(theta.size + OMEGA):
+        found[j] *= (SLOPE_DOF + 1) / (SLOPE_DOF + ((theta[j] - mean[j]) / sd[j]) ** 2)
+    return found
+
+
+@compiled(error_model="numpy")
+def _cost(
+    theta: Floats, y: Floats, x: Floats, f: Floats, weights: Floats, mean: Floats, sd: Floats
+) -> tuple[float, Floats]:
+    """Minus the log posterior, and its gradient."""
+    fit, scores, _, _ = run(natural(theta), y, x, f, weights)
+    penalty, slope = 0.0, _stiffness(theta, mean, sd) * (theta - mean)
+    for j in range(theta.size):
+        square = ((theta[j] - mean[j]) / sd[j]) ** 2
+        penalty += (SLOPE_DOF + 1) * math.log1p(square / SLOPE_DOF) if j < x.shape[1] else square
+    for t in range(y.size):
+        for j in range(theta.size):
+            slope[j] -= weights[t] * scores[t, j]
+    return penalty / 2 - fit, slope

@@ -21,7 +21,6 @@ have mean zero and are bounded, so that one outlier cannot move them far:
 import math
 
 import numpy as np
-from scipy.special import expit
 
 from engine.core.arrays import Floats, Integers
 from engine.core.jit import compiled
@@ -40,11 +39,15 @@ NARROWEST, WIDEST = 0.005, 2.0  # a simulated s, in deviations of its variable
 LOG_ODDS = np.linspace(-16, 16, 129)  # of the ranks at which a Student width is tabulated
 
 
+@compiled
 def natural(theta: Floats) -> Floats:
     """θ with φ, κ, δ, g, r and ν on their own scales. Its last axis runs over the parameters."""
-    found, logs = theta.copy(), [KAPPA, DELTA, GAIN, WIDTH, NU]
-    found[..., PHI], found[..., logs] = expit(theta[..., PHI]), np.exp(theta[..., logs])
-    found[..., NU] += 2
+    found = theta.copy()
+    for own in found.reshape(-1, theta.shape[-1]):
+        own[PHI] = 1 / (1 + math.exp(-own[PHI]))
+        for j in (KAPPA, DELTA, GAIN, WIDTH, NU):
+            own[j] = math.exp(own[j])
+        own[NU] += 2
     return found
 
 

@@ -87,10 +87,11 @@ class BranchingModel(PathModel[BranchingSettings]):
 
     def _regressors(self, before: Floats) -> tuple[Floats, Floats]:
         """A constant and the standardised lags; and the last period's conditions, squashed."""
-        lagged = before.reshape(len(before), self.lags, self.order.size) - self.middle
-        x = np.ones((len(before), 1 + before.shape[1]))
-        x[:, 1:] = (lagged[..., self.order] / self.units).reshape(before.shape)
-        return x, x[:, 1] / np.hypot(1, x[:, 1] / SQUASH)
+        x, size = np.ones((len(before), 1 + before.shape[1])), self.order.size
+        for j in range(before.shape[1]):  # NumPy is slow along rows as short as these
+            column, unit = self.order[j % size], self.units[j % size]
+            x[:, 1 + j] = (before[:, j - j % size + column] - self.middle[column]) / unit
+        return x, x[:, 1] / np.sqrt(1 + (x[:, 1] / SQUASH) ** 2)
 
     def _series(self, before: Floats, after: Floats) -> list[tuple[Floats, Floats, Floats]]:
         """Each equation's y, x and f."""
@@ -101,7 +102,7 @@ class BranchingModel(PathModel[BranchingSettings]):
         """An excluded period raises risk for a time, but leaves no lasting mark."""
         rows = run_ends(np.isfinite(history.sum(axis=1)), self.lags + 1)
         excluded = np.flatnonzero(~self.data.usable[: len(history)])
-        weights = 1.0 - np.isin(rows, excluded[:, None] + np.arange(self.lags + 1))
+        weights = 1.0 * (excluded.searchsorted(rows - self.lags) == excluded.searchsorted(rows + 1))
         before = history[rows[:, None] - np.arange(1, self.lags + 1)]
         series = self._series(before.reshape(-1, self.lags * self.order.size), history[rows])
         latent = np.zeros((DRAWS, self.order.size, DRAW + 1))
@@ -110,7 +111,7 @@ class BranchingModel(PathModel[BranchingSettings]):
             moved = self._moves[i] @ np.nan_to_num(slopes).clip(-1e6, 1e6).T
             latent[:, i, :STATES] = states + moved.clip(-FURTHEST, FURTHEST)
         latent[..., DRAW] = np.arange(DRAWS)[:, None]
-        return latent[rng.permutation(paths) % DRAWS]
+        return latent.take(rng.permutation(paths) % DRAWS, axis=0)
 
     def advance(self, draws: Draws, noise: Noise) -> Step:
         latent, (x, f) = draws.latent.copy(), self._regressors(stacked(draws.recent))

@@ -21,7 +21,7 @@ from engine.core.lazy import lazy
 from engine.core.parallel import Progress
 from engine.data import Dataset
 from engine.data.rates import average_weights
-from engine.data.sample import FEWEST_TRANSITIONS, regressors, run_ends, stacked
+from engine.data.sample import FEWEST_TRANSITIONS, regressors, stacked
 from engine.density.distribution import Distribution, Draws, Pair
 from engine.density.gaussians import FullMixture
 from engine.density.warped import Warped
@@ -127,7 +127,9 @@ class QuantileModel(Model[QuantileSettings]):
 
     def _clear(self, horizon: int) -> Booleans:
         """The transitions that begin a run of so many usable periods."""
-        return np.isin(self.sample.rows + horizon - 1, run_ends(self.sample.usable, horizon))
+        usable, rows = self.sample.usable, self.sample.rows
+        breaks = np.append(np.flatnonzero(~usable), usable.size)
+        return np.asarray(breaks[breaks.searchsorted(rows)] >= rows + horizon)
 
     def observations(self, horizon: int, averaged: bool = False) -> tuple[Floats, Floats]:
         """The states, and the variables `horizon` periods on. Growth may be `averaged` so far."""
@@ -140,9 +142,9 @@ class QuantileModel(Model[QuantileSettings]):
                 "sample.",
                 "lags",
             )
-        paths = sample.values[sample.rows[clear, None] + np.arange(horizon)]
-        y = paths[:, -1].copy()
+        y = sample.values.take(sample.rows[clear] + horizon - 1, axis=0)
         if averaged:
+            paths = sample.values[sample.rows[clear, None] + np.arange(horizon)]
             scale, weights = sample.scales[growth], average_weights(self.data, horizon)[-1]
             y[:, growth] = scale.inverse(scale.inside(scale.forward(paths[..., growth]) @ weights))
         return sample.before[clear], y

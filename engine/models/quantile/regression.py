@@ -35,14 +35,28 @@ def quantile_regression(x: Floats, y: Floats, levels: Floats) -> Floats:
     >>> quantile_regression(x, np.array([1, 3, 50, 7, 9.0]), np.array([0.5])).round(6).tolist()
     [[1.0, 2.0]]
     """
-    middle, sd, spread = x.mean(axis=0), x.std(axis=0), y.std() or 1.0
-    sd = np.where(sd > 1e-12 * np.abs(middle), sd, np.inf)
-    table = np.ones((1 + x.shape[1], y.size))
-    table[1:] = ((x - middle) / sd).T
-    jitter = JITTER * np.sin(np.arange(y.size) ** 2.0)
-    found = spread * _simplex(table, (y - y.mean()) / spread + jitter, levels)
-    found[:, 1:] /= sd
-    found[:, 0] += y.mean() - found[:, 1:] @ middle
+    return _regress(np.array(x.T, float, order="C"), np.array(y, float), levels)
+
+
+@compiled
+def _regress(x: Floats, y: Floats, levels: Floats) -> Floats:
+    """On standardised variables, and back. `x` is (k, n)."""
+    level, spread = y.mean(), y.std() or 1.0
+    table, middle, sd = np.ones((1 + len(x), y.size)), np.empty(len(x)), np.empty(len(x))
+    for j in range(len(x)):
+        middle[j], sd[j] = x[j].mean(), x[j].std()
+        sd[j] = sd[j] if sd[j] > 1e-12 * abs(middle[j]) else np.inf
+        for i in range(y.size):
+            table[1 + j, i] = (x[j, i] - middle[j]) / sd[j]
+    errors = np.empty(y.size)
+    for i in range(y.size):
+        errors[i] = (y[i] - level) / spread + JITTER * np.sin(float(i) ** 2)
+    found = spread * _simplex(table, errors, levels)
+    for own in found:
+        own[0] += level
+        for j in range(len(x)):
+            own[1 + j] /= sd[j]
+            own[0] -= own[1 + j] * middle[j]
     return found
 
 

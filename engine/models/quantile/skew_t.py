@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtr
 
 from engine.core.arrays import Floats
+from engine.core.jit import compiled
 from engine.core.maps import Map
 
 MATCHED = np.array([0.05, 0.25, 0.75, 0.95])
@@ -38,13 +39,25 @@ class QuantileFunction(Map):
         return _through(self.values, SCORES, x)
 
     def log_slope(self, z: ArrayLike) -> Floats:
-        slopes = np.diff(self.values) / np.diff(SCORES)
-        return np.asarray(np.log(slopes)[np.searchsorted(SCORES[1:-1], np.asarray(z))])
+        i = SCORES[1:-1].searchsorted(np.asarray(z))
+        return np.log((self.values[i + 1] - self.values[i]) / (SCORES[i + 1] - SCORES[i]))
 
 
 def _through(x: Floats, y: Floats, at: ArrayLike) -> Floats:
-    i = np.searchsorted(x[1:-1], at := np.asarray(at, dtype=float))
-    return np.asarray(y[i] + (at - x[i]) * ((y[i + 1] - y[i]) / (x[i + 1] - x[i])))
+    at = np.asarray(at, dtype=float)
+    return _interpolate(x, y, at.flatten()).reshape(at.shape)
+
+
+@compiled(error_model="numpy")
+def _interpolate(x: Floats, y: Floats, at: Floats) -> Floats:
+    """Overwrites `at`. The search has no branch to mispredict."""
+    for n in range(at.size):
+        i, span = 0, x.size - 1
+        while span > 1:
+            i += span // 2 * (x[i + span // 2] < at[n])
+            span -= span // 2
+        at[n] = y[i] + (at[n] - x[i]) * ((y[i + 1] - y[i]) / (x[i + 1] - x[i]))
+    return at
 
 
 @cache
@@ -68,7 +81,7 @@ def _regressors() -> tuple[Floats, Floats, Floats]:
     matched = standard_quantiles()[..., np.searchsorted(SCORES, ndtri(MATCHED))].reshape(-1, 4)
     gaps = matched - matched.mean(axis=1, keepdims=True)
     lengths = np.linalg.norm(gaps, axis=1)
-    return matched.mean(axis=1), gaps / lengths[:, None], lengths
+    return matched.mean(axis=1), (gaps.T / lengths).copy(), lengths
 
 
 def fit_skew_t(quantiles: Floats, least_scale: float) -> QuantileFunction:
@@ -88,8 +101,9 @@ def fit_skew_t(quantiles: Floats, least_scale: float) -> QuantileFunction:
     True
     """
     means, directions, lengths = _regressors()
-    fits = directions @ (quantiles - quantiles.mean())
+    middle = quantiles.sum() / quantiles.size
+    fits = (quantiles - middle) @ directions
     best = int(fits.argmax())
     scale = max(fits[best] / lengths[best], least_scale)
     standard = standard_quantiles().reshape(-1, SCORES.size)[best]
-    return QuantileFunction(quantiles.mean() + scale * (standard - means[best]))
+    return QuantileFunction(middle + scale * (standard - means[best]))

@@ -9,79 +9,23 @@ held as θ = (β, ω, γ, logit φ, log κ, log(ν − 2)), on which the priors 
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
-import scipy
-from scipy.special import digamma, expit
+from scipy.special import expit
 
 from engine.core.arrays import Floats
 from engine.core.jit import compiled
 
-# The priors' means and deviations. They centre on no effect of conditions, and on textbook values
-# for quarterly data: a persistence of 0.9, a reaction of 0.1, and 7 degrees of freedom.
-PRIOR = np.array([[-1.0, 0.0, math.log(9), math.log(0.1), math.log(5)], [2.0, 0.5, 1.0, 0.7, 0.7]])
 # A variable that rests on one value would otherwise drive its scale to zero.
 LEAST_LOG_SCALE = math.log(0.005)
-REACH = 8.0  # prior deviations, beyond which the search does not go
+WIDEST = 2.0  # a simulated error's scale at most, in deviations of its variable
+NODES = np.linspace(-6.5, 6.5, 53)  # normal scores, between which a Student width is interpolated
 
 
 def natural(theta: Floats) -> Floats:
     """ω, γ, φ, κ and ν, from the end of θ."""
     omega, gamma, phi, kappa, nu = theta[-5:]
     return np.array([omega, gamma, expit(phi), np.exp(kappa), 2 + np.exp(nu)])
-
-
-def surprise(squares: Floats, nu: Floats) -> Floats:
-    """u, given ε²."""
-    return nu - (nu + 1) * nu / (nu + squares)
-
-
-@dataclass(frozen=True, eq=False)
-class Equation:
-    """The posterior mode of θ, and its standard errors from the outer product of the scores."""
-
-    theta: Floats
-    errors: Floats
-    converged: bool
-
-    @classmethod
-    def fit(cls, y: Floats, x: Floats, f: Floats, prior: Floats) -> "Equation":
-        """`prior` holds the means of β, and under them its deviations."""
-        mean, sd = np.hstack([prior, PRIOR])
-        scores, offsets = np.empty((y.size, mean.size)), np.empty(y.size + 1)
-
-        def cost(theta: Floats) -> tuple[float, Floats]:
-            omega, gamma, phi, kappa, nu = natural(theta)
-            fit = run(y, x, f, theta[:-5], omega, gamma, phi, kappa, nu, offsets, scores)
-            scores[:, -1] += (digamma((nu + 1) / 2) - digamma(nu / 2) - 1 / nu) / 2
-            scores[:, -3:] *= phi * (1 - phi), kappa, nu - 2
-            fit += y.size * (math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - math.log(nu) / 2)
-            gaps = (theta - mean) / sd
-            return gaps @ gaps / 2 - fit, gaps / sd - scores.sum(axis=0)
-
-        def covariance(theta: Floats) -> Floats:
-            cost(theta)
-            root = np.linalg.inv(np.linalg.qr(np.vstack([scores, np.diag(1 / sd)]), mode="r"))
-            return root @ root.T
-
-        start, precision = mean.copy(), np.diag(prior[1] ** -2.0)
-        start[:-5] = np.linalg.solve(x.T @ x + precision, x.T @ y + precision @ prior[0])
-        start[-5] = math.log(0.8 * (y - x @ start[:-5]).std() + 1e-6)
-        root = np.linalg.cholesky(covariance(start))  # the search is far shorter in these units
-
-        def place(step: Floats) -> Floats:
-            return np.clip(start + root @ step, mean - REACH * sd, mean + REACH * sd)
-
-        def search(step: Floats) -> tuple[float, Floats]:
-            value, slope = cost(place(step))
-            return value, slope @ root
-
-        found = scipy.optimize.minimize(
-            search, 0 * start, jac=True, method="L-BFGS-B", options={"gtol": 1e-3}
-        )
-        theta = place(found.x)
-        return cls(theta, np.sqrt(covariance(theta).diagonal()), bool(found.success))
 
 
 @compiled
@@ -129,3 +73,29 @@ def run(
         slopes[k + 4] += kappa * (share - bend / (2 * nu))
         offsets[t + 1] += kappa * u
     return total
+
+
+@compiled(error_model="numpy")
+def widths(
+    dynamics: Floats, stretch: Floats, latent: Floats, errors: Floats, f: Floats, scores: Floats
+) -> Floats:
+    """Move each path's λ and log scales on, in `latent`, and draw the widths of its next errors.
+
+    `dynamics` is (5, d), from `natural`, and `latent` (paths, 3, d). `errors` are the last
+    period's, (paths, d), or have no rows at the origin. A width is the scale, stretched as
+    tabulated at the `NODES` for a path's normal `scores`. Returns (d, paths).
+    """
+    found = np.empty((latent.shape[2], len(latent)))
+    for i in range(latent.shape[2]):
+        omega, gamma, phi, kappa, nu = dynamics[:, i]
+        for n in range(len(errors)):
+            square = errors[n, i] ** 2 * math.exp(-2 * latent[n, 2, i])
+            latent[n, 1, i] = phi * latent[n, 1, i] + kappa * (nu - (nu + 1) * nu / (nu + square))
+        for n in range(len(latent)):
+            log_scale = omega + gamma * f[n] + latent[n, 1, i]
+            latent[n, 2, i] = log_scale = min(max(log_scale, LEAST_LOG_SCALE), math.log(WIDEST))
+            place = (min(max(scores[n, i], NODES[0]), NODES[-1]) - NODES[0]) / (NODES[1] - NODES[0])
+            k = min(int(place), NODES.size - 2)
+            wider = stretch[i, k] + (place - k) * (stretch[i, k + 1] - stretch[i, k])
+            found[i, n] = math.exp(log_scale + wider)
+    return found

@@ -1,7 +1,7 @@
 """A VAR whose errors have fat tails, and a scale that moves with surprises and with conditions.
 
 Each variable is regressed on the lags and on the variables before it, so the equations' errors are
-independent and each is fitted alone (`volatility_filter`). Calm periods thus count for more in the
+independent and each is fitted alone (`equation`). Calm periods thus count for more in the
 coefficients. A Student error is a Gaussian of random width, which each path draws afresh.
 """
 
@@ -20,12 +20,11 @@ from engine.density.heavy_tailed import HeavyTailedMixture
 from engine.models.base import MOST_VARIABLES, Parameter, parameter
 from engine.models.paths import Law, Noise, PathModel, Step
 from engine.models.settings import Settings, lags_field, paths_field
-from engine.models.volatility.filter import LEAST_LOG_SCALE, Equation, natural, run, surprise
+from engine.models.volatility.equation import Equation
+from engine.models.volatility.filter import NODES, natural, run, widths
 
 SLOPE = 0.5  # the prior deviation of a standardised slope, divided by its lag
-WIDEST = 2.0  # an error's scale at most, in deviations of its variable
 LEAST_WIDTH = 0.2
-NODES = np.linspace(-6.5, 6.5, 53)  # normal scores, between which a Student width is interpolated
 TERMS = ("log scale", "log scale on conditions", "persistence", "reaction", "degrees of freedom")
 
 
@@ -63,7 +62,7 @@ class VolatilityModel(PathModel[VolatilitySettings]):
             deviations = np.append(spread, [SLOPE] * len(earlier))
             prior = np.array([np.zeros(deviations.size), deviations])
             prior[0, 1 + i] = 0.5  # halfway between noise and a random walk
-            given = np.hstack([x, y[:, earlier]])
+            given = np.ascontiguousarray(np.hstack([x, y[:, earlier]]))
             fitted[i] = Equation.fit(y[:, i].copy(), given, conditions.copy(), prior)
             self.slopes[:, i], within[i, earlier] = np.split(fitted[i].theta[:-5], [spread.size])
             within[i, earlier] *= -1
@@ -86,8 +85,10 @@ class VolatilityModel(PathModel[VolatilitySettings]):
         return (values - self.middle) / self.sample.sd
 
     def _regressors(self, before: Floats) -> Floats:
-        lagged = (before - np.tile(self.middle, self.lags)) / np.tile(self.sample.sd, self.lags)
-        return np.column_stack([np.ones(len(before)), lagged])
+        x, size = np.ones((1 + before.shape[1], len(before))), self.middle.size
+        for j, column in enumerate(before.T):  # NumPy is slow along rows as short as these
+            x[1 + j] = (column - self.middle[j % size]) / self.sample.sd[j % size]
+        return x.T
 
     def _conditions(self, x: Floats) -> Floats:
         """Their effect on the scale is not extrapolated beyond the sample's range."""
@@ -109,25 +110,23 @@ class VolatilityModel(PathModel[VolatilitySettings]):
         return np.broadcast_to(self.offsets(history)[-1], (paths, 3, history.shape[1]))
 
     def advance(self, draws: Draws, noise: Noise) -> Step:
-        omega, gamma, phi, kappa, nu = self.dynamics
-        expected, offsets, logs = draws.latent.swapaxes(0, 1)
+        latent, errors = draws.latent.copy(), np.empty((0, self.middle.size))
         if draws.horizon:  # only now is the last period final, since a shock may have moved it
-            errors = self._standard(draws.values) @ self.within.T - expected
-            offsets = phi * offsets + kappa * surprise((errors * np.exp(-logs)) ** 2, nu)
+            errors = self._standard(draws.values) @ self.within.T - latent[:, 0]
         x = self._regressors(stacked(draws.recent))
-        expected = x @ self.slopes
-        logs = omega + gamma * self._conditions(x)[:, None] + offsets
-        logs = np.clip(logs, LEAST_LOG_SCALE, np.log(WIDEST))
-        scores = ndtri(noise.uniforms[:, : nu.size]).T
-        stretch = [np.interp(z, NODES, own) for z, own in zip(scores, self._stretch, strict=True)]
-        widths, impact = np.exp(logs + np.transpose(stretch)), self.sample.sd[:, None] * self.impact
+        latent[:, 0] = expected = x @ self.slopes
+        drawn = widths(
+            self.dynamics, self._stretch, latent, errors, self._conditions(x), noise.scores
+        ).T
+        impact = self.sample.sd[:, None] * self.impact
         means = self.middle + expected @ impact.T
-        covariances = np.tensordot(widths**2, impact.T[:, :, None] * impact.T[:, None], 1)
+        products = impact.T[:, :, None] * impact.T[:, None]
+        covariances = (drawn**2 @ products.reshape(len(impact), -1)).reshape(-1, *impact.shape)
         mixture = FullMixture.of(draws.weights, means, covariances, LEAST_WIDTH)
         return Step(
             HeavyTailedMixture(mixture.weights, mixture.means, mixture.covariances),
-            means + (widths * noise.normals) @ impact.T,
-            np.stack([expected, offsets, logs], axis=1),
+            means + (drawn * noise.normals) @ impact.T,
+            latent,
             Law(means, covariances),
         )
 
