@@ -4,17 +4,21 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import unquote
 
 from components.briefing.repository import BriefingRepository
 from components.briefing.rolling import after
 from components.runtime.jobs import person
+from components.state.countries import ALL, as_peer, comparable, with_peers
 from components.state.scene import Scene, scene_of
 from components.state.view import View, token_of
 from components.storage import uploads
 from engine import Dataset, MacroscapeError
-from engine.core.errors import blame
+from engine.core.errors import blame, quote
 from engine.core.files import data_folder, personal_folder
-from engine.data import open_dataset
+from engine.data import open_dataset, saved_names
+from engine.data.listing import country_name
+from engine.data.sources.country_data import held_countries
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,9 @@ class Workspace:
     def latest(self, kept: Dataset) -> Dataset:
         """Today's version of data that a briefing has kept."""
         held = self.dataset("" if kept.name == self.data.name else kept.name)
-        return held if held.names == kept.names else held.select(kept.names)
+        held = held if held.names == kept.names else held.select(kept.names)
+        peers = tuple(as_peer(self.dataset(peer.name)) for peer in kept.peers)
+        return with_peers(held, peers) if peers else held
 
     def scene(self, params: Mapping[str, str]) -> Scene:
         defaults = dict(self.defaults)
@@ -83,3 +89,32 @@ class Workspace:
             if name:
                 raise MacroscapeError(str(error), "data") from None
             return self.data
+
+    def peers_of(self, data: Dataset) -> list[Dataset]:
+        """The other economies that are loaded, and can be compared with this one."""
+        folder, found = self.folder, []
+        countries = [country_name(country, folder) for country in held_countries(folder)]
+        for name in dict.fromkeys(["us", "euro-area", *countries, *saved_names(folder)]):
+            with suppress(MacroscapeError):
+                found.append(open_dataset(name, folder))
+        others = (one for one in found if one.name != data.name and comparable(one))
+        return sorted(others, key=lambda one: one.title.casefold()) if comparable(data) else []
+
+    def compared(self, scene: Scene) -> Scene:
+        """The scene with the countries that its view names. A briefing's data bring their own."""
+        chosen = scene.view.countries
+        if not chosen or scene.source.peers:
+            return scene
+        if chosen == ALL:
+            peers = self.peers_of(scene.source)
+        else:
+            with blame("countries"):
+                peers = [open_dataset(unquote(name), self.folder) for name in chosen.split(",")]
+        if unlike := [data for data in (scene.source, *peers) if peers and not comparable(data)]:
+            raise MacroscapeError(
+                f"{quote(unlike[0].title)} has no quarterly growth of output to compare. "
+                "Choose other data.",
+                "countries",
+            )
+        others = dict.fromkeys(as_peer(one) for one in peers if one.name != scene.source.name)
+        return scene_of(with_peers(scene.source, tuple(others)), scene.view)

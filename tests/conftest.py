@@ -122,6 +122,7 @@ def publisher(published, monkeypatch):
         server.url = f"http://127.0.0.1:{server.server_port}"
         ends = {"FRED": "{id}", "ALFRED": "{id}@{date}", "ECB": "{id}", "EBP": "ebp"}
         ends |= {"GSW": "gsw", "WUXIA": "wuxia", "TFP": "tfp"}
+        ends |= {"OECD": "{id}", "CLIFS": "{id}", "PHILADELPHIA": "{id}"}
         for name, end in ends.items():
             monkeypatch.setenv(f"MACROSCAPE_URL_{name}", f"{server.url}/{end}")
         monkeypatch.setenv("no_proxy", "127.0.0.1")

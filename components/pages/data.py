@@ -6,9 +6,10 @@ from typing import Any
 from dash import html
 
 from components.figures.series import extent
-from components.pages import data_editor, widgets
+from components.pages import countries, data_editor, widgets
 from components.pages.data_actions import switch_to
 from components.pages.page import Page, Params, Regions
+from components.state.countries import ALL
 from components.state.draft import Draft, Preview
 from components.state.scene import Scene
 from components.text import words
@@ -16,6 +17,13 @@ from components.workspace import Workspace
 from engine import MacroscapeError
 from engine import data as datasets
 from engine.data import Entry, Vintage
+from engine.data.listing import country_entry
+from engine.data.shaping.build import WARNING
+from engine.data.sources.countries import COUNTRIES, EVERY_COUNTRY, country_of, find_country
+from engine.data.sources.country_data import held_countries
+from engine.data.sources.gdp_vintages import NAME as US_VINTAGES
+from engine.data.sources.gdp_vintages import vintages_status
+from engine.data.sources.quality import series_ends
 
 _ORIGINS = {"missing": "Not downloaded", "damaged": "Damaged: refresh it"}
 
@@ -30,12 +38,17 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
             return {"top": [html.Div([damage, way_out], className="toolbar")]}
     entries = datasets.catalogue(workspace.folder)
     in_use = scene.view.data or workspace.followed
-    stale = any(entry.stale for entry in entries if entry.name == in_use)
+    if (country := find_country(in_use)) and in_use.casefold() not in _names(entries):
+        entries.insert(0, country_entry(country, workspace.folder))
+        in_use = entries[0].name
+    stale = any(e.stale for e in entries if e.name == in_use) and not series_ends(scene.source)
     cautions = (
         ["These data are stale: later figures should be out. Refresh them below."] if stale else []
     )
-    add = [html.H2("Add your own"), data_editor.drop_zone(), data_editor.fred_form()]
+    add = countries.picker(workspace, scene, in_use, typed.get("country", ""))
+    add += [html.H2("Add your own"), data_editor.drop_zone(), data_editor.fred_form()]
     top = [widgets.card(scene, "series", titled=False), html.Div(add, className="stack")]
+    cautions += [n.removeprefix(WARNING) for n in scene.data.notes if n.startswith(WARNING)]
     return {
         "top": [
             data_editor.lead(
@@ -51,6 +64,10 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
             )
         ],
     }
+
+
+def _names(entries: Sequence[Entry]) -> set[str]:
+    return {entry.name.casefold() for entry in entries}
 
 
 def _section(title: str, hint: str, tools: Sequence[Any], *content: Any) -> Any:
@@ -97,12 +114,18 @@ def _datasets(workspace: Workspace, entries: Sequence[Entry], in_use: str) -> An
         if entry.vintages:
             label = "Refresh" if entry.data else "Download"
             buttons.append(_act(label, title, "refresh_data", {"names": [name]}))
+        if entry.vintages and (country := country_of(entry.vintages[0].key)):
+            question = f"Remove the downloads for {country.title}?"
+            buttons.append(
+                _act("Remove", title, "remove_download", {"name": country.name}, confirm=question)
+            )
         elif entry.status == "saved":
             question = f"Delete the saved dataset “{name}”?"
             buttons.append(_act("Delete", title, "delete_data", {"name": name}, confirm=question))
         status = _status(entry.status, entry.stale)
         variables = ", ".join(entry.variables)
         rows.append([entry.title, html.Code(name), variables, entry.span, status, buttons])
+    rows += [_countries_row(workspace), _vintages_row(workspace)]
     return _section(
         "Datasets",
         "Nothing is downloaded until you ask.",
@@ -112,10 +135,42 @@ def _datasets(workspace: Workspace, entries: Sequence[Entry], in_use: str) -> An
     )
 
 
+def _countries_row(workspace: Workspace) -> list[Any]:
+    """One row for them all. The picker chooses among them."""
+    held, total = len(held_countries(workspace.folder)), len(COUNTRIES)
+    status = f"{held} of {total} downloaded" if held else "Not downloaded"
+    label = "Refresh" if held == total else "Download"
+    buttons = [_act(label, "every country", "refresh_data", {"names": [EVERY_COUNTRY]})]
+    if held:
+        buttons.insert(0, widgets.go("Compare", {"page": "history", "countries": ALL}, "quiet"))
+    return [
+        f"{total} European countries",
+        html.Code(EVERY_COUNTRY),
+        "gdp, clifs",
+        "",
+        status,
+        buttons,
+    ]
+
+
+def _vintages_row(workspace: Workspace) -> list[Any]:
+    held, title = vintages_status(workspace.folder), "Vintages of US GDP, for us"
+    status = _ORIGINS.get(held.origin) or f"{held.vintage} vintage{', stale' * held.stale}"
+    label = "Download" if held.origin == "missing" else "Refresh"
+    buttons = [_act(label, "the vintages", "refresh_data", {"names": [US_VINTAGES]})]
+    if held.origin != "missing":
+        question = "Remove the vintages? Real time will then use today’s figures."
+        values = {"name": US_VINTAGES}
+        buttons.append(_act("Remove", "the vintages", "remove_download", values, confirm=question))
+    shown = _status(status, held.stale or held.origin == "damaged")
+    return [title, html.Code(US_VINTAGES), "gdp", held.last, shown, buttons]
+
+
 def _series(workspace: Workspace, entries: Sequence[Entry]) -> Any:
     vintages = {one.key: one for entry in entries for one in entry.vintages}
     for key in datasets.downloaded_keys(workspace.folder):
-        vintages.setdefault(key, datasets.vintage(key, workspace.folder))
+        if not country_of(key):
+            vintages.setdefault(key, datasets.vintage(key, workspace.folder))
     return _section(
         "Published series",
         "A series is stale once its next value should have been published.",

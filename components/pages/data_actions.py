@@ -20,12 +20,16 @@ from components.state.draft import (
 )
 from components.state.view import View
 from components.storage import uploads
+from components.text.downloads import grouped
 from engine import MacroscapeError
 from engine import data as datasets
 from engine.core.errors import quote
 from engine.core.parallel import Progress
 from engine.data import Column, ReadOptions
+from engine.data.listing import country_name
 from engine.data.shaping.declarations import with_role
+from engine.data.sources.by_hand import completed
+from engine.data.sources.country_data import missing_keys
 from engine.data.sources.publishers import find_feed
 
 T = TypeVar("T")
@@ -82,7 +86,39 @@ def add_file(request: Request) -> Reply:
     """A file that cannot be read joins the draft too, with its fault and the options to mend it."""
     preview, name = _preview(request), request.read(_File).filename
     token = uploads.keep(preview.home, request.upload(datasets.MAX_BYTES))
-    return _with_source(preview, Source(kind="file", id=token, name=name))
+    source = Source(kind="file", id=token, name=name)
+    return _as_country(preview, source) or _with_source(preview, source)
+
+
+def _as_country(preview: Preview, new: Source) -> Reply | None:
+    """Once a draft is just the OECD's and the ECB's files for a country, it becomes that country.
+
+    Until then either file may as well be meant to join a file of one's own.
+    """
+    sources, folder = [*preview.draft.sources, new], preview.home
+    if any(source.kind != "file" for source in sources):
+        return None
+    names: list[str] = []
+    for source in sources:
+        names.append(unused(source.name, names))
+    try:
+        contents = [uploads.fetch(folder, source.id) for source in sources]
+    except MacroscapeError:
+        return None
+    if not (whole := completed(contents, folder)):
+        return None
+    results = datasets.import_files(dict(zip(names, contents, strict=True)), folder)
+    faults = "\n".join(grouped((one.key, one.message) for one in results if not one.ok))
+    kept = {one.key for one in results if one.ok}
+    if not (ready := [c for c in whole if kept & {*c.keys} and not missing_keys(c, folder)]):
+        raise MacroscapeError(faults)
+    others = f" and {len(ready) - 1} more" if ready[1:] else ""
+    return Reply(
+        go=switch_to(country_name(ready[0], folder)) | {"draft": None, "country": None},
+        notice=f"Added {ready[0].title}{others}. Every page now uses {ready[0].title}.",
+        texts={"download-faults": faults},
+        refresh=True,
+    )
 
 
 class _Held(Form):
@@ -240,9 +276,9 @@ def refresh_data(request: Request) -> Reply:
 
     def work(progress: Progress) -> Reply:
         results = datasets.refresh(names, progress=progress, folder=folder)
-        faults = [f"{result.key}: {result.message}" for result in results if not result.ok]
-        done = len(results) - len(faults)
-        faults += [f"{one.key}: {warning}" for one in results for warning in one.warnings]
+        faults = grouped((one.key, one.message) for one in results if not one.ok)
+        faults += grouped((one.key, warning) for one in results for warning in one.warnings)
+        done = sum(one.ok for one in results)
         notice = f"Downloaded {done} of {len(results)} series."
         return Reply(notice=notice, texts={"download-faults": "\n".join(faults)}, refresh=True)
 

@@ -3,16 +3,30 @@
 from dash import html
 
 from components.figures.history import INDICATORS
-from components.pages import widgets
+from components.pages import countries, widgets
 from components.pages.page import Page, Params, Regions
+from components.state.countries import ALL
 from components.state.scene import Scene
 from components.workspace import Workspace
 from engine.data.periods import spoken
+from engine.data.sources.quality import country_cautions
 
 
 def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
+    compared = scene.view.countries
+    scopes = [("", "This economy"), (compared or ALL, "Across countries")]
+    scope = widgets.segments("countries", "Scope", "", scopes)
+    if compared:
+        tools = [scope, widgets.horizon_control(scene), *countries.chooser(workspace, scene)]
+        lead = [widgets.text("title:countries", "h1", fallback="Tail risk across countries")]
+        lead.append(html.Div(widgets.text("caution", "p", "caution"), className="note"))
+        return {
+            "top": [html.Div(lead, className="lead"), html.Div(tools, className="toolbar")],
+            "body": [html.Div(countries.body(workspace, scene), className="stack")],
+        }
     options = [(name, label) for name, (label, _) in INDICATORS.items()]
     controls = [
+        scope,
         widgets.field("Heat map", widgets.select("indicator", "Heat map", "bad_mass", options)),
         widgets.horizon_control(scene),
         html.Span("Click any date to open it in Explore.", className="muted"),
@@ -38,10 +52,13 @@ def texts(scene: Scene) -> dict[str, str]:
     scene.outlook  # noqa: B018 - refuses a date or a horizon that does not exist
     first, last = spoken(scene.origins[0]), spoken(scene.origins[-1])
     hindsight = "Full-sample estimates know what came later. Real time shows what was knowable."
+    cautions = [hindsight] * (not scene.view.real_time)
+    if not scene.view.countries:
+        cautions += country_cautions(scene.data, scene.data.usable.nonzero()[0])
     return {
         "headline": f"When the risks were greatest, and the outlook split, from {first} to {last}",
-        "caution": "" if scene.view.real_time else hindsight,
+        "caution": " ".join(cautions),
     }
 
 
-PAGE = Page("History", layout, texts)
+PAGE = Page("History", layout, texts, extend=Workspace.compared)

@@ -19,7 +19,8 @@ class Page:
     scene does not. It should not change with the date: a region that changes is drawn afresh.
     `texts` raises the error if the view cannot be shown. `start` fills in parameters that the
     page cannot do without; those that it `ignores` stay in the URL for other pages.
-    With `preload`, frames are fetched ahead of the date slider.
+    With `preload`, frames are fetched ahead of the date slider. `extend` adds to a scene what only
+    this page needs.
     """
 
     title: str
@@ -29,6 +30,8 @@ class Page:
     ignores: tuple[str, ...] = ()
     preload: bool = False
     listed: bool = True
+    extend: Callable[[Workspace, Scene], Scene] = lambda workspace, scene: scene
 
     def scene(self, workspace: Workspace, params: Params) -> Scene:
-        return workspace.scene({k: v for k, v in params.items() if k not in self.ignores})
+        scene = workspace.scene({k: v for k, v in params.items() if k not in self.ignores})
+        return self.extend(workspace, scene)

@@ -22,7 +22,7 @@ from engine import MacroscapeError, Scenario
 from engine.data.as_of import LATEST
 from engine.data.periods import spoken
 from engine.data.ragged_edge import knowledge, overdue
-from engine.data.sources.named import NAMED
+from engine.data.sources.named import is_published
 from engine.rounds.centring import CentredForecast
 from engine.shocks.paths.tables import read_scenario
 
@@ -72,7 +72,7 @@ def _question(text: str, *controls: Any) -> Any:
 
 
 def _toolbar(workspace: Workspace, scene: Scene) -> Any:
-    if scene.source.name in NAMED:
+    if is_published(scene.source):
         refresh = widgets.act("Refresh the data", "refresh_data", {"names": [scene.source.name]})
     else:
         refresh = widgets.go("Load newer data", {"page": "data"})

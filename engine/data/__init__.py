@@ -23,8 +23,9 @@ from engine.data.serialization import StoredDataset
 from engine.data.shaping.build import shape
 from engine.data.shaping.recipe import Column, Recipe, Reference, suggest
 from engine.data.shaping.vintages import with_vintages
+from engine.data.sources.by_hand import import_files
 from engine.data.sources.local_series import Vintage, downloaded_keys, published_table, vintage
-from engine.data.sources.refresh import Refreshed, refresh
+from engine.data.sources.refresh import Refreshed, refresh, remove_downloads
 from engine.data.table import Series, Table
 from engine.data.vintages import Vintages
 
@@ -49,7 +50,7 @@ __all__ = [
     "cautions",
     "delete_saved",
     "downloaded_keys",
-    "load",
+    "import_files", "load",
     "open_dataset",
     "open_saved",
     "published_table",
@@ -57,7 +58,7 @@ __all__ = [
     "read_file",
     "read_frame",
     "read_vintages",
-    "refresh",
+    "refresh", "remove_downloads",
     "save",
     "saved_names",
     "shape",

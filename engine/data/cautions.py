@@ -11,6 +11,7 @@ from engine.data.periods import Span, parse_span, spoken
 from engine.data.shaping.declarations import subject
 from engine.data.shaping.transforms import looks_like_level
 from engine.data.sources.named import NAMED, PANDEMIC
+from engine.data.sources.quality import country_cautions
 
 MOST_CAUTIONS = 8
 FEWEST = 20  # periods, below which a sample shows no pattern
@@ -56,7 +57,7 @@ def sample_cautions(data: Dataset, end: int) -> list[str]:
     rows = np.flatnonzero(data.usable[:end])
     if rows.size < FEWEST or len(data.names) < 2 or not np.ptp(data.values[rows], axis=0).all():
         return []
-    checks = (_extreme_periods, _wrong_side, _repeated_values, _fractions)
+    checks = (country_cautions, _extreme_periods, _wrong_side, _repeated_values, _fractions)
     return [caution for check in checks for caution in check(data, rows)]
 
 

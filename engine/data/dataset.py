@@ -97,6 +97,8 @@ class Dataset:
         Real-time data sets. Forecasts in real time, and as of a day, see those of their time.
     vintage_days : mapping of str to date
         Where a variable's `values` are not today's figures, the day of their vintage.
+    peers : tuple of Dataset
+        Other countries that a chart compares these data with. No model sees them.
 
     Examples
     --------
@@ -120,6 +122,7 @@ class Dataset:
     previous: "Dataset | None" = field(default=None, repr=False)
     vintages: Mapping[str, Vintages] = field(default_factory=dict, repr=False)
     vintage_days: Mapping[str, date] = field(default_factory=dict, repr=False)
+    peers: "tuple[Dataset, ...]" = field(default=(), repr=False)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -200,7 +203,7 @@ class Dataset:
             self.excluded, self.recessions, self.episodes, self.ahead, self.notes,
             sorted(self.releases.items()), self.day, self.previous and self.previous.digest,
             *((name, own.digest) for name, own in sorted(self.vintages.items())),
-            *sorted(self.vintage_days.items()),
+            *sorted(self.vintage_days.items()), *(peer.digest for peer in self.peers),
         )  # fmt: skip
         return hashlib.sha256(repr(described).encode() + self.values.tobytes()).hexdigest()
 

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from engine.core.errors import MacroscapeError, blame, explain, quote, unknown
 from engine.data.as_of import as_of as cut_at
 from engine.data.dataset import Dataset
+from engine.data.listing import open_dataset
 from engine.data.reading import ReadOptions, read_file, read_frame
 from engine.data.reading.options import NoSheetError
 from engine.data.saved import is_saved, open_saved, saved_names
@@ -22,8 +23,9 @@ from engine.data.shaping.from_dataset import as_table, described, with_history
 from engine.data.shaping.publication import inherited, with_lags
 from engine.data.shaping.recipe import Column, Recipe, all_columns
 from engine.data.shaping.vintages import VintageSource, attach
+from engine.data.sources.countries import find_country
 from engine.data.sources.local_series import published_table
-from engine.data.sources.named import NAMED, open_named
+from engine.data.sources.named import NAMED, name_hint, open_named
 from engine.data.sources.publishers import is_feed
 from engine.data.table import Table
 
@@ -196,10 +198,13 @@ def _open(source: Source, options: ReadOptions, folder: Path | None) -> Dataset 
         return published_table(source, folder)
     if isinstance(source, str) and is_saved(source, folder):
         return open_saved(source, folder)
+    if isinstance(source, str) and find_country(source) and not Path(source).is_file():
+        return open_dataset(source, folder)
     if not os.path.exists(source):  # noqa: PTH110 (Path.exists raises on an overlong name)
         raise MacroscapeError(
-            f"There is no dataset or file {quote(source)}. Give the path of a file of data, "
-            f"or one of: {', '.join([*NAMED, *saved_names(folder)])}."
+            f"There is no dataset or file {quote(source)}.{name_hint(str(source))} Give the path "
+            f"of a file of data, or one of: {', '.join([*NAMED, *saved_names(folder)])}; or a "
+            "country that `macroscape data list` names."
         )
     return read_file(source, options)
 

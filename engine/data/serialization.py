@@ -31,8 +31,8 @@ class StoredDataset(BaseModel):
     """`values` has a row for each period from `first` on, with null for a gap.
 
     Format 2 adds each variable's `rate` and `bounds`, and `releases`, `day` and `previous`; format
-    3 adds `vintages` and `vintage_days`. Format 1 has no bounds, and takes the rate from the
-    variable's name and unit. The lowest format that says it all is written.
+    3 adds `vintages`, `vintage_days` and `peers`. Format 1 has no bounds, and takes the rate from
+    the variable's name and unit. The lowest format that says it all is written.
 
     Examples
     --------
@@ -60,13 +60,14 @@ class StoredDataset(BaseModel):
     previous: "StoredDataset | None" = None
     vintages: dict[str, StoredVintages] = {}
     vintage_days: dict[str, date] = {}
+    peers: "tuple[StoredDataset, ...]" = Field((), max_length=200)
 
     @classmethod
     def of(cls, data: Dataset) -> Self:
         plain = all(_as_format_1(variable) == variable for variable in data.variables)
         plain &= not (data.releases or data.previous)
         return cls(
-            format=3 if data.vintages or data.vintage_days else 1 if plain else 2,
+            format=3 if data.vintages or data.vintage_days or data.peers else 1 if plain else 2,
             name=data.name,
             title=data.title,
             source=data.source,
@@ -83,6 +84,7 @@ class StoredDataset(BaseModel):
             previous=data.previous and cls.of(data.previous),
             vintages={name: StoredVintages.of(own) for name, own in data.vintages.items()},
             vintage_days=dict(data.vintage_days),
+            peers=tuple(map(cls.of, data.peers)),
         )
 
     @classmethod
@@ -114,11 +116,12 @@ class StoredDataset(BaseModel):
             previous=self.previous.to_dataset() if self.previous else None,
             vintages={name: own.to_vintages() for name, own in self.vintages.items()},
             vintage_days=dict(self.vintage_days),
+            peers=tuple(peer.to_dataset() for peer in self.peers),
         )
 
     @model_serializer(mode="wrap")
     def _in_lowest_format(self, dump: Any) -> Any:
-        later = ("releases", "day", "previous", "vintages", "vintage_days")
+        later = ("releases", "day", "previous", "vintages", "vintage_days", "peers")
         return {k: v for k, v in dump(self).items() if v or k not in later}
 
     @field_serializer("variables")

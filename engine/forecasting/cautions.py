@@ -7,7 +7,7 @@ import numpy as np
 from engine.data import Dataset
 from engine.data.periods import spoken, spoken_day
 from engine.data.ragged_edge import overdue, ragged_edge
-from engine.data.sources.named import NAMED
+from engine.data.sources.named import is_published
 from engine.forecasting.forecaster import Forecaster
 from engine.forecasting.outlook import Outlook
 
@@ -65,7 +65,7 @@ def suspected_bounds(outlooks: Sequence[Outlook]) -> Iterator[str]:
 def unused_values(data: Dataset, first: Outlook) -> Iterator[str]:
     """Later values of some variables. In a named dataset that is routine, unless they are news."""
     for name, value in () if data.day else data.ahead.items():
-        if data.name in NAMED and 0.05 < first.marginal(name).cdf(value) < 0.95:
+        if is_published(data) and 0.05 < first.marginal(name).cdf(value) < 0.95:
             continue
         yield (
             f"{data.variables[data.column(name)].label} is already known for "

@@ -118,7 +118,7 @@ def _exhibits(result: Backtest) -> Iterator[Exhibit]:
 
 
 def _run() -> Iterator[Finding | Exhibit]:
-    data = load("us", sample="1973Q1:2019Q1")
+    data = load("us", sample="1973Q1:2019Q1", vintages="gdp=none")  # as in the paper
     result = backtest(data, "kernel,var,var-np", FIRST)
     yield from _bandwidth(data)
     yield from _quantiles(result)

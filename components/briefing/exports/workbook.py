@@ -67,6 +67,8 @@ def _add(book: Any, name: str, heading: list[str], table: pd.DataFrame) -> None:
 def write(deck: Deck, progress: Progress) -> bytes:
     output = io.BytesIO()
     datasets = {drawn.slide.data: drawn.scene.source for drawn in deck.slides}
+    peers = (peer for data in [*datasets.values()] for peer in data.peers)
+    datasets |= {peer.digest[:12]: peer for peer in peers}
     sheets = {key: f"Data {number}" for number, key in enumerate(datasets, 1)}
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         book.set_properties({"title": deck.title})

@@ -7,6 +7,8 @@ the computer's administrator has said so.
 import os
 import ssl
 import time
+from functools import lru_cache
+from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
 from urllib.request import getproxies, proxy_bypass
@@ -22,6 +24,10 @@ PAUSE = 1.0  # seconds; the waits between tries double from twice this
 LONGEST_WAIT = 60  # seconds, whatever a server's Retry-After asks
 _PASSING = frozenset({408, 429, 500, 502, 503, 504})
 _BUNDLES = ("SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE")
+
+
+class UnreachableError(MacroscapeError):
+    """A fault of the connection, or a limit on requests, that the next request would meet too."""
 
 
 def fetch(address: str, *, timeout: float, retries: int) -> bytes:
@@ -64,17 +70,25 @@ def fetch(address: str, *, timeout: float, retries: int) -> bytes:
     except MacroscapeError:
         raise
     except (exceptions.HTTPError, OSError, ValueError) as error:
-        raise MacroscapeError(f"The download failed: {_explained(error)}") from None
+        raise UnreachableError(f"The download failed: {_explained(error)}") from None
+
+
+@lru_cache(maxsize=2)
+def _trusting(bundles: frozenset[tuple[Path, int]]) -> ssl.SSLContext:
+    """Kept until a bundle changes, since reading one takes longer than a small download."""
+    import truststore
+
+    trusted = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    for bundle, _ in bundles:
+        trusted.load_verify_locations(bundle)
+    return trusted
 
 
 def _client(address: str) -> "urllib3.PoolManager":
-    import truststore
     import urllib3
 
-    trusted = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-    for bundle in filter(None, map(os.environ.get, _BUNDLES)):
-        if os.path.isfile(bundle):  # noqa: PTH113
-            trusted.load_verify_locations(bundle)
+    named = filter(os.path.isfile, filter(None, map(os.environ.get, _BUNDLES)))
+    trusted = _trusting(frozenset((path, path.stat().st_mtime_ns) for path in map(Path, named)))
     parts, proxies = urlsplit(address), getproxies()
     proxy = proxies.get(parts.scheme) or proxies.get("all")
     if not proxy or proxy_bypass(parts.netloc):
@@ -97,7 +111,7 @@ def _body(reply: "urllib3.BaseHTTPResponse", deadline: float) -> bytes:
             else "Check the series' id and the address"
         )
         remedy = "Put your login in HTTPS_PROXY" if reply.status == 407 else remedy
-        raise MacroscapeError(
+        raise (UnreachableError if reply.status in (407, 429) else MacroscapeError)(
             f"The download failed: the server answered {reply.status} {reply.reason}. {remedy}."
         )
     promised = reply.length_remaining

@@ -67,10 +67,8 @@ class LocalSeries:
 
 def local_series(feed: Feed, folder: Path | None = None) -> LocalSeries | None:
     """A download takes the snapshot's place whole, since each release revises the past."""
-    paths = [_path(feed, place) for place in _places(folder) if _path(feed, place).is_file()]
-    if not paths:
+    if not (path := held_path(feed, folder)):
         return bundled(feed)
-    path = max(paths, key=lambda path: path.stat().st_mtime)
     try:
         download = _parse(files.read_bytes(path, MAX_BYTES))
     except ValidationError:
@@ -99,10 +97,21 @@ def published_table(key: str, folder: Path | None = None) -> Table:
 
 
 def keep(feed: Feed, series: tuple[Series, ...], folder: Path | None = None) -> None:
-    path = _path(feed, folder)
+    path = own_path(feed, folder)
     files.make_folder(path.parent)
     download = Download(key=feed.key, retrieved=date.today(), series=series)
     files.write_atomically(path, download.model_dump_json().encode())
+
+
+def held_path(feed: Feed, folder: Path | None = None) -> Path | None:
+    """The newest download of a feed, if there is one."""
+    paths = (own_path(feed, place) for place in _places(folder))
+    return max(filter(Path.is_file, paths), key=lambda path: path.stat().st_mtime, default=None)
+
+
+def own_path(feed: Feed, folder: Path | None) -> Path:
+    name = feed.key.replace(":", "=") + (".json" if feed.series else ".xlsx")
+    return (folder or files.data_folder()) / "downloads" / name
 
 
 def downloaded_keys(folder: Path | None = None) -> list[str]:
@@ -133,11 +142,7 @@ def _places(folder: Path | None) -> list[Path]:
     )
 
 
-def _path(feed: Feed, folder: Path | None) -> Path:
-    return (folder or files.data_folder()) / "downloads" / f"{feed.key.replace(':', '=')}.json"
-
-
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=128)
 def _parse(content: bytes) -> Download:
     return Download.model_validate_json(content)
 

@@ -1,20 +1,24 @@
 """The named datasets. Each is a recipe over published feeds, with its region's history."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
-from engine.core.errors import MacroscapeError
+from engine.core.errors import MacroscapeError, quote
 from engine.data.dataset import Dataset
 from engine.data.periods import parse_period, parse_spans
 from engine.data.shaping.build import shape
 from engine.data.shaping.recipe import Column, Recipe, Reference
 from engine.data.sources import simulated
 from engine.data.sources.bridging import bridged
+from engine.data.sources.countries import COUNTRIES, WITHOUT_GROWTH, find_country
 from engine.data.sources.finance import MATURITIES, forward_rates, government_debt
-from engine.data.sources.local_series import local_series
+from engine.data.sources.gdp_vintages import with_held_vintages
+from engine.data.sources.local_series import bundled, local_series
 from engine.data.sources.per_capita import SOURCES, per_head
 from engine.data.sources.publishers import FEEDS
 from engine.data.table import Table
@@ -241,6 +245,36 @@ NAMED = {
 }  # fmt: skip
 
 
+def is_published(data: Dataset) -> bool:
+    """Whether the data are a named dataset's or a country's, and so can be refreshed by name."""
+    country = find_country(data.name)
+    return data.name in NAMED or (country is not None and data.source.startswith("OECD"))
+
+
+def name_hint(name: str, others: Sequence[str] = ()) -> str:
+    """A sentence on what was probably meant by a name that is no dataset's, or nothing."""
+    typed = name.strip().lower()[:80]
+    if typed in WITHOUT_GROWTH:
+        return f" The OECD has no growth for {typed.title()}: join the ECB's CLIFS to your own."
+    if re.sub(r"[\W_]", "", typed) in ("usa", "unitedstates", "america"):
+        return " Did you mean 'us'?"
+    close = get_close_matches(typed, [*NAMED, *COUNTRIES, *others], n=1, cutoff=0.7)
+    return f" Did you mean '{close[0]}'?" if close else ""
+
+
+def unknown_dataset(name: str, others: Sequence[str] = ()) -> MacroscapeError:
+    return MacroscapeError(
+        f"There is no dataset {quote(name)}.{name_hint(name, others)} Choose from: "
+        f"{', '.join([*NAMED, *others])}; or a country that `macroscape data list` names."
+    )
+
+
+def bundled_us() -> Dataset:
+    """`us` as it is shipped, whatever has been downloaded since."""
+    tables = (local.table for key in NAMED["us"].keys if (local := bundled(FEEDS[key])))
+    return _build("us", "", tuple(tables))
+
+
 def open_named(name: str, folder: Path | None = None) -> Dataset:
     copies = [local_series(FEEDS[key], folder) for key in NAMED[name].keys]
     present = [local for local in copies if local]
@@ -248,8 +282,11 @@ def open_named(name: str, folder: Path | None = None) -> Dataset:
         raise MacroscapeError(
             f"The dataset '{name}' has not been downloaded. Run: macroscape data refresh {name}"
         )
-    source = _credit([(local.feed.credit, local.vintage) for local in present]) or simulated.SOURCE
-    return _build(name, source, tuple(local.table for local in present))
+    source = (
+        credit_line([(local.feed.credit, local.vintage) for local in present]) or simulated.SOURCE
+    )
+    data = _build(name, source, tuple(local.table for local in present))
+    return with_held_vintages(data, folder) if name == "us" else data
 
 
 @lru_cache(maxsize=16)
@@ -277,7 +314,7 @@ def _build(name: str, source: str, tables: tuple[Table, ...]) -> Dataset:
     )
 
 
-def _credit(credits: list[tuple[str, str]]) -> str:
+def credit_line(credits: list[tuple[str, str]]) -> str:
     """One source line. Authors that share a distributor and a vintage are named together."""
     groups: dict[str, list[str]] = {}
     for credit, vintage in dict.fromkeys(credits):

@@ -7,6 +7,7 @@ from datetime import date
 
 from engine.core.errors import MacroscapeError, quote
 from engine.data.reading import ReadOptions
+from engine.data.sources.countries import COUNTRIES, Country
 from engine.data.sources.finance import CURVE
 
 # MACROSCAPE_URL_FRED, and so on, override these.
@@ -14,7 +15,12 @@ ADDRESSES = {
     "fred": "https://fred.stlouisfed.org/graph/fredgraph.csv?id={id}",
     "alfred": "https://alfred.stlouisfed.org/graph/alfredgraph.csv?id={id}&vintage_date={date}",
     "ecb": "https://data-api.ecb.europa.eu/service/data/CISS/{id}?format=csvdata",
+    "clifs": "https://data-api.ecb.europa.eu/service/data/CLIFS/{id}?format=csvdata",
+    "oecd": "https://sdmx.oecd.org/public/rest/data/"
+    "OECD.SDD.NAD,DSD_NAMAIN1@DF_QNA_EXPENDITURE_GROWTH_OECD,1.1/{id}?format=csvfile",
     "ebp": "https://www.federalreserve.gov/econres/notes/feds-notes/ebp_csv.csv",
+    "philadelphia": "https://www.philadelphiafed.org/-/media/frbp/assets/surveys-and-data/"
+    "real-time-data/data-files/xlsx/routputqvqd.xlsx",
     "tfp": "https://www.frbsf.org/wp-content/uploads/quarterly_tfp.xlsx",
     "gsw": "https://www.federalreserve.gov/data/yield-curve-tables/feds200628.csv",
     "wuxia": "https://www.atlantafed.org/-/media/Project/Atlanta/FRBA/Documents/datafiles/cqer/"
@@ -62,6 +68,15 @@ def _debt(series: str, code: str) -> Feed:
     return replace(feed, series={series: rf"{series}|value|{code}\.Q"})
 
 
+def _country(country: Country) -> tuple[Feed, Feed]:
+    growth = f"Q.Y.{country.iso3}.S1.S1.B1GQ._Z._Z._Z.PC.L.G1.T0102"
+    stress = f"M.{country.iso2}._Z.4F.EC.CLIFS_CI.IDX"
+    return (
+        Feed(country.growth_key, "oecd", "OECD", {"GDP": ".*"}, growth, "Q"),
+        Feed(country.stress_key, "clifs", "ECB", {"CLIFS": ".*"}, stress, "M"),
+    )
+
+
 FEEDS = {
     feed.key: feed
     for feed in (
@@ -97,8 +112,16 @@ FEEDS = {
         _ciss("US"),
         _ciss("U2"),
         Feed("frb:EBP", "ebp", "Federal Reserve Board", {"ebp": "ebp"}, frequencies="M"),
+        *(feed for country in COUNTRIES.values() for feed in _country(country)),
     )
 }
+
+
+# A workbook of vintages, and so no series that a recipe could take.
+GDP_VINTAGES = Feed(
+    "philadelphia:ROUTPUT", "philadelphia", "Federal Reserve Bank of Philadelphia", {},
+    "routputqvqd.xlsx",
+)  # fmt: skip
 
 
 def is_feed(key: str) -> bool:
