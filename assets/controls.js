@@ -27,6 +27,8 @@
     return null;
   };
 
+  C.Shown = ({ data }) => (React.useEffect(() => M.show(data), [data]), null);
+
   C.Text = ({ slot, tag = "span", className, role, fallback = "" }) => {
     const text = M.use(() => M.texts[slot]) || fallback;
     return h(tag, { className, role, "data-slot": slot, hidden: !text }, text);

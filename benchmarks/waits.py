@@ -102,7 +102,7 @@ def _rest(pid: int) -> None:
     used = -inf
     while (now := _processor_time(pid)) - used > 0.02:
         used = now
-        time.sleep(1)
+        time.sleep(3)
 
 
 @dataclass(frozen=True)

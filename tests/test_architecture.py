@@ -23,4 +23,4 @@ def test_start_up_leaves_the_slow_libraries_for_later():
     script = "import sys, components.cli.commands, components.web.server; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
     slow = {"scipy.stats", "scipy.optimize", "scipy.interpolate", "pptx", "distributed", "redis"}
-    assert "dash" in loaded and not slow & set(loaded)
+    assert "dash" in loaded and not {*slow, "numba"} & set(loaded)

@@ -1,6 +1,6 @@
 """The outlook through time."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -288,6 +288,10 @@ def through_time_chart(scene: Scene) -> Chart:
     )
 
 
+def _split(forecasts: Iterable[engine.Forecast]) -> list[str]:
+    return [str(forecast.origin) for forecast in forecasts if len(forecast[1].modes) > 1]
+
+
 @chart(
     "timeline", (), "The two series, with the dates at which the model shows a split marked below."
 )
@@ -302,8 +306,7 @@ def timeline_chart(scene: Scene) -> Chart:
         traces.append(parts.line((at, scaled), colour, 1.3))
     marking = scene if scene.model.abilities.quick_refits else scene.but(real_time=False)
     try:
-        impacts = marking.summaries(1)
-        split, job = by_date(scene, impacts, "modes")[1].to_numpy() > 1, ""
+        split, job = dates.astype(str).isin(marking.over_dates(_split, "split", horizons=1)), ""
     except PendingError as pending:
         if not pending.job:
             raise

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from dash import MATCH, Dash, Input, Output, State, dcc, html, no_update
+from dash import MATCH, Dash, Input, Output, State, html, no_update
 from plotly.io.json import to_json_plotly
 from pydantic import BaseModel, validate_call
 
@@ -33,7 +33,7 @@ def shell() -> html.Div:
     return html.Div(
         [
             widgets.Custom("Address", id="address", address=None, refreshes=0),
-            dcc.Store(id="shown"),
+            widgets.Custom("Shown", id="shown", data=None),
             html.Header(id="header"),
             html.Main([html.Div(id=region) for region in REGIONS[1:-1]]),
             html.Footer(id="dock"),
@@ -124,6 +124,26 @@ def _repair(typed: Params, good: _Attempt, error: MacroscapeError | None) -> dic
     }
 
 
+def prepare(workspace: Workspace, address: str) -> None:
+    """Compute what the callbacks are about to be asked for."""
+    name, _, query = address.partition("?")
+    good = _attempt(workspace, page := page_named(name), parse_query(query))
+    for chart in charts_in(page.layout(workspace, good.scene, good.params)):
+        if not chart.view:
+            chart_json(chart.name, good.scene)
+
+
+def charts_in(part: Any) -> Iterator[Any]:
+    """The Chart components in a page's regions, in their order."""
+    if isinstance(part, dict | list | tuple):
+        for child in part.values() if isinstance(part, dict) else part:
+            yield from charts_in(child)
+    elif isinstance(part, widgets.Custom) and hasattr(part, "stamp"):
+        yield part
+    elif hasattr(part, "children"):
+        yield from charts_in(part.children)
+
+
 def register(app: Dash, workspace: Workspace) -> None:
     defaults = View.parse(workspace.defaults)
 
@@ -194,5 +214,3 @@ def register(app: Dash, workspace: Workspace) -> None:
         except MacroscapeError as error:
             key, content = "", {"title": "", "caption": "", "text": ""} | error_json(error)
         return content, {"address": shown.address, "key": key}
-
-    app.clientside_callback("shown => { macroscape.show(shown); }", Input("shown", "data"))

@@ -15,8 +15,10 @@ from components.style import theme
 from components.text.tables import to_csv
 from components.text.words import file_stem
 from components.web.drawing import error_json, frame_json
+from components.web.listener import PLOTLY_LIFETIME
 from components.workspace import Workspace
 from engine import MacroscapeError
+from engine.core import jit
 from engine.core.errors import unknown
 from engine.core.files import parse_json
 
@@ -32,12 +34,13 @@ def routes(workspace: Workspace) -> Blueprint:
 
     @api.get("/plotly.js")
     def plotly() -> Response:
-        return send_file(theme.PLOTLY_JS, max_age=86_400)
+        return send_file(theme.PLOTLY_JS, max_age=PLOTLY_LIFETIME)
 
     @api.get("/frame/<page>")
     def frame(page: str) -> Response:
         """A view that cannot be shown is a frame too: it carries the message."""
         jobs.when_missing.set("skip")
+        jit.wanted.set()  # the first page is drawn, and a drag needs all the speed there is
         charts = sorted(set(request.args.get("charts", "").split(",")) - {""})
         try:
             return Response(

@@ -1,48 +1,50 @@
 """Build the Dash app, and serve it."""
 
 import errno
+import gc
 import ipaddress
 import logging
 import os
-import socket
+import re
 import threading
-import webbrowser
-from contextlib import suppress
+from typing import Any
 
-import plotly
-import waitress
 from dash import Dash
 from threadpoolctl import threadpool_limits
 
 import engine
 from components.briefing import geometry
-from components.pages import PAGES
-from components.runtime import jobs
 from components.runtime.cache_backends import backends
 from components.style import theme
-from components.web import callbacks, faults
+from components.web import callbacks, faults, warming
 from components.web.hosting import Hosting, warn_of_exposure
+from components.web.listener import HEAD, Listener
 from components.web.manual import manual
 from components.web.routes import routes
 from components.workspace import Workspace
 from engine import MacroscapeError
+from engine.core import jit
 from engine.core.files import data_folder
 from engine.data import MAX_BYTES
 
 log = logging.getLogger("macroscape")
 
-INDEX = f"""<!DOCTYPE html>
-<html lang="en">
-<head>
-{{%metas%}}<title>{{%title%}}</title><link rel="icon" href="assets/favicon.svg">
+INDEX = f"""{HEAD}{{%metas%}}<title>{{%title%}}</title><link rel="icon" href="assets/favicon.svg">
 <style>{theme.css_variables()}{geometry.css()}</style>{{%css%}}
 </head>
 <body>
 {{%app_entry%}}{{%config%}}
-<script src="api/plotly.js?{plotly.__version__}"></script>
 {{%scripts%}}{{%renderer%}}
 </body>
 </html>"""
+_UNUSED = re.compile(r'<script src="[^"]*/dash/(dcc/|dash_table/|deps/polyfill)[^"]*"></script>')
+
+
+class _Dash(Dash):
+    def interpolate_index(self, *_: Any, **parts: Any) -> str:  # type: ignore[override]
+        """The page, without the scripts of Dash's own controls, which it does not use."""
+        parts["scripts"] = _UNUSED.sub("", parts["scripts"])
+        return str(super().interpolate_index(**parts))
 
 
 def create_app(workspace: Workspace | None = None, shared: bool = False) -> Dash:
@@ -52,7 +54,7 @@ def create_app(workspace: Workspace | None = None, shared: bool = False) -> Dash
     if hosting.shared:
         _log_for_operators()
     threadpool_limits(1)  # the products are small, and BLAS's threads would fight the server's
-    app = Dash(
+    app = _Dash(
         __name__,
         title="Macroscape",
         update_title=None,
@@ -82,10 +84,9 @@ def _log_for_operators() -> None:
     )
 
 
-def listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int) -> Listener:
     try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family)
+        return Listener.opened or Listener(host, port)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise MacroscapeError(
@@ -100,30 +101,17 @@ def listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
-def _warm(workspace: Workspace) -> None:
-    """Load the compiled kernels while the browser loads its scripts."""
-    jobs.when_missing.set("skip")
-    with suppress(MacroscapeError):
-        PAGES["explore"].texts(workspace.scene({}))
-
-
 def serve(workspace: Workspace, host: str, port: int, browser: bool) -> None:
     listener = listen(host, port)
-    address, port = listener.getsockname()[:2]
-    exposed = not ipaddress.ip_address(address).is_loopback
+    exposed = not ipaddress.ip_address(listener.address).is_loopback
     if exposed:
-        warn_of_exposure(address)
+        warn_of_exposure(listener.address)
+    jit.defer()
     app = create_app(workspace, shared=exposed)
-    url = f"http://{f'[{host}]' if ':' in host else host}:{port}{app.get_relative_path('/')}"
-    print(f"Macroscape is running at {url}  (Ctrl+C stops it)", flush=True)
-    threading.Thread(target=_warm, args=[workspace], daemon=True).start()
-    if browser:
-        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    waitress.serve(
-        app.server,
-        sockets=[listener],
-        threads=8,
-        server_name=address,
-        max_request_body_size=MAX_BYTES + 1,
-    )
+    if not Hosting.from_environment(exposed).shared:
+        warming.look_ahead(app.server, workspace)
+    gc.freeze()  # the modules are here to stay, so the collector need not look through them
+    gc.enable()
+    listener.announce(app.get_relative_path("/"), browser)
+    threading.Thread(target=warming.warm_up, args=[listener], daemon=True).start()
+    listener.serve(app.server, MAX_BYTES + 1)
