@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow test-all check docs benchmark
+.PHONY: run test test-slow test-all check docs pictures benchmark
 
 run: .venv/run.done
 	$(BIN)/python app.py $(ARGS)
@@ -22,7 +22,11 @@ check: .venv/dev.done
 	$(BIN)/mypy
 
 docs: .venv/dev.done
+	$(BIN)/python -m tools.api_page
 	$(BIN)/python -m components.manual site
+
+pictures: .venv/dev.done
+	$(BIN)/python -m tools.pictures
 
 benchmark: .venv/dev.done
 	$(BIN)/python -m benchmarks $(ARGS)

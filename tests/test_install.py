@@ -1,4 +1,4 @@
-"""A built wheel serves, with its styles and data, from outside the checkout."""
+"""A built wheel serves, with its styles, data and manual, from outside the checkout."""
 
 import os
 import re
@@ -38,5 +38,8 @@ def test_the_wheel_serves(tmp_path):
             assert any("style.css" in link for link in links)
             assert all(fetch(url + link).read() for link in links)
             assert b"2008Q3" in fetch(url + "api/download/explore/timeline.csv").read()
+            assert b"<math" in fetch(url + "manual/explanation/models.html").read()
+            assert b"Is the split real?" in fetch(url + "manual/sections.js").read()
+            assert fetch(url + "manual/pictures/round.png").headers["Content-Type"] == "image/png"
         finally:
             server.terminate()

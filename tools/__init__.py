@@ -1,0 +1,1 @@
+"""Scripts that write parts of the manual. They are no part of the installed product."""
