@@ -15,6 +15,7 @@ from components.runtime.jobs import PendingError
 from components.state.scene import Scene
 from components.style import theme
 from components.text import words
+from engine import Forecast
 from engine.core.arrays import Floats
 from engine.data.periods import spoken
 
@@ -288,7 +289,7 @@ def through_time_chart(scene: Scene) -> Chart:
     )
 
 
-def _split(forecasts: Iterable[engine.Forecast]) -> list[str]:
+def _split(forecasts: Iterable[Forecast]) -> list[str]:
     return [str(forecast.origin) for forecast in forecasts if len(forecast[1].modes) > 1]
 
 
