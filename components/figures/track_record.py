@@ -36,7 +36,7 @@ def source(scene: Scene) -> str:
     first = spoken(scene.data.dates[backtests.design(scene)[1][0]])
     data = f". {real_time(scene)}" if scene.data.vintages else "; revised data, not vintages."
     return (
-        f"Source: {scene.data.source}{data} Real-time forecasts from "
+        f"Source: {vintages.credit(scene.data)}{data} Real-time forecasts from "
         f"{first}, estimated on {window}{refits}." + f" {words.specification(scene)}." * own
     )
 

@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 
 from components.figures.series import extent
-from components.pages import countries, data_editor, widgets
+from components.pages import countries, data_editor, data_vintages, widgets
 from components.pages.data_actions import switch_to
 from components.pages.page import Page, Params, Regions
 from components.state.countries import ALL
@@ -47,6 +47,7 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
     )
     add = countries.picker(workspace, scene, in_use, typed.get("country", ""))
     add += [html.H2("Add your own"), data_editor.drop_zone(), data_editor.fred_form()]
+    add.append(data_vintages.form(scene))
     top = [widgets.card(scene, "series", titled=False), html.Div(add, className="stack")]
     cautions += [n.removeprefix(WARNING) for n in scene.data.notes if n.startswith(WARNING)]
     return {

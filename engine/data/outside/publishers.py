@@ -17,7 +17,7 @@ from engine.data.outside.cells import Cells
 from engine.data.outside.record import CONTRACTION, POINT, OutsideForecasts, Round, middle_of
 from engine.data.reading.date_candidates import plain
 from engine.data.reading.options import ReadOptions, Sheet
-from engine.data.sources.named import NAMED
+from engine.data.sources.named import is_published
 
 SURVEY = "Survey of Professional Forecasters, Federal Reserve Bank of Philadelphia"
 GREENBOOK = "Greenbook, Federal Reserve Board, through the Federal Reserve Bank of Philadelphia"
@@ -91,7 +91,7 @@ def read_published(
         raise MacroscapeError(
             f"The {who} forecasts quarters, but the data are monthly. Use quarterly data."
         )
-    if data.name in NAMED and not NAMED[data.name].title.startswith("United States"):
+    if is_published(data) and not data.title.startswith("United States"):
         raise MacroscapeError(
             f"The {who} forecasts the United States, but the data are {quote(data.title)}. "
             "Use data for the United States, or a table of forecasts for this economy."
