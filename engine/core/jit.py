@@ -1,7 +1,7 @@
 """The decorator that compiles numerical kernels with numba, and the folder that keeps them.
 
 numba is slow to import and slower to compile, so nothing touches it until a kernel is called. A
-kernel may also name what to run `meanwhile`: plain NumPy that gives the very same numbers. A server
+kernel may also name what to run `meanwhile`: plain NumPy that gives the same numbers. A server
 draws its first page with those, between `defer` and `catch_up`.
 
 numba notices an edit to a kernel's own file, but not to a function that the kernel calls from
@@ -112,7 +112,7 @@ def compiled(function: Any = None, *, meanwhile: Any = None, **options: Any) -> 
     """`numba.njit`, cached on disk and free of the GIL.
 
     While compiling is deferred, `meanwhile` runs in its place. That is "itself" for a kernel that
-    is quick enough in Python. It must agree to the last bit, which rules out `fastmath`.
+    is quick enough in Python. It must agree to within the kernel's own error.
     """
     if function is None:
         return partial(compiled, meanwhile=meanwhile, **options)

@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.core.arrays import Floats, Integers
 from engine.core.jit import compiled
+from engine.density import plain_basins
 from engine.density.grid import Grid
 
 # Cells lower than this share of the summit hold no mass to speak of, and belong to no basin.
@@ -78,7 +79,7 @@ def _uphill(z: Floats, floor: float) -> Integers:
     return steps
 
 
-@compiled
+@compiled(meanwhile=plain_basins.climb)
 def _climb(z: Floats, floor: float) -> tuple[Integers, Integers, Floats]:
     """Each cell's peak, by steps to the highest of eight neighbours; the peaks; and their masses.
 
@@ -109,7 +110,7 @@ def _climb(z: Floats, floor: float) -> tuple[Integers, Integers, Floats]:
     return labels[: z.size].reshape(z.shape), peaks[:count], masses[:count]
 
 
-@compiled
+@compiled(meanwhile=plain_basins.borders)
 def _borders(z: Floats, labels: Integers, count: int) -> Floats:
     """The highest point on the border of each pair of basins."""
     ny, nx = z.shape
@@ -133,7 +134,7 @@ def _borders(z: Floats, labels: Integers, count: int) -> Floats:
     return saddles
 
 
-@compiled
+@compiled(meanwhile="itself")
 def _vertex(line: Floats, k: int) -> float:
     """Where the parabola through a peak and its two neighbours is highest."""
     if k == 0 or k == line.size - 1:
@@ -142,7 +143,7 @@ def _vertex(line: Floats, k: int) -> float:
     return k + (0.5 * (line[k - 1] - line[k + 1]) / bend if bend < 0 else 0.0)
 
 
-@compiled
+@compiled(meanwhile="itself")
 def _watershed(
     z: Floats, floor: float, saddle: float
 ) -> tuple[Integers, Floats, Floats, Floats, Floats]:
@@ -164,10 +165,8 @@ def _watershed(
     masses = np.zeros(kept.size)
     for peak in range(count):
         masses[renamed[peak]] += own_masses[peak]
-    for j in range(z.shape[0] if kept.size < count else 0):
-        for i in range(nx):
-            if labels[j, i] >= 0:
-                labels[j, i] = renamed[labels[j, i]]
+    if kept.size < count:
+        labels = np.append(renamed, -1).astype(np.int32)[labels.ravel()].reshape(z.shape)
     cells = np.empty((kept.size, 2))
     for k in range(kept.size):
         j, i = divmod(peaks[kept[k]], nx)

@@ -14,6 +14,7 @@ from engine.density.shapes import decay
 
 PROBABILITIES = (0.95, 0.9, 0.75, 0.5, 0.25)
 BINS = 2048
+_ROOTS = np.arange(BINS + 2) / BINS
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,40 +93,22 @@ def _overlap(x: Floats, y: Floats, z: Floats, xx: float, xy: float, yy: float) -
     return shared / total
 
 
-@compiled
 def _levels(z: Floats, top: float, probabilities: Floats) -> Floats:
     """The height above which each probability lies, from a histogram of heights: no sort."""
-    mass = np.zeros(BINS + 2)
-    heights = z.ravel()
-    bins = np.sqrt(np.maximum(heights, 0) * (BINS**2 / top)).astype(np.uint32)
-    for k in range(heights.size):
-        if heights[k] > 1e-9 * top:
-            mass[bins[k] + 1] += heights[k]
-    below = np.cumsum(mass)
-    roots = np.interp((1 - probabilities) * below[-1], below, np.arange(BINS + 2) / BINS)
-    return top * np.minimum(roots**2, 0.999)
+    heights = z[z > 1e-9 * top]
+    bins = np.sqrt(heights * (BINS**2 / top)).astype(np.intp) + 1
+    below = np.bincount(bins, heights, BINS + 2).cumsum()
+    roots = np.interp((1 - probabilities) * below[-1], below, _ROOTS)
+    return np.asarray(top * np.minimum(roots**2, 0.999))
 
 
-@compiled
 def _around(x: Floats, y: Floats, z: Floats, level: float) -> tuple[Floats, Floats, Floats]:
     """The box that holds all above `level`, with a rim below it, so that every ring closes."""
-    in_row, in_column = np.zeros(z.shape[0], np.int64), np.zeros(z.shape[1], np.int64)
-    for j in range(z.shape[0]):
-        count = 0
-        for i in range(z.shape[1]):
-            count += z[j, i] > level
-            in_column[i] += z[j, i] > level
-        in_row[j] = count
-    rows, columns = np.nonzero(in_row)[0], np.nonzero(in_column)[0]
-    j0, i0 = rows.min() - 1, columns.min() - 1
-    shape = (rows.max() + 2 - j0, columns.max() + 2 - i0)
-    across, up, box = np.empty(shape), np.empty(shape), np.zeros(shape)
-    left, step = x[0], x[1] - x[0]
-    for j in range(shape[0]):
-        height = y[0] + (j0 + j) * (y[1] - y[0])
-        for i in range(shape[1]):
-            across[j, i], up[j, i] = left + (i0 + i) * step, height
-        if 0 <= j0 + j < y.size:
-            for i in range(max(0, -i0), min(shape[1], x.size - i0)):
-                box[j, i] = z[j0 + j, i0 + i]
+    above, rimmed = z > level, np.zeros((y.size + 2, x.size + 2))
+    rimmed[1:-1, 1:-1] = z
+    (bottom, top), (left, right) = (above.any(axis).nonzero()[0][[0, -1]] for axis in (1, 0))
+    box = rimmed[bottom : top + 3, left : right + 3].copy()
+    across, up = np.empty_like(box), np.empty_like(box)
+    across[:] = x[0] + np.arange(left - 1, right + 2) * (x[1] - x[0])
+    up.T[:] = y[0] + np.arange(bottom - 1, top + 2) * (y[1] - y[0])
     return across, up, box

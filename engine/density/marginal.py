@@ -289,7 +289,12 @@ _CUBICS = np.column_stack(
 )
 
 
-@compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
+def _exactly(weights: Floats, centres: Floats, scales: Floats, x: float) -> tuple[float, float]:
+    z = (x - centres) / scales
+    return float(weights @ ndtr(z)), float(weights / scales @ normal_pdf(z))
+
+
+@compiled(meanwhile=_exactly, fastmath={"reassoc", "contract"}, error_model="numpy")
 def _cdf_and_pdf(weights: Floats, centres: Floats, scales: Floats, x: float) -> tuple[float, float]:
     below, density = 0.0, 0.0
     for k in range(weights.size):
@@ -308,13 +313,11 @@ def _cdfs(weights: Floats, centres: Floats, scales: Floats, at: Floats) -> Float
     return np.array([_cdf_and_pdf(weights, centres, scales, x)[0] for x in at])
 
 
-@compiled
+@compiled(meanwhile="itself")
 def _invert_cdf(weights: Floats, centres: Floats, scales: Floats, level: float, x: float) -> float:
     """Newton's method from `x`, falling back on bisection whenever a step leaves the bracket."""
-    low, high, scale = x, x, scales[0]
-    for k in range(weights.size):
-        low, high = min(low, centres[k] - 40 * scales[k]), max(high, centres[k] + 40 * scales[k])
-        scale = min(scale, scales[k])
+    reach, scale = 40 * scales.max(), scales.min()
+    low, high = min(x, centres.min() - reach), max(x, centres.max() + reach)
     for _ in range(200):
         below, density = _cdf_and_pdf(weights, centres, scales, x)
         excess = below - level

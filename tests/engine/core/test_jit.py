@@ -4,7 +4,16 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from engine.core import jit
 from engine.core.files import ENGINE
+from engine.density.basins import find_basins
+from engine.density.grid import Grid
+from engine.density.marginal import GaussianMarginal
 
 HEADER = "from engine.core.jit import compiled\n"
 
@@ -47,3 +56,54 @@ def test_kernels_read_only_modules_that_name_their_folder():
                 names = (n for line in node.body for n in ast.walk(line) if isinstance(n, ast.Name))
                 assert not unhashed & {name.id for name in names}, (path.name, node.name)
     assert kernels > 30
+
+
+@pytest.fixture
+def deferred():
+    """Calls a function while the compiler is put off."""
+
+    def call(function, *arguments):
+        jit.defer()
+        try:
+            return function(*arguments)
+        finally:
+            jit._deferring.clear()
+            jit._owed.clear()
+
+    return call
+
+
+@settings(max_examples=40, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.integers(0, 2**32), st.integers(1, 12), st.sampled_from([0.3, 0.9, 1.0]))
+def test_stand_ins_give_what_the_kernels_give(deferred, seed, count, saddle):
+    rng, axis = np.random.default_rng(seed), np.linspace(-4, 4, 48)
+    weights, centres = rng.dirichlet(np.ones(count)), rng.uniform(-4, 4, (2, count))
+    scales = rng.uniform(0.1, 1.5, count)
+    across, up = np.exp(-0.5 * ((axis[:, None] - centres[:, None]) / scales) ** 2)
+    grid = Grid(axis, axis, (up * weights) @ across.T)
+    plain, quick = deferred(find_basins, grid, saddle), find_basins(grid, saddle)
+    for name, found in vars(plain).items():
+        np.testing.assert_allclose(found, getattr(quick, name), atol=1e-12, err_msg=name)
+    one, other = (GaussianMarginal(weights, centres[0], scales) for _ in range(2))
+    assert one.cdf(deferred(one.quantile, 0.05)) == pytest.approx(0.05, abs=1e-7)
+    assert one.quantile(0.05) == pytest.approx(other.quantile(0.05), abs=1e-6)
+
+
+def test_the_first_page_needs_no_compiler_and_a_second_process_catches_up(tmp_path):
+    script = """
+import sys, engine
+from components.web.callbacks import prepare
+from components.workspace import Workspace
+from engine.core import jit
+from engine.density.marginal import _invert_cdf
+jit.defer()
+prepare(Workspace(engine.load("us")), "explore?")
+print("numba" in sys.modules, _invert_cdf.is_kept)
+jit._owed = {_invert_cdf: jit._owed[_invert_cdf]}
+jit.catch_up()
+print(len(_invert_cdf.stats.cache_hits), len(_invert_cdf.stats.cache_misses))
+"""
+    folders = dict.fromkeys(["NUMBA_CACHE_DIR", "MACROSCAPE_HOME"], str(tmp_path))
+    command = [sys.executable, "-c", script]
+    said = subprocess.check_output(command, cwd=ENGINE.parent, env=os.environ | folders, text=True)
+    assert said.split() == ["False", "False", "1", "0"]
