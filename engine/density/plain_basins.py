@@ -14,7 +14,7 @@ _NEIGHBOURS = (
 
 
 def climb(z: Floats, floor: float) -> tuple[Integers, Integers, Floats]:
-    """Each cell's peak, by steps to the highest of eight neighbours; the peaks; and their masses."""
+    """Each cell's peak, by steps to its highest neighbour; the peaks; and their masses."""
     cells, heights = np.arange(z.size).reshape(z.shape), z.ravel()
 
     def rise(steps: Integers, others: Integers) -> None:

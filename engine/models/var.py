@@ -111,7 +111,8 @@ class VarModel(LinearModel[VarSettings]):
 
     def step(self, history: Floats) -> Distribution:
         mean = self.expected(history[None, -self.lags :])
-        draws = None if self.single_use else super().step(history).draws
+        bare = self.single_use and not self.data.day  # published values move the paths
+        draws = None if bare else super().step(history).draws
         return FullMixture(np.ones(1), mean, self.covariance[None], draws)
 
     def carry(self, history: Floats, impact: Distribution, steps: int) -> list[Distribution]:

@@ -3,7 +3,8 @@ from playwright.sync_api import expect
 
 def test_vintages_are_added_on_data_and_shown_then_and_now(new_tab, serving, more_data, tmp_path):
     with serving(tmp_path) as url:
-        tab = new_tab(url).open("data").press("Add vintages")
+        tab = new_tab(url).open("data")
+        tab.page.locator("summary", has_text="Add vintages").click()
         chooser = tab.page.get_by_label("Choose the file of vintages")
         chooser.set_input_files(more_data / "vintages" / "routput_first_second_third.xlsx")
         expect(tab.slot("vintages-fault")).to_contain_text("not whole vintages")

@@ -100,7 +100,7 @@ def test_an_install_folder_that_cannot_be_written(tmp_path):
         (folder / "__pycache__").touch()
     nowhere = str(tmp_path / "engine" / "__pycache__" / "home")
     environment = os.environ | {"HOME": nowhere, "XDG_CACHE_HOME": nowhere, "NUMBA_CACHE_DIR": ""}
-    script = "import engine; print(len(engine.fit(engine.load('us')).forecast()[1].regions))"
+    script = "import engine; print(len(engine.fit(engine.load('us')).forecast()[1].modes))"
     done = subprocess.run(
         [sys.executable, "-c", script],
         cwd=tmp_path,
@@ -108,5 +108,5 @@ def test_an_install_folder_that_cannot_be_written(tmp_path):
         capture_output=True,
         text=True,
     )
-    assert done.stdout == "5\n", done.stderr
+    assert done.stdout == "1\n", done.stderr
     assert "NUMBA_CACHE_DIR" in done.stderr
