@@ -50,14 +50,16 @@
   };
 
   const poll = async (job) => {
-    for (;;) {
+    for (const began = performance.now(); ; ) {
       const status = await M.post(`api/job/${job}`);
       const over = status.error || status.cancelled || status.result;
       if (over) jobs.delete(job);
       else jobs.set(job, status);
       M.say({ jobs: JSON.stringify([...jobs]) });
       if (over) return (await M.obey(status.cancelled ? { notice: "Cancelled." } : (status.result ?? status)), status);
-      await new Promise((resolve) => setTimeout(resolve, 250));
+      // Each report is drawn at the work's expense, so they come seldom until its end is near.
+      const left = status.done ? ((performance.now() - began) * (status.total - status.done)) / status.done : 0;
+      await new Promise((resolve) => setTimeout(resolve, status.done ? Math.min(1000, Math.max(100, left / 3)) : 250));
     }
   };
 

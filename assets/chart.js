@@ -3,6 +3,7 @@
   const M = (window.macroscape ||= {});
   const C = (window.components ||= {});
   const h = React.createElement;
+  const ABOVE_THE_DOCK = { rootMargin: "0px 0px -90px" };
 
   M.charts = new Set();
 
@@ -33,7 +34,7 @@
       const paint = (frame) => {
         Object.assign(M.texts, headings(slot, frame));
         if (frame.table) return setTable(frame.table);
-        if (!element._fullLayout) return;
+        if (!element._fullLayout || !entry.seen) return;
         paints.current += 1;
         // A slide's axes fit its own date, and must open out when the presenter leaves it.
         const moved = Object.entries(frame.ranges).filter(([axis, range]) => `${range}` !== `${element.layout[axis]?.range}`);
@@ -44,16 +45,20 @@
         M.paint(canvas.current, element._fullLayout, M.marksFor(element, frame.traces), zoom);
         root.current.classList.add("moving");
       };
-      const chart = Object.assign(entry, { name, live, paint, plot: element });
+      const chart = Object.assign(entry, { name, live, paint, plot: element, seen: true });
       M.charts.add(chart);
       const resized = new ResizeObserver(() => {
         zoom = M.zoom(element);
         if (drawn.current && element.clientWidth) M.plot(element, drawn.current);
       });
       resized.observe(element);
+      // A chart that is never displayed only brings words, which may be on the screen.
+      const watched = new IntersectionObserver((seen) => (chart.seen = seen.at(-1).isIntersecting || !element.offsetParent), ABOVE_THE_DOCK);
+      watched.observe(element.closest(".chart"));
       return () => {
         M.charts.delete(chart);
         resized.disconnect();
+        watched.disconnect();
         Plotly.purge(element);
         drawn.current = null;
       };

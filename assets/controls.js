@@ -35,7 +35,7 @@
   };
 
   C.PageLink = ({ page, label }) => {
-    const href = M.use(() => M.href(page, new URLSearchParams(location.search)));
+    const href = M.href(page, M.use(() => location.search).slice(1));
     const here = M.use(M.page) === page;
     const onClick = (event) => {
       if (event.ctrlKey || event.metaKey || event.shiftKey) return;
@@ -62,11 +62,17 @@
     const { param, choices, also, off, low, high, step } = props;
     const value = useValue(props);
     const ref = useCommit(M.commitSoon);
-    React.useEffect(() => void (ref.current.choices = choices), [choices]);
-    const onChange = ({ target }) => {
-      const moved = choices ? choices[target.value] : +target.value;
-      M.preview({ ...also, [param]: moved === off ? null : moved });
+    const changesAt = (position) => {
+      const moved = choices ? choices[position] : +(+position).toPrecision(12);
+      return { ...also, [param]: moved === off ? null : moved };
     };
+    React.useEffect(() => {
+      const [input, first, width] = [ref.current, choices ? 0 : low, choices ? 1 : step];
+      const notch = (position) => Math.round((position - first) / width);
+      const changes = (k) => changesAt((Math.round(first / width) + k) * width);
+      Object.assign(input, { choices, track: () => ({ count: notch(input.max) + 1, at: notch(input.value), changes }) });
+    });
+    const onChange = ({ target }) => M.preview(changesAt(target.value));
     const scale = choices
       ? { min: 0, max: choices.length - 1, value: choices.indexOf(choices.includes(value) ? value : props.value) }
       : { min: low, max: high, step, value: value ?? high };

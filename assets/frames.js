@@ -1,28 +1,42 @@
-// Frames: the moving parts of the page for one view, fetched ahead of the date slider.
+// Frames: the moving parts of the page for one view, fetched ahead of whichever handle is in reach.
 {
   const M = (window.macroscape ||= {});
-  const MOST_FRAMES = 600;
+  const MOST_FRAMES = 1000;
   const frames = new Map();
+  const coming = new Map();
   let fetching = null;
-  let preloading = 0;
+  let preloading = {};
   let playing = false;
+  let edition;
 
-  const urlOf = (params) => {
+  // Frames are of one edition of the data, which a download may replace under the same name.
+  M.keepFramesOf = (digest) => {
+    if (digest !== edition) frames.clear();
+    edition = digest;
+  };
+
+  // A frame that someone is waiting for leaves out the charts that are off the screen.
+  const urlOf = (params, awaited = false) => {
     const query = new URLSearchParams(params);
-    query.set("charts", [...M.charts].filter((c) => c.live).map((c) => c.name).sort());
+    query.set("charts", [...M.charts].filter((c) => c.live && (c.seen || !awaited)).map((c) => c.name).sort());
     query.sort();
     return `api/frame/${M.page()}?${query}`;
   };
 
-  const load = async (url) => {
-    if (frames.has(url)) return;
+  const get = async (url) => {
     const reply = await fetch(url);
     if (!reply.ok) throw new Error(reply.statusText);
     frames.set(url, await reply.text());
     if (frames.size > MOST_FRAMES) frames.delete(frames.keys().next().value);
   };
 
+  const load = (url) => {
+    if (!frames.has(url) && !coming.has(url)) coming.set(url, get(url).finally(() => coming.delete(url)));
+    return coming.get(url);
+  };
+
   const paint = (url) => {
+    if (!frames.has(url)) return;
     const frame = JSON.parse(frames.get(url));
     M.blame(frame.error);
     if (frame.error) return void ("job" in frame.error && setTimeout(() => frames.delete(url))); // not made yet
@@ -30,10 +44,12 @@
     M.say(frame.texts);
   };
 
+  const held = (among, params) => [urlOf(params), urlOf(params, true)].find((url) => among.has(url));
+
   M.paintIfReady = (params) => {
-    const url = urlOf(params);
-    if (frames.has(url)) paint(url);
-    return frames.has(url);
+    const url = held(frames, params);
+    paint(url);
+    return !!url;
   };
 
   // One request at a time, always for the newest draft. An answer that has been overtaken is
@@ -42,7 +58,8 @@
   M.paintDraft = async () => {
     if (M.paintIfReady(M.draft)) return void (overtaken = true);
     if (fetching) return fetching;
-    const url = urlOf(M.draft);
+    const asked = M.draft;
+    const url = held(coming, asked) ?? urlOf(asked, true);
     overtaken = false;
     fetching = load(url);
     try {
@@ -53,28 +70,39 @@
       fetching = null;
     }
     if (!M.draft) return;
-    if (urlOf(M.draft) !== url && !overtaken) paint(url);
+    if (M.draft !== asked && !overtaken) paint(url);
     return M.paintDraft();
   };
 
   const slider = () => document.querySelector("input[data-param=origin]");
 
-  // Nearest dates first. A new view abandons the run.
-  M.preload = async () => {
-    const run = ++preloading;
+  // An element's `track()` gives the `count` of its notches, the one that it is `at`, and the
+  // `changes` that each makes. An awaited frame comes first, and then those just ahead of the handle.
+  // A new view or another handle abandons the run.
+  M.preload = async (reached, unasked = false) => {
     const address = M.address();
+    if (reached && reached === preloading.handle && address === preloading.address) return;
+    const run = (preloading = { handle: reached, address });
     delete document.body.dataset.preloaded;
-    await new Promise((resolve) => setTimeout(resolve, 700));
-    const dates = [...(slider()?.choices ?? [])];
-    while (dates.length && run === preloading && address === M.address() && slider()) {
-      const here = slider().choices[slider().value];
-      const after = dates.findIndex((date) => date >= here);
-      const next = after < 0 ? dates.length - 1 : Math.max(0, after - (dates.length % 2));
-      const [origin] = dates.splice(next, 1);
-      await load(urlOf(M.merged({ origin, state: null }))).catch(() => (preloading += 1));
+    if (!reached) await new Promise((resolve) => setTimeout(resolve, 700));
+    const usual = unasked && (document.querySelector(".dial input[type=range]") ?? slider());
+    const handle = (run.handle ??= [...document.querySelectorAll(":hover, :focus")].find((one) => one.track) ?? usual);
+    if (!handle?.track) return;
+    const left = new Set(Array(handle.track().count).keys());
+    while (left.size && run === preloading && address === M.address() && handle.isConnected) {
+      const { at, changes } = handle.track();
+      [run.heading, run.at] = [Math.sign(at - run.at) || run.heading || 1, at];
+      const distance = (k) => Math.max((k - at) * run.heading, 3 * (at - k) * run.heading);
+      const next = [...left].reduce((best, k) => (distance(k) < distance(best) ? k : best));
+      const waited = fetching ?? (left.delete(next), load(urlOf(M.merged(changes(next)))));
+      if (await waited?.catch(() => "failed")) return;
     }
-    if (!dates.length && run === preloading) document.body.dataset.preloaded = "";
+    if (!left.size && run === preloading) document.body.dataset.preloaded = "";
   };
+
+  for (const type of ["pointerover", "focusin", "input"]) {
+    addEventListener(type, ({ target }) => target.track && M.preload(target));
+  }
 
   const step = (by) => {
     const { choices } = slider();

@@ -4,15 +4,25 @@
   const M = (window.macroscape ||= {});
   const DASHES = { dot: [3, 3], dash: [9, 9] };
   const ENTITIES = { "&lt;": "<", "&gt;": ">", "&amp;": "&", "&#123;": "{", "&#36;": "$" };
+  const FINEST = 2; // pixels between the points of a path, which are slow to fill and stroke
 
   const scaleOf = (layout, name) => {
     const axis = layout[name.replace(/^./, "$&axis")];
-    return axis && { at: (value) => axis._offset + axis.l2p(value), from: axis._offset, span: axis._length };
+    if (!axis) return null;
+    const [from, span] = [axis._offset, axis._length];
+    const [first, last] = name[0] === "x" ? axis.range : axis.range.toReversed();
+    return { at: (value) => from + (span * (value - first)) / (last - first), from, span };
   };
 
   const paintPath = (context, trace, points, zoom) => {
     context.beginPath();
-    points.forEach((point, i) => point && context[points[i - 1] ? "lineTo" : "moveTo"](...point));
+    let drawn;
+    points.forEach((point, i) => {
+      const crowded = point && drawn && points[i + 1] && Math.abs(point[0] - drawn[0]) + Math.abs(point[1] - drawn[1]) < FINEST;
+      if (crowded) return;
+      if (point) context[drawn ? "lineTo" : "moveTo"](point[0], point[1]);
+      drawn = point;
+    });
     if (trace.fill) {
       context.fillStyle = trace.fillcolor;
       context.fill();
@@ -67,7 +77,7 @@
     const context = canvas.getContext("2d");
     context.setTransform(ratio, 0, 0, ratio, 0, 0);
     context.clearRect(0, 0, layout.width, layout.height);
-    context.lineJoin = "round";
+    context.lineJoin = "bevel";
     for (const trace of traces) {
       const [x, y] = [trace.xaxis ?? "x", trace.yaxis ?? "y"].map((name) => scaleOf(layout, name));
       if (!x || !y || !trace.mode || trace.opacity === 0) continue;

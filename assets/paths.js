@@ -68,7 +68,7 @@
     if (!scenario || !variables || !plot.layout?.meta) return null;
     const paths = list(scenario.paths);
 
-    const handles = ({ column, suffix, digits, medians, limits }) => {
+    const handles = ({ column, suffix, digits, notch, medians, limits }) => {
       const [variable, label] = variables[column];
       const [x, y] = [layout[`xaxis${suffix}`], layout[`yaxis${suffix}`]];
       const [low, high] = [Math.max(y.range[0], limits[0] ?? -Infinity), Math.min(y.range[1], limits[1] ?? Infinity)];
@@ -79,14 +79,18 @@
         const path = paths[k] ?? { variable, values: [], as: "imposed", sd: 0 };
         const set = Number.isFinite(list(path.values)[i]);
         const value = set ? path.values[i] : median;
-        const move = (to) => {
+        const changesTo = (to) => {
           const kept = to === null ? null : Math.min(limits[1] ?? Infinity, Math.max(limits[0] ?? -Infinity, +to.toFixed(digits)));
           const changed = Object.assign([...paths], { [k]: { ...path, values: filled(path.values, i, [kept]) } });
-          M.preview({ [`scenarios.${active}`]: { ...scenario, format: 2, paths: changed } });
+          return { [`scenarios.${active}`]: { ...scenario, format: 2, paths: changed } };
         };
+        const move = (to) => M.preview(changesTo(to));
+        const first = Math.ceil(low / notch);
+        const track = () => ({ count: Math.max(0, Math.floor(high / notch) - first + 1), at: value / notch - first, changes: (n) => changesTo((first + n) * notch) });
         const at = Math.min(high, Math.max(low, value));
         return h("span", {
           key: `${variable}${i}`, className: set ? "set" : "", tabIndex: 0, role: "slider",
+          ref: (element) => void (element && (element.track = track)),
           style: { left: x._offset + x.l2p(i + 1), top: y._offset + y.l2p(at) },
           title: "Drag, or use the up and down keys. Double-click or Delete frees the period.",
           "aria-label": `${label} handle ${i + 1}`, "aria-orientation": "vertical", "aria-valuenow": value,
@@ -95,7 +99,7 @@
           onPointerMove: (event) => {
             if (!event.target.hasPointerCapture(event.pointerId)) return;
             const to = y.p2l(event.clientY - plot.getBoundingClientRect().top - y._offset);
-            move(Math.min(high, Math.max(low, to)));
+            move(notch * Math.round(Math.min(high, Math.max(low, to)) / notch));
           },
           onPointerUp: () => M.draft && M.commitSoon(),
           onDoubleClick: () => set && (move(null), M.commitSoon()),
@@ -103,7 +107,7 @@
             const by = { ArrowUp: 1, ArrowDown: -1, PageUp: 10, PageDown: -10 }[event.key];
             const next = { ArrowLeft: "previousSibling", ArrowRight: "nextSibling" }[event.key];
             if (next) event.target[next]?.focus();
-            else if (by) (move(value + by * 10 ** -digits), M.commitSoon());
+            else if (by) (move(notch * (Math.round(value / notch) + by)), M.commitSoon());
             else if (set && ["Delete", "Backspace"].includes(event.key)) (move(null), M.commitSoon());
             else return;
             event.preventDefault();

@@ -26,12 +26,16 @@
     return JSON_PARAMS.includes(head) ? [head, path] : [param, []];
   };
 
+  // Every control reads the view at every step of a drag, so it is parsed once.
+  let parsed = {};
   M.read = (param) => {
+    const view = M.draft ?? location.search;
+    if (parsed.view !== view) parsed = { view, params: M.params(), documents: {} };
     const [head, path] = split(param);
-    const text = M.params().get(head) ?? undefined;
+    const text = parsed.params.get(head) ?? undefined;
     if (!path.length) return text;
     try {
-      return path.reduce((value, key) => value[key], JSON.parse(text));
+      return path.reduce((value, key) => value[key], (parsed.documents[head] ??= JSON.parse(text)));
     } catch {
       return undefined;
     }
@@ -95,9 +99,10 @@
   });
 
   M.blame = (error) => {
-    for (const slot of Object.keys(M.texts)) if (slot.startsWith("error")) M.texts[slot] = "";
+    const shown = Object.keys(M.texts).filter((slot) => slot.startsWith("error") && M.texts[slot]);
+    for (const slot of shown) M.texts[slot] = "";
     const mistake = error && !("job" in error); // work in progress has a bar of its own
-    M.say(mistake ? { error: error.message, [`error:${error.field}`]: error.message } : {});
+    if (mistake || shown.length) M.say(mistake ? { error: error.message, [`error:${error.field}`]: error.message } : {});
   };
 
   // Dash only logs a request that fails, so its own are watched here.
@@ -117,6 +122,7 @@
     if (shown.error?.job) M.await(shown.error.job, shown.address, () => M.go({ query: shown.params }, true));
     if (shown.error || shown.address !== repaired) M.blame(shown.error);
     repaired = null;
+    M.keepFramesOf(shown.edition);
     [M.settled, settledTexts] = [shown.address, shown.texts];
     if (!M.draft) M.say(shown.texts);
     document.title = `${shown.title} · Macroscape`;
@@ -125,7 +131,7 @@
     if (Object.keys(shown.repair).length) {
       M.go(shown.repair, true);
       repaired = M.address();
-    } else if (shown.preload && !shown.error) M.preload();
+    } else if (!shown.error) M.preload(null, shown.preload);
   };
 
   document.addEventListener("click", (event) => {

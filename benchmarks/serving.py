@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import psutil
 from playwright.sync_api import Page, sync_playwright
 
 ROOT = Path(__file__).parent.parent
@@ -56,6 +57,25 @@ def serving(*command: str, **environment: str) -> Iterator[tuple[str, int]]:
         address = re.search(r"http://\S+", process.stdout.readline().decode())
         assert address, f"{command} did not start"
         yield address[0], process.pid
+
+
+def processor_time(pid: int) -> float:
+    server = psutil.Process(pid)
+    total = 0.0
+    for process in (server, *server.children(recursive=True)):
+        try:
+            total += sum(process.cpu_times()[:4])
+        except psutil.NoSuchProcess:
+            continue
+    return total
+
+
+def rest(pid: int) -> None:
+    """Wait until the server is idle."""
+    used = -1.0
+    while (now := processor_time(pid)) - used > 0.02:
+        used = now
+        time.sleep(2.5)
 
 
 @contextmanager

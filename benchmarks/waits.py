@@ -17,11 +17,10 @@ from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
-import psutil
 from playwright.sync_api import Page
 
 from benchmarks.harness import Result, report
-from benchmarks.serving import ROOT, chromium, complete, serving
+from benchmarks.serving import ROOT, chromium, complete, processor_time, rest, serving
 
 CHART = ".scatterlayer path"
 
@@ -43,6 +42,7 @@ WAITS = {
     "later": Wait("The first chart, on later starts", most=1.3, cached=True),
     "pool": Wait("Explore with `pool` in real time, uncached", "?model=pool&real_time=1", 1.3),
     "record": Wait("The track record, uncached", "models?section=record", 4),
+    "closer": Wait("The same, with its closer look open", "models?section=record&focus=pool"),
     "history": Wait("History on `us-monthly`, uncached", "history?data=us-monthly", 6),
     "recommended": Wait("Explore with `recommended`, uncached", "?model=recommended"),
     "round": Wait("The Round page, uncached", "round"),
@@ -86,25 +86,6 @@ def install(folder: Path) -> Path:
     return site
 
 
-def _processor_time(pid: int) -> float:
-    server = psutil.Process(pid)
-    total = 0.0
-    for process in (server, *server.children(recursive=True)):
-        try:
-            total += sum(process.cpu_times()[:4])
-        except psutil.NoSuchProcess:
-            continue
-    return total
-
-
-def _rest(pid: int) -> None:
-    """Wait until the server has finished starting."""
-    used = -inf
-    while (now := _processor_time(pid)) - used > 0.02:
-        used = now
-        time.sleep(3)
-
-
 @dataclass(frozen=True)
 class Bench:
     """`site` holds the package, and `folder` whatever its servers write."""
@@ -130,15 +111,15 @@ class Bench:
             start, used = time.perf_counter(), 0.0
             with serving(str(command), "--port", "0", "--no-browser", **environment) as (url, pid):
                 if wait.address:
-                    _rest(pid)
-                    start, used = time.perf_counter(), _processor_time(pid)
+                    rest(pid)
+                    start, used = time.perf_counter(), processor_time(pid)
                 page.goto(url + wait.address, wait_until="commit")
                 page.wait_for_selector(CHART, state="attached")
                 chart = time.perf_counter() - start
                 complete(page)
-                timing = Timing(time.perf_counter() - start, chart, _processor_time(pid) - used)
+                timing = Timing(time.perf_counter() - start, chart, processor_time(pid) - used)
                 if rehearsal:
-                    _rest(pid)
+                    rest(pid)
         return timing
 
     def measure(self, wait: Wait, repeats: int) -> Result:

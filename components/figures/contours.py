@@ -81,7 +81,7 @@ def curve(
 ) -> tuple[Floats, Floats]:
     """A marginal density across a window: its mean over each step, so that a spike shows too."""
     edges = np.linspace(*window, points + 1)
-    heights = np.diff(outlook.distribution.outline(column).cdf(edges)) / (edges[1] - edges[0])
+    heights = np.diff(outlook.distribution.outline(column).quick_cdf(edges)) / (edges[1] - edges[0])
     return (edges[1:] + edges[:-1]) / 2, heights
 
 

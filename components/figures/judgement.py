@@ -78,6 +78,7 @@ def _handles(scene: Scene) -> list[dict[str, Any]]:
                 "column": column,
                 "suffix": parts.on(k)["xaxis"][1:],
                 "digits": scene.digits(variable),
+                "notch": scene.notch(variable),
                 "limits": variable.bounds,
                 "medians": [None if h in taken or h > last else x for h, x in medians],
             }

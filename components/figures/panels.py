@@ -10,7 +10,7 @@ from components.figures import parts
 from components.figures.parts import Figure, Trace, Window
 from components.style import theme
 from engine import Outlook
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, Integers
 from engine.density.grid import PROBABILITIES
 
 OUTLINED = (0.9, 0.5)  # the regions of an overlay
@@ -18,8 +18,8 @@ OUTLINED = (0.9, 0.5)  # the regions of an overlay
 
 def is_flat(outlook: Outlook, box: tuple[Window, Window]) -> bool:
     """Whether its regions are too thin to see, as when one variable is already published."""
-    extent = np.ptp(np.vstack(outlook.regions[0].outlines), axis=0)
-    return bool((extent < 0.01 * np.ptp(box, axis=1)).any())
+    sides = zip(np.concatenate(outlook.regions[0].outlines).T, box, strict=True)
+    return any(side.max() - side.min() < 0.01 * (high - low) for side, (low, high) in sides)
 
 
 @dataclass(frozen=True)
@@ -32,17 +32,23 @@ class Panels:
     y: Window
     gaps: tuple[float, float] = (0.05, 0.18)
 
-    def place(self, k: int, points: Floats) -> Floats:
-        """Points (n, 2) in the variables' units, moved into a panel and clipped to it."""
-        low = np.array([self.x[0], self.y[0]])
-        unit = np.clip((points - low) / (self.x[1] - self.x[0], self.y[1] - self.y[0]), 0, 1)
-        return unit * (1 - np.array(self.gaps)) + (k % self.columns, -(k // self.columns))
+    def place(self, k: int | Integers, points: Floats) -> Floats:
+        """Points (n, 2) in the variables' units, clipped to a panel, or each to its own."""
+        low, size = (self.x[0], self.y[0]), (self.x[1] - self.x[0], self.y[1] - self.y[0])
+        unit = ((points - low) / size).clip(0, 1) * (1 - self.gaps[0], 1 - self.gaps[1])
+        return np.asarray(unit + np.array([k % self.columns, -(k // self.columns)]).T)
+
+    def paths(self, paths: Sequence[tuple[int, Floats]]) -> Floats:
+        """Each path in its panel, as one broken path."""
+        panels = np.repeat([k for k, _ in paths], [len(path) + 1 for _, path in paths])[:-1]
+        points = parts.joined([path for _, path in paths])
+        return self.place(panels.astype(int), points.T).T if paths else points
 
     def rings(self, rings: dict[int, list[Floats]], stride: int = 2) -> Floats:
-        """Each panel's closed rings, thinned, as one broken path."""
-        return parts.joined(
+        """Each panel's closed rings, thinned."""
+        return self.paths(
             [
-                self.place(k, np.vstack([ring[:: min(stride, len(ring) // 16 + 1)], ring[:1]]))
+                (k, np.concatenate([ring[:: min(stride, len(ring) // 16 + 1)], ring[:1]]))
                 for k, each in rings.items()
                 for ring in each
             ]
@@ -71,17 +77,17 @@ class Panels:
     def frames(self, panels: Sequence[int]) -> Floats:
         (left, right), (bottom, top) = self.x, self.y
         box = np.array([(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)])
-        return parts.joined([self.place(k, box) for k in panels])
+        return self.paths([(k, box) for k in panels])
 
     def ground(self, panels: Sequence[int]) -> list[Trace]:
         """Each panel's background and zero lines."""
         zeros = [np.array([(0, self.y[0]), (0, self.y[1])])] if self.x[0] < 0 < self.x[1] else []
         zeros += [np.array([(self.x[0], 0), (self.x[1], 0)])] if self.y[0] < 0 < self.y[1] else []
-        lines = parts.joined([self.place(k, zero) for k in panels for zero in zeros])
+        lines = self.paths([(k, zero) for k in panels for zero in zeros])
         return [parts.area(self.frames(panels), theme.WASH), parts.line(lines, theme.RULE, 0.8)]
 
     def _corners(self, panels: Sequence[int], x: float) -> Floats:
-        return np.vstack([self.place(k, np.array([(x, self.y[1])])) for k in panels]).T
+        return self.place(np.array(panels), np.array([(x, self.y[1])])).T
 
     def titles(self, texts: Sequence[str], size: float = 11) -> Trace:
         corners = self._corners(range(len(texts)), self.x[0])
@@ -96,7 +102,7 @@ class Panels:
     def links(self, queries: dict[int, str], hints: Sequence[str]) -> Trace:
         """A click in a panel merges its query into the view."""
         middle = np.array([(sum(self.x) / 2, sum(self.y) / 2)])
-        centres = np.vstack([self.place(k, middle) for k in queries]).T
+        centres = self.place(np.array([*queries]), middle).T
         return parts.dots(
             centres, "#fff", opacity=0, customdata=list(queries.values()), meta="screen",
             hoverinfo="text", hovertext=[parts.plain(hint) for hint in hints],
@@ -124,10 +130,10 @@ class Panels:
         )
         for side, (name, title, window, panels, extent) in enumerate(sides):
             values = parts.ticks(window, 4 + side)
-            points = np.column_stack([values, values])
+            points = np.column_stack([values * len(panels)] * 2)
             axes[name] = parts.axis(
                 title, extent, showgrid=False, zeroline=False, fixedrange=True, tickangle=0,
-                tickvals=[at for k in panels for at in self.place(k, points)[:, side].tolist()],
+                tickvals=self.place(np.repeat(panels, len(values)), points)[:, side].tolist(),
                 ticktext=[parts.tick_text(value) for value in values] * len(panels),
                 tickfont={"size": 10, "color": theme.MUTED},
             )  # fmt: skip

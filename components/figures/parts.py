@@ -33,12 +33,12 @@ def plain(text: str) -> str:
 def compact(values: ArrayLike) -> list[float | None]:
     """Numbers for JSON, to a ten-thousandth of their spread. NaN, which breaks a line, is None."""
     array = np.asarray(values, dtype=float)
-    missing = ~np.isfinite(array)
-    known = array[~missing]
-    spread = float(np.ptp(known) or np.abs(known).max()) if known.size else 0.0
-    decimals = min(30, max(2, 4 - math.floor(math.log10(spread or 1))))
-    listed = np.round(array, decimals).tolist()
-    for i in np.flatnonzero(missing):
+    finite = np.isfinite(array)
+    known = array if (whole := finite.all()) else array[finite]
+    low, high = (known.min(), known.max()) if known.size else (0, 0)
+    decimals = min(30, max(2, 4 - math.floor(math.log10(high - low or abs(high) or 1))))
+    listed = array.round(decimals).tolist()
+    for i in () if whole else (~finite).nonzero()[0].tolist():
         listed[i] = None
     return listed or [None]
 
@@ -46,7 +46,7 @@ def compact(values: ArrayLike) -> list[float | None]:
 def joined(paths: Sequence[Floats]) -> Floats:
     """Several paths of shape (n, 2) as one, broken by NaN: the x row and the y row."""
     gap = np.full((1, 2), np.nan)
-    return np.vstack([part for path in paths for part in (gap, path)][1:] or [gap]).T
+    return np.concatenate([part for path in paths for part in (gap, path)][1:] or [gap]).T
 
 
 def _trace(points: Points, mode: str, name: str, extra: Trace) -> Trace:

@@ -19,8 +19,8 @@ class Page:
     scene does not. It should not change with the date: a region that changes is drawn afresh.
     `texts` raises the error if the view cannot be shown. `start` fills in parameters that the
     page cannot do without; those that it `ignores` stay in the URL for other pages.
-    With `preload`, frames are fetched ahead of the date slider. `extend` adds to a scene what only
-    this page needs.
+    With `preload`, its main handle's frames are fetched before anyone reaches for it. `extend`
+    adds to a scene what only this page needs.
     """
 
     title: str

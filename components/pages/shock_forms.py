@@ -1,5 +1,6 @@
 """The form for each kind of shock: its fields, their ranges, and where they start."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -123,14 +124,15 @@ def variable_of(scene: Scene, shock: dict[str, Any]) -> Variable:
 def _range(scene: Scene, variable: Variable, dial: Dial) -> tuple[float, float, float]:
     if isinstance(dial.scale, tuple):
         return dial.scale
-    step, sd = 10.0 ** -scene.digits(variable), deviation(scene, variable)
+    step, sd = scene.notch(variable), deviation(scene, variable)
     first, last = scene.windows[scene.data.column(variable.name)]
     low, high = {
         "level": (max(first, variable.limits[0]), min(last, variable.limits[1])),
         "size": (-3 * sd, 3 * sd),
-        "spread": (step, 2 * sd),
+        "spread": (step, max(2 * sd, 2 * step)),
     }[dial.scale]
-    return rounded(scene, variable, low), rounded(scene, variable, high), step
+    ends = math.ceil(low / step), math.floor(high / step)
+    return rounded(scene, variable, step * ends[0]), rounded(scene, variable, step * ends[1]), step
 
 
 def _handle(scene: Scene, variable: Variable, dial: Dial, path: str, kind: str) -> Any:
@@ -158,7 +160,7 @@ def handles(scene: Scene) -> list[tuple[str, Any]]:
 def cap_handle(scene: Scene) -> Any:
     """One handle on financial conditions, which is off at the bad end of its track."""
     variable = scene.financial
-    step = 5 * 10 ** -scene.digits(variable)
+    step = scene.notch(variable)
     low, high = (round(step * round(end / step), 12) for end in scene.windows[scene.data.financial])
     verb, off = ("Cap", high) if variable.bad == "high" else ("Floor", low)
     label = f"{verb} {variable.label} next {scene.data.period_word}"

@@ -264,4 +264,4 @@ def texts(scene: Scene) -> dict[str, str]:
     )
 
 
-PAGE = Page("Shocks", layout, texts, start, ignores=("cumulative", "pin"))
+PAGE = Page("Shocks", layout, texts, start, ignores=("cumulative", "pin"), preload=True)

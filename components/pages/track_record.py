@@ -59,6 +59,20 @@ def body(scene: Scene) -> list[Any]:
 
     specs = backtests.compared(scene)
     table = 7 + 1.9 * len(specs)
+    answers = [
+        html.Div([widgets.text(f"purpose-{k}", "h2"), widgets.text(f"answer-{k}", "p")])
+        for k in range(2)
+    ]
+    overview = [
+        html.Div(answers, className="pair answers"),
+        widgets.card(scene, "tail-record", height=25),
+        widgets.card(scene, "leaderboard", height=table),
+        pair(24, "scores-by-horizon", "bayes-factors"),
+    ]
+    if not scene.view.focus:
+        more = widgets.go("A closer look", {"focus": specs[-1].name})
+        hint = html.Span("Calibration, weights, settings and every score.", className="muted")
+        return [*overview, html.Div([more, hint], className="row")]
     models = [(spec.name, spec.label) for spec in specs]
     variables = [(v.name, v.label) for v in scene.data.variables]
     closer = [
@@ -67,21 +81,15 @@ def body(scene: Scene) -> list[Any]:
         widgets.field(
             "Variable", widgets.select("variable", "Variable", scene.growth.name, variables)
         ),
+        widgets.go("Close", {"focus": None}, "quiet"),
     ]
     extras = ["pool-weights"] * bool(pooled(scene))
     extras += ["setting-scores"] * bool(backtests.tunable(scene))
-    answers = [
-        html.Div([widgets.text(f"purpose-{k}", "h2"), widgets.text(f"answer-{k}", "p")])
-        for k in range(2)
-    ]
     return [
-        html.Div(answers, className="pair answers"),
-        widgets.card(scene, "tail-record", height=25),
-        widgets.card(scene, "leaderboard", height=table),
-        pair(24, "scores-by-horizon", "bayes-factors"),
-        *([pair(22, *extras)] if extras else []),
+        *overview,
         html.Div(closer, className="toolbar closer"),
         pair(26, "calibration", "real-time-quantiles"),
+        *([pair(22, *extras)] if extras else []),
         widgets.card(scene, "tail-scores", height=table),
         widgets.card(scene, "coverage", height=table),
         widgets.card(scene, "scores-table", height=table),

@@ -42,12 +42,29 @@ from engine.shocks.scenario import Cap, Floor
 
 T = TypeVar("T")
 YEARS_AHEAD = 2
+NOTCHES = 200  # the most that a handle has along a variable's axis
 
 
 @lru_cache(maxsize=8)
 def _response(baseline: Forecast, scenario: Scenario) -> Response:
     """While one scenario is dragged, those beside it are not computed again."""
     return baseline.shock(scenario)
+
+
+@lru_cache(maxsize=16)
+def _windows(data: Dataset) -> list[tuple[float, float]]:
+    windows = []
+    for variable, values in zip(data.variables, data.values[data.complete].T, strict=True):
+        low, high = np.quantile(values, [0.05, 0.95])
+        ordinary = values[np.abs(values - (low + high) / 2) <= 2 * (high - low)]
+        ordinary = ordinary if np.ptp(ordinary) else values
+        # The bad side is shown in full, since that is where the second mode appears.
+        low, high = np.quantile(ordinary, [0, 0.99] if variable.bad == "low" else [0.01, 1])
+        margin = 1.4 * ordinary.std()
+        room = np.add(variable.limits, [-0.1 * margin, 0.1 * margin])
+        low, high = np.clip([low - margin, high + margin], *room)
+        windows.append((float(low), float(high)))
+    return windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -335,20 +352,7 @@ class Scene:
 
         It holds still as the date moves, and outliers such as the pandemic do not stretch it.
         """
-        windows = []
-        for variable, values in zip(
-            self.data.variables, self.data.values[self.data.complete].T, strict=True
-        ):
-            low, high = np.quantile(values, [0.05, 0.95])
-            ordinary = values[np.abs(values - (low + high) / 2) <= 2 * (high - low)]
-            ordinary = ordinary if np.ptp(ordinary) else values
-            # The bad side is shown in full, since that is where the second mode appears.
-            low, high = np.quantile(ordinary, [0, 0.99] if variable.bad == "low" else [0.01, 1])
-            margin = 1.4 * ordinary.std()
-            room = np.add(variable.limits, [-0.1 * margin, 0.1 * margin])
-            low, high = np.clip([low - margin, high + margin], *room)
-            windows.append((float(low), float(high)))
-        return windows
+        return _windows(self.data)
 
     @property
     def fits_axes(self) -> bool:
@@ -358,6 +362,14 @@ class Scene:
         """Enough decimals to tell apart a hundredth of the variable's axis."""
         low, high = self.windows[self.data.column(variable.name)]
         return max(0, math.ceil(-math.log10((high - low) / 100)))
+
+    def notch(self, variable: Variable) -> float:
+        """A handle's step: a round number, and few enough on the axis to be drawn in advance."""
+        low, high = self.windows[self.data.column(variable.name)]
+        digits = self.digits(variable)
+        least = max((high - low) / NOTCHES, 10.0**-digits)
+        steps = (round(k * 10.0 ** math.floor(math.log10(least)), digits) for k in (1, 2, 5, 10))
+        return next(step for step in steps if step > 0.999 * least)
 
     def window(self, column: int, *outlooks: Outlook) -> tuple[float, float]:
         """The usual range, widened only if these outlooks would lie well outside it."""

@@ -13,7 +13,7 @@ from components.pages import PAGES, page_named, widgets
 from components.pages.header import header
 from components.pages.page import Page, Params
 from components.runtime.cache import key_of
-from components.runtime.jobs import PendingError, when_missing
+from components.runtime.jobs import PendingError, person, when_missing
 from components.state.scene import Scene
 from components.state.view import View, parse_query
 from components.web.drawing import chart_json, chart_key, error_json
@@ -177,7 +177,8 @@ def register(app: Dash, workspace: Workspace) -> None:
             "texts": good.texts,
             "error": error and error_json(error),
             "repair": repair,
-            "preload": page.preload,
+            "preload": page.preload and not person.get(),  # a shared server waits to be asked
+            "edition": good.scene.source.digest,
             "regions": keys,
         }
         stale = [

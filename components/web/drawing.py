@@ -1,9 +1,9 @@
 """What the browser is sent: a chart at rest, and a frame of the page in motion."""
 
-import json
-import zlib
 from collections.abc import Sequence
 from typing import Any
+
+from pydantic import TypeAdapter
 
 from components import figures
 from components.pages.page import Page
@@ -13,6 +13,7 @@ from components.state.scene import Scene
 from engine import MacroscapeError
 
 _HOVER_ONLY = {"customdata", "hovertext", "hoverinfo", "hovertemplate", "showlegend", "name"}
+_JSON = TypeAdapter(dict[str, Any])  # it writes floats five times as fast as json does
 
 
 def error_json(error: MacroscapeError) -> dict[str, str]:
@@ -35,19 +36,15 @@ def chart_json(name: str, scene: Scene) -> dict[str, Any]:
 
 def frame_json(page: Page, charts: Sequence[str], scene: Scene) -> bytes:
     """The page's words, and its charts with no more of their layouts than the axes' ranges."""
-
-    def compute() -> bytes:
-        frame: dict[str, Any] = {"texts": page.texts(scene), "charts": {}}
-        for name in charts:
-            moving = figures.build(name, scene).to_json()
-            if figure := moving.pop("figure"):
-                axes = (item for item in figure["layout"].items() if "axis" in item[0])
-                moving["ranges"] = {name: axis["range"] for name, axis in axes if "range" in axis}
-                moving["traces"] = [
-                    {key: value for key, value in trace.items() if key not in _HOVER_ONLY}
-                    for trace in figure["data"]
-                ]
-            frame["charts"][name] = moving
-        return zlib.compress(json.dumps(frame, separators=(",", ":")).encode(), 1)
-
-    return zlib.decompress(cached(scene.key("frame", page.title, tuple(charts)), compute))
+    frame: dict[str, Any] = {"texts": page.texts(scene), "charts": {}}
+    for name in charts:
+        moving = figures.build(name, scene).to_json()
+        if figure := moving.pop("figure"):
+            axes = (item for item in figure["layout"].items() if "axis" in item[0])
+            moving["ranges"] = {name: axis["range"] for name, axis in axes if "range" in axis}
+            moving["traces"] = [
+                {key: value for key, value in trace.items() if key not in _HOVER_ONLY}
+                for trace in figure["data"]
+            ]
+        frame["charts"][name] = moving
+    return _JSON.dump_json(frame)

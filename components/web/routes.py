@@ -1,6 +1,7 @@
 """Routes beside Dash's own: frames for dragging, downloads, actions and jobs."""
 
 import io
+import zlib
 from urllib.parse import unquote
 
 from flask import Blueprint, Response, abort, jsonify, request, send_file
@@ -9,6 +10,7 @@ from components import figures
 from components.pages import page_named
 from components.pages.actions import ACTIONS, Request
 from components.runtime import downloads, jobs
+from components.runtime.cache import recall, remember
 from components.state.scene import Scene
 from components.state.view import parse_query
 from components.style import theme
@@ -43,11 +45,15 @@ def routes(workspace: Workspace) -> Blueprint:
         jit.wanted.set()  # the first page is drawn, and a drag needs all the speed there is
         charts = sorted(set(request.args.get("charts", "").split(",")) - {""})
         try:
-            return Response(
-                frame_json(page_named(page), charts, scene(page)), mimetype="application/json"
-            )
+            shown = scene(page)
+            if kept := recall(key := shown.key("frame", page, tuple(charts))):
+                return Response(zlib.decompress(kept), mimetype="application/json")
+            content = frame_json(page_named(page), charts, shown)
         except MacroscapeError as error:
             return jsonify(error=error_json(error))
+        response = Response(content, mimetype="application/json")
+        response.call_on_close(lambda: remember(key, zlib.compress(content, 1)))  # once it is sent
+        return response
 
     @api.get("/download/<page>/<name>.csv")
     def numbers(page: str, name: str) -> Response:

@@ -1,6 +1,7 @@
 """What a user should know about a dataset before trusting a model of it."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -49,16 +50,17 @@ def cautions(data: Dataset) -> list[str]:
         for when, names in gaps.items()
     ]
     found = found[:MOST_CAUTIONS] + ["No step across a gap is estimated."] * bool(gaps)
-    return found + sample_cautions(data, len(data.values))
+    return [*found, *sample_cautions(data, len(data.values))]
 
 
-def sample_cautions(data: Dataset, end: int) -> list[str]:
+@lru_cache(maxsize=8)
+def sample_cautions(data: Dataset, end: int) -> tuple[str, ...]:
     """What would mislead a model that is estimated on the rows before `end`."""
     rows = np.flatnonzero(data.usable[:end])
     if rows.size < FEWEST or len(data.names) < 2 or not np.ptp(data.values[rows], axis=0).all():
-        return []
+        return ()
     checks = (country_cautions, _extreme_periods, _wrong_side, _repeated_values, _fractions)
-    return [caution for check in checks for caution in check(data, rows)]
+    return tuple(caution for check in checks for caution in check(data, rows))
 
 
 def _extreme_periods(data: Dataset, rows: Integers) -> Iterator[str]:

@@ -190,9 +190,9 @@ class Dataset:
     @cached_property
     def usable(self) -> Booleans:
         """The rows that estimation may use."""
-        usable = self.complete.copy()
-        for span in self.excluded:
-            usable &= (self.periods < span.first) | (self.periods > span.last)
+        usable, ordinals = self.complete.copy(), self.periods.asi8
+        for first, last in (span.at(self.frequency) for span in self.excluded):
+            usable &= (ordinals < first.ordinal) | (ordinals > last.ordinal)
         return usable
 
     @cached_property

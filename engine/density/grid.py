@@ -95,11 +95,24 @@ def _overlap(x: Floats, y: Floats, z: Floats, xx: float, xy: float, yy: float) -
 
 def _levels(z: Floats, top: float, probabilities: Floats) -> Floats:
     """The height above which each probability lies, from a histogram of heights: no sort."""
-    heights = z[z > 1e-9 * top]
-    bins = np.sqrt(heights * (BINS**2 / top)).astype(np.intp) + 1
-    below = np.bincount(bins, heights, BINS + 2).cumsum()
+    below = _masses(z.ravel(), top).cumsum()
     roots = np.interp((1 - probabilities) * below[-1], below, _ROOTS)
     return np.asarray(top * np.minimum(roots**2, 0.999))
+
+
+def _plain_masses(heights: Floats, top: float) -> Floats:
+    kept = heights[heights > 1e-9 * top]
+    return np.bincount(np.sqrt(kept * (BINS**2 / top)).astype(np.intp) + 1, kept, BINS + 2) * 1.0
+
+
+@compiled(meanwhile=_plain_masses)
+def _masses(heights: Floats, top: float) -> Floats:
+    """The sum of the heights in each bin of their square roots."""
+    masses = np.zeros(BINS + 2)
+    for height in heights:
+        if height > 1e-9 * top:
+            masses[int(np.sqrt(height * (BINS**2 / top))) + 1] += height
+    return masses
 
 
 def _around(x: Floats, y: Floats, z: Floats, level: float) -> tuple[Floats, Floats, Floats]:

@@ -6,6 +6,7 @@ be put exactly where the shock cuts.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr
@@ -16,7 +17,7 @@ from engine.core.lazy import lazy
 from engine.density.distribution import Distribution, Draws, Pair, pick
 from engine.density.grid import Grid
 from engine.density.marginal import Histogram, Marginal
-from engine.density.mixture import Mixture
+from engine.density.mixture import Components, Mixture
 from engine.density.shapes import normal_pdf
 
 CELLS = 224
@@ -24,6 +25,14 @@ CELLS = 224
 
 def centres(edges: Floats) -> Floats:
     return (edges[1:] + edges[:-1]) / 2
+
+
+@lru_cache(maxsize=2)
+def _cut(parts: Components) -> tuple[list[Floats], list[Floats]]:
+    """Each variable's edges, and each kernel's share between them. A drag asks again and again."""
+    bounds = parts.support + np.outer(parts.scales, [-1.5, 1.5])
+    edges = [np.linspace(low, high, CELLS) for low, high in bounds]
+    return edges, [parts.cells(column, cuts) for column, cuts in enumerate(edges)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +53,7 @@ class Lattice(Distribution):
 
     @classmethod
     def of(cls, mixture: Mixture) -> "Lattice":
-        parts = mixture.components
-        bounds = parts.support + np.outer(parts.scales, [-1.5, 1.5])
-        edges = [np.linspace(low, high, CELLS) for low, high in bounds]
-        shares = [parts.cells(column, cuts) for column, cuts in enumerate(edges)]
+        edges, shares = _cut(mixture.components)
         mass = (shares[0] * mixture.weights[:, None]).T @ shares[1]
         exact = {column: mixture.marginal(column) for column in (0, 1)}
         return cls((edges[0], edges[1]), mass / mass.sum(), exact)

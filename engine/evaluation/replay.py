@@ -18,6 +18,7 @@ from engine.core.arrays import Floats
 from engine.core.cache import disk_cache, key_of, pack, unpack
 from engine.core.errors import MacroscapeError
 from engine.core.parallel import Progress, completed
+from engine.core.parallel.processes import summon
 from engine.data import Dataset, real_time
 from engine.data.real_time import LATEST, at_origin, covered
 from engine.evaluation.model_spec import ModelSpec
@@ -26,6 +27,7 @@ from engine.forecasting.forecast import Forecast
 from engine.models.base import Model
 
 BATCH = 16  # origins of quick models that a worker is sent at once
+LONG = 80  # fits of a pool, which with its members' record repay starting the helpers
 
 Fit: TypeAlias = Model[Any] | None
 Outcome: TypeAlias = Scores | str  # the scores of an origin, or why there are none
@@ -95,6 +97,8 @@ class Replay:
             if missing:
                 shared = {}
                 if issubclass(spec.model_class, SharesWork):
+                    if len(missing) > LONG and not self.scheduler:
+                        summon(self.workers)
                     shared = spec.model_class.prepare(self, spec, list(missing), progress)
                 tasks += [
                     _Task(spec, shared, fitted, block, self._recall(key(spec, fitted)))

@@ -174,7 +174,7 @@ class Model(ABC, Generic[S]):
 
     def sample_cautions(self) -> list[str]:
         """What limits every forecast from this fit: its data, and a sample that is too short."""
-        found, count = sample_cautions(self.data, len(self.sample.values)), self.sample.rows.size
+        found, count = [*sample_cautions(self.data, len(self.sample.values))], self.sample.rows.size
         if count < (ample := round(self.ample * self.fewest(self.data, self.settings))):
             found.append(
                 f"The sample has only {count} {self.data.period_word}s, and with fewer than "

@@ -5,7 +5,9 @@ Where it is safe they are forks, which are ready at once. Otherwise they take se
 they are shared by all the work in hand. What a helper fails to deliver is done here.
 """
 
+import gc
 import importlib
+import math
 import os
 import sys
 import threading
@@ -27,6 +29,33 @@ MOST_WORKERS = 6  # by default; each holds about 300 MB
 IDLE = 10  # seconds without work, after which a helper stops
 WORTH_FORKING, WORTH_STARTING = 0.5, 3.0  # seconds of work still to go
 
+_summoned = [-math.inf]  # when helpers that are no forks last had work
+
+
+def summon(workers: int | None) -> None:
+    """Have the helpers start now, for long work that comes in stages too short to call them."""
+    import loky
+
+    helpers = _helpers(workers)
+    if helpers and not _can_fork():
+        with suppress(OSError, BrokenExecutor):
+            loky.get_reusable_executor(helpers, timeout=IDLE, **_start()).submit(os.getpid)
+            _summoned[:] = [time.monotonic()]
+
+
+def _helpers(workers: int | None) -> int:
+    import loky
+
+    return int(workers or min(loky.cpu_count(), MOST_WORKERS)) - 1
+
+
+def _can_fork() -> bool:
+    return sys.platform == "linux" and threading.active_count() == 1  # no lock can be held
+
+
+def _start() -> dict[str, Any]:
+    return {"initializer": _warm_up, "initargs": (os.getpid(),)}
+
 
 def in_processes(
     work: Callable[[Item], Result], items: Sequence[Item], workers: int | None
@@ -34,11 +63,9 @@ def in_processes(
     import loky  # slow to import, and most commands never need it
 
     waiting = deque(range(len(items)))
-    helpers = (workers or min(loky.cpu_count(), MOST_WORKERS)) - 1
+    helpers, forking, start = _helpers(workers), _can_fork(), _start()
     finished: SimpleQueue[tuple[int, bool, Any]] = SimpleQueue()
-    forking = sys.platform == "linux" and threading.active_count() == 1  # no lock can be held
     pool: Any = None
-    start = {"initializer": _warm_up, "initargs": (os.getpid(),)}
     assistants: list[threading.Thread] = []
 
     def assist(ready: Any, spared: int) -> None:
@@ -54,7 +81,8 @@ def in_processes(
         except Exception:  # no item is left, the helper died, or the work will raise here too
             return
 
-    began, worth = time.monotonic(), WORTH_FORKING if forking else WORTH_STARTING
+    began = time.monotonic()
+    worth = WORTH_FORKING if forking or began - _summoned[0] < IDLE else WORTH_STARTING
     try:
         for done in range(len(items)):
             if helpers and done and (time.monotonic() - began) / done * len(waiting) > worth:
@@ -80,6 +108,8 @@ def in_processes(
             yield i, result if delivered else work(items[i])
     finally:
         waiting.clear()
+        if pool and not forking:
+            _summoned[:] = [time.monotonic()]
         if pool and forking:  # leave no thread behind, so that the next work can fork too
             pool.shutdown(kill_workers=True)
             for thread in threading.enumerate():
@@ -96,5 +126,7 @@ def _warm_up(parent: int) -> None:
 
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
+    gc.set_threshold(20_000)  # or it would spend a tenth of its time collecting no garbage
     importlib.import_module("engine")
+    gc.freeze()
     threadpool_limits(1)

@@ -14,25 +14,27 @@ def random_starts(points: int, clusters: int, starts: int, rng: np.random.Genera
     return rng.permuted(np.tile(np.arange(points), (starts, 1)), axis=1)[:, :clusters].copy()
 
 
-@compiled(fastmath=True, error_model="numpy")
 def kmeans(points: Floats, starts: Integers) -> Floats:
-    """The centroids (starts, clusters, d) that each start settles on. `points` is (d, n).
+    """The centroids (starts, clusters, d) that each start settles on. `points` is (d, n)."""
+    return lloyd(points, np.ascontiguousarray(points.T[starts]))
+
+
+@compiled(fastmath=True, error_model="numpy")
+def lloyd(points: Floats, starts: Floats) -> Floats:
+    """The same from any first centroids, (starts, clusters, d).
 
     A round measures distances only to the centroids that moved, and sums only the points that did.
     A distance carries its centroid's number in its last six bits, so that one vectorised minimum
     finds both. A centroid that loses all its points stays where it was.
     """
     (size, count), clusters = points.shape, starts.shape[1]
-    found, distances = np.empty((len(starts), clusters, size)), np.empty((clusters, count))
+    found, distances = starts.copy(), np.empty((clusters, count))
     lowest = np.empty(count)
     ranks, labels = distances.view(np.int64), lowest.view(np.int64)
     for s in range(len(starts)):
         centroids, before = found[s], np.full(count, clusters)
         sums, members = np.zeros((clusters + 1, size)), np.zeros(clusters + 1)
         moved = np.ones(clusters + 1)
-        for k in range(clusters):
-            for j in range(size):
-                centroids[k, j] = points[j, starts[s, k]]
         for _ in range(MOST_ROUNDS):
             for k in range(clusters):
                 if moved[k]:

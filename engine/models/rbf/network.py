@@ -18,7 +18,9 @@ from scipy.special import softmax
 from engine.core.arrays import Floats, Integers
 from engine.core.jit import compiled
 from engine.density.shapes import decay
-from engine.models.rbf.kmeans import kmeans
+from engine.models.rbf.kmeans import kmeans, lloyd
+
+LONG, SCREEN, FINALISTS = 1000, 400, 50  # transitions; those that screen the starts; starts kept
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,12 +80,25 @@ class Training:
             counts = np.append(counts, 1.0)
         return cls(middle, scale, points, sums, counts, targets, np.flatnonzero(~current).tolist())
 
+    def _best(self, candidates: Floats, count: int) -> tuple[Floats, Floats]:
+        """The centroids that fit best, and their offsets."""
+        offsets, targets = -(candidates**2) @ self.counts / 2, self.targets[:, self.explained]
+        errors = _errors(candidates, offsets, self.sums.T.copy(), targets.T.copy())
+        best = errors.argsort(kind="stable")[:count]
+        return candidates[best], offsets[best]
+
+    def _candidates(self, starts: Integers) -> Floats:
+        """K-means takes more rounds on more points, so a long sample's starts are screened."""
+        points = self.points.T.copy()
+        if len(self.points) <= LONG or len(starts) <= FINALISTS:
+            return kmeans(points, starts)
+        rough = lloyd(points[:, :: len(self.points) // SCREEN].copy(), self.points[starts])
+        return lloyd(points, self._best(rough, FINALISTS)[0])
+
     def network(self, starts: Integers) -> Network:
         """Of the centroids that K-means finds from each start, those that fit best."""
-        candidates = kmeans(self.points.T.copy(), starts)
-        offsets, targets = -(candidates**2) @ self.counts / 2, self.targets[:, self.explained]
-        best = _errors(candidates, offsets, self.sums.T.copy(), targets.T.copy()).argmin()
-        basis = softmax(self.sums @ candidates[best].T + offsets[best], axis=1)
+        (centroids,), (offsets,) = self._best(self._candidates(starts), 1)
+        basis = softmax(self.sums @ centroids.T + offsets, axis=1)
         size = self.targets.shape[1]
         inverse, mask = np.linalg.pinv(basis, 1e-7), np.isin(range(size), self.explained)
         weights = inverse @ self.targets
@@ -93,8 +108,8 @@ class Training:
             self.middle,
             self.scale,
             self.counts,
-            candidates[best].copy(),
-            offsets[best].copy(),
+            centroids,
+            offsets,
             (self.middle[:size] + weights * self.scale[:size]) * mask,
             errors * self.scale[:size] * mask,
             (inverse**2).sum(axis=1),

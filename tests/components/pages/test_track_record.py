@@ -20,6 +20,7 @@ def test_the_track_record_from_leaderboard_to_briefing(tab, data):
     expect(tab.slot("title:leaderboard")).to_have_text(f"One quarter ahead, {result.verdict(1)}")
     leader = result.at_risk(result.leaderboard(1)[0].name, "gdp", 1)
     assert tab.traces("tail-record")[0]["y"] == pytest.approx(leader["quantile"].tolist(), abs=1e-3)
+    tab.press("A closer look")
     expect(page.locator('[data-chart="tail-scores"]')).to_contain_text(
         f"{result.tail('var', 'gdp', 1).tick_loss:.3f}"
     )

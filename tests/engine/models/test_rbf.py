@@ -35,6 +35,19 @@ def test_each_centroid_is_the_mean_of_its_points_even_with_ties(seed, clusters, 
         assert found[k] == pytest.approx(points[labels == k].mean(axis=0), abs=1e-9)
 
 
+def test_screening_a_long_samples_starts_costs_little_fit(monkeypatch):
+    values = np.random.default_rng(0).standard_normal((1501, 2))
+    values[1:, 0] += 2 * np.tanh(2 * values[:-1, 1])
+    training = Training.of(values[:-1], values[1:], None)
+    starts = random_starts(1500, 6, 200, np.random.default_rng(1))
+    screened = training.network(starts)
+    labels = ((training.points[:, None] - screened.centroids) ** 2).sum(axis=2).argmin(axis=1)
+    means = [training.points[labels == k].mean(axis=0) for k in range(6)]
+    assert screened.centroids == pytest.approx(np.array(means))
+    monkeypatch.setattr("engine.models.rbf.network.LONG", 2000)
+    assert screened.residuals.std() == pytest.approx(training.network(starts).residuals.std(), 0.01)
+
+
 @pytest.mark.parametrize("entry", ["own", "shared"])
 def test_the_basis_and_weights_follow_equations_3_to_6(three, entry):
     settings = {"lags": 2, "centroids": 5, "starts": 3, "shock_entry": entry}

@@ -1,7 +1,6 @@
-import re
-
 """Countries by name, from a server on loopback and from files that were saved by hand."""
 
+import re
 import socket
 
 import numpy as np
