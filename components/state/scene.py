@@ -255,7 +255,7 @@ class Scene:
 
     @lazy
     def weighing(self) -> Weighing:
-        return engine.weigh(self.baseline, [response.scenario for response in self.responses])
+        return engine.weigh(self.baseline, self.responses)
 
     def cap_scenario(self, level: float) -> Scenario:
         """Rule out financial conditions worse than `level` on impact."""
@@ -381,11 +381,15 @@ class Scene:
         return low, high
 
 
-@lru_cache(maxsize=24)
 def _scene(source: Dataset, view: str) -> Scene:
     return Scene(source, View.model_validate_json(view))
 
 
+# Kept apart, so that browsing with a quick model does not push out a slow one's forecasts.
+_quick_scene, _slow_scene = lru_cache(maxsize=24)(_scene), lru_cache(maxsize=16)(_scene)
+
+
 def scene_of(source: Dataset, view: View) -> Scene:
     """The scene, shared with the other requests that are drawing it."""
-    return _scene(source, view.model_dump_json())
+    slow = view.model in MODELS and not MODELS[view.model].abilities.quick
+    return (_slow_scene if slow else _quick_scene)(source, view.model_dump_json())

@@ -1,11 +1,14 @@
 """Build the Dash app, and serve it."""
 
+import ctypes
 import errno
 import gc
 import ipaddress
 import logging
 import os
+import platform
 import re
+import sys
 import threading
 from typing import Any
 
@@ -26,6 +29,8 @@ from engine import MacroscapeError
 from engine.core import jit
 from engine.core.files import data_folder
 from engine.data import MAX_BYTES
+
+M_ARENA_MAX = -8  # from malloc.h
 
 log = logging.getLogger("macroscape")
 
@@ -53,6 +58,7 @@ def create_app(workspace: Workspace | None = None, shared: bool = False) -> Dash
     workspace = workspace or Workspace(engine.load(os.environ.get("MACROSCAPE_DATA") or "us"))
     if hosting.shared:
         _log_for_operators()
+        _share_the_process()
     threadpool_limits(1)  # the products are small, and BLAS's threads would fight the server's
     app = _Dash(
         __name__,
@@ -73,6 +79,15 @@ def create_app(workspace: Workspace | None = None, shared: bool = False) -> Dash
     faults.explain_all(app)
     hosting.install(app.server)
     return app
+
+
+def _share_the_process() -> None:
+    """Settings for many threads: short turns at the GIL, rare collections, and one heap."""
+    sys.setswitchinterval(0.001)
+    gc.freeze()
+    gc.set_threshold(20_000)
+    if platform.libc_ver()[0] == "glibc":  # each thread would otherwise keep the most it ever used
+        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
 
 
 def _log_for_operators() -> None:

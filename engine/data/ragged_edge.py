@@ -8,6 +8,7 @@ same rule made at the same point of every earlier period.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -53,8 +54,13 @@ def ragged_edge(data: Dataset) -> tuple[Published, ...]:
     >>> (whole.horizon, whole.sd), (part.horizon, round(part.value))
     ((1, 0.0), (2, 2))
     """
+    return _edge(data) if data.day else ()
+
+
+@lru_cache(maxsize=16)
+def _edge(data: Dataset) -> tuple[Published, ...]:
     found = []
-    for name, own in data.releases.items() if data.day else ():
+    for name, own in data.releases.items():
         column = data.column(name)
         found += [Published(h, column, x) for h, x in enumerate(own.later, 1) if x is not None]
         found += _part(data, column, own)

@@ -8,21 +8,24 @@ the weights, at most one half, and one half only where q is p.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import lru_cache
+from typing import Any, Literal, cast
 
 import numpy as np
 import scipy
 from scipy.special import ndtri
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, Integers
 from engine.core.errors import MacroscapeError, blame, unknown
 from engine.data.rates import average_weights
+from engine.density.margins import Curve
 from engine.density.shapes import normal_pdf
 from engine.forecasting.forecast import Forecast
-from engine.forecasting.ranks import coupled, path_ranks
+from engine.forecasting.ranks import coupled, on_curves, path_ranks
 from engine.rounds.centring import CentredForecast
 from engine.rounds.tilt import deviation
 from engine.shocks.paths.tables import TableSource, read_scenario
+from engine.shocks.response import Response
 from engine.shocks.scenario import Scenario, ScenarioSource, VariablePath
 
 BASELINE = "baseline"
@@ -200,7 +203,7 @@ class Weighing:
 
 def weigh(
     forecast: Forecast,
-    scenarios: "Sequence[ScenarioSource | TableSource]",
+    scenarios: "Sequence[ScenarioSource | TableSource | Response]",
     horizon: int | None = None,
     spread: Literal["normal", "model"] = "normal",
 ) -> Weighing:
@@ -210,7 +213,7 @@ def weigh(
     ----------
     forecast : Forecast
         If it is centred, the baseline has the staff's median; otherwise the model's.
-    scenarios : sequence of Scenario, dict, DataFrame or path
+    scenarios : sequence of Scenario, dict, DataFrame, path or Response
         One that sets growth throughout, with no spread, is the baseline tilted to its median.
     horizon : int, optional
         The quantity is average growth up to here: by default a year, or one period for a model
@@ -239,25 +242,25 @@ def weigh(
         raise unknown("spread", spread, ("normal", "model"), "spread")
     if len(scenarios) > MOST_SCENARIOS:
         raise MacroscapeError(f"Weigh at most {MOST_SCENARIOS} scenarios at once.", "scenario")
-    order, terms = path_ranks(plain, PATHS), _terms(plain, horizon)
-
-    def quantity(of: Forecast) -> Floats:
-        """Each period has its own distribution, and periods are tied as in the model's paths."""
-        return np.asarray(terms @ coupled(order, of)[:horizon, data.growth])
-
-    model = base = quantity(plain)
+    terms = _terms(plain, horizon)
+    order, model = _own_paths(plain, horizon)
+    base = model
     if forecast is not plain:
         base = (
             forecast.simulate(PATHS)[:, :horizon, data.growth] @ terms
             if whole
-            else quantity(forecast)
+            else _quantity(forecast, order, terms)
         )
     stories: dict[str, Floats | float] = {}
     for i, source in enumerate(scenarios):
         with blame(f"scenarios.{i}"):
-            scenario = read_scenario(source, forecast)[0]
-            after, fixed = forecast.shock(scenario).counterfactual, _fixed(scenario, plain, terms)
-        stories[_unique(scenario.name, stories)] = quantity(after) if fixed is None else fixed
+            given = source.scenario if isinstance(source, Response) else source
+            scenario = read_scenario(given, forecast)[0]
+            done = isinstance(source, Response) and source.baseline is forecast
+            after = (cast(Response, source) if done else forecast.shock(scenario)).counterfactual
+            fixed = _fixed(scenario, plain, terms)
+        name = _unique(scenario.name, stories)
+        stories[name] = _quantity(after, order, terms) if fixed is None else fixed
 
     sd = float(deviation(model))
     ends = [np.quantile(values, [5e-4, 1 - 5e-4]) for values in (model, base, *stories.values())]
@@ -280,6 +283,21 @@ def weigh(
         densities,
         dict(zip(densities, weights.tolist(), strict=True)),
     )
+
+
+@lru_cache(maxsize=2)
+def _own_paths(plain: Forecast, horizon: int) -> tuple[Integers, Floats]:
+    """The ranks of the model's paths up to the horizon, and the quantity along each."""
+    order = path_ranks(plain, PATHS)[:horizon, [plain.data.growth]]
+    return order, _quantity(plain, order, _terms(plain, horizon))
+
+
+def _quantity(of: Forecast, order: Integers, terms: Floats) -> Floats:
+    """Each period has its own distribution, and periods are tied as in the model's paths."""
+    column = of.data.growth
+    scale = of.model.sample.scales[column]
+    curves = [[Curve.of(own.marginal(column), scale)] for own in of.distributions[: len(order)]]
+    return np.asarray(terms @ on_curves(order, curves)[:, 0])
 
 
 def _plain(forecast: Forecast) -> Forecast:
@@ -318,7 +336,7 @@ def _density(values: Floats, x: Floats) -> Floats:
     width = max(SMOOTHING * float(deviation(values)), step)
     drawn = middle + np.sqrt(1 - SMOOTHING**2) * (values - middle)
     counts = np.histogram(drawn, x.size, (x[0] - step / 2, x[-1] + step / 2))[0]
-    density = normal_pdf((x[:, None] - x) / width) @ counts
+    density = np.convolve(normal_pdf(np.arange(1 - x.size, x.size) * step / width), counts, "valid")
     return np.asarray(density / (density.sum() * step))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -36,14 +37,9 @@ def cut(smooth: Distribution, first: Collection[int], last: Collection[int]) -> 
         )
     assert isinstance(smooth, Mixture | FullMixture)
     size = len(smooth.support)
-    exact = {column: smooth.marginal(column) for column in range(size)}
     if size == 2:
-        if isinstance(smooth, Mixture):
-            return Lattice.of(smooth)
-        x, y = (_edges(smooth, column, CELLS) for column in (0, 1))
-        mass = smooth.density(centres(x), centres(y)).z.T
-        mass = _rake(mass, [np.diff(exact[0].cdf(x)), np.diff(exact[1].cdf(y))])
-        return Lattice((x, y), mass, exact, linear=True)
+        return Lattice.of(smooth) if isinstance(smooth, Mixture) else _lattice(smooth)
+    exact = {column: smooth.marginal(column) for column in range(size)}
     columns = sorted({*first, *last})
     if len(columns) not in RESOLUTIONS:
         raise MacroscapeError(
@@ -69,6 +65,16 @@ def cut(smooth: Distribution, first: Collection[int], last: Collection[int]) -> 
     totals = [np.diff(exact[column].cdf(cuts)) for column, cuts in edges.items()]
     mass = _rake(mass, [smooth.draws.weights, *totals])
     return LayeredGrid(edges, mass, points, slopes, exact, resolution=RESOLUTIONS[len(columns)])
+
+
+@lru_cache(maxsize=4)
+def _lattice(smooth: FullMixture) -> Lattice:
+    """Every scenario on one forecast starts from the same cells."""
+    exact = {column: smooth.marginal(column) for column in (0, 1)}
+    x, y = (_edges(smooth, column, CELLS) for column in (0, 1))
+    mass = smooth.density(centres(x), centres(y)).z.T
+    mass = _rake(mass, [np.diff(exact[0].cdf(x)), np.diff(exact[1].cdf(y))])
+    return Lattice((x, y), mass, exact, linear=True)
 
 
 def _edges(smooth: Mixture | FullMixture, column: int, cells: int) -> Floats:
