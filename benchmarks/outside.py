@@ -154,4 +154,4 @@ def run() -> Iterator[Result]:
 if __name__ == "__main__":
     print(sizes().to_string())
     if sys.argv[1:]:
-        print(scores(Path(sys.argv[1])).round(3).to_string())
+        print(scores(Path(sys.argv[1])).to_string(float_format="%.3f"))

@@ -17,6 +17,7 @@ from engine.data.periods import spoken
 from engine.data.sources.quality import interpolation_ends
 
 MOST_LINES = 4
+FEW = 20  # analogues, with fewer of which a single one can make the 1-in-20 tail
 RECENT = 4  # quarters by which a country's data may trail most others', and still be ranked
 LONGEST_LABEL = 26
 SCALE = [[k / 5, colour] for k, colour in enumerate((theme.NAVY, *theme.BLUES[::-1]))]
@@ -40,6 +41,15 @@ def _ranked(at_risk: pd.DataFrame) -> pd.Series:
     ends = at_risk.apply(pd.Series.last_valid_index).sort_values()
     date = ends[ends >= ends.iloc[(len(ends) - 1) // 2] - RECENT].min()
     return at_risk.loc[date].dropna().sort_values()
+
+
+def _reading(scene: Scene, compared: Comparison, ranked: pd.Series, place: int) -> str:
+    """−4.2% (Italy). An extreme is often the work of one or two past periods, and then says so."""
+    title = ranked.index[place]
+    data = compared.datasets[compared.at_risk.columns.get_loc(title)]
+    forecast = Scene(data, scene.view.only()).forecast_at(ranked.name, horizons=1)
+    thin = ", on few analogues" * ((forecast.effective_analogues or FEW) < FEW)
+    return f"{words.amount(scene, scene.growth, ranked.iloc[place])} ({title}{thin})"
 
 
 def _links(scene: Scene, data: Dataset, dates: pd.PeriodIndex) -> list[str]:
@@ -132,9 +142,7 @@ def countries_chart(scene: Scene) -> Chart:
     compared, ahead = comparison(scene), words.ahead(scene, scene.view.horizon)
     table, measure = compared.at_risk, f"{scene.terms.measure} {ahead}"
     ranked = _ranked(table)
-    worst, best = (
-        f"{words.amount(scene, scene.growth, ranked.iloc[k])} ({ranked.index[k]})" for k in (0, -1)
-    )
+    worst, best = (_reading(scene, compared, ranked, k) for k in (0, -1))
     found = f"ranges from {worst} to {best}" if len(ranked) > 1 else f"is {worst}"
     sentences = []
     if len(ranked) > 1:

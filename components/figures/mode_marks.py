@@ -16,6 +16,10 @@ from engine.data.periods import spoken
 from engine.forecasting.described_mode import DescribedMode
 
 LETTER, LINE, MARK = 0.0115, 0.047, 0.02  # as shares of the axes
+KEYS = [np.array([0.145, y, 0.135, 0.06]) for y in (0.07, 0.94)]  # where the shades' key may be
+WAYS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+DISTANCES = 0.04 * np.arange(7)[:, None, None]
+PROBES = np.array([(x, y) for x in np.linspace(-1, 1, 5) for y in (-0.7, 0.7)])
 
 
 @dataclass(frozen=True)
@@ -46,12 +50,17 @@ def mode_marks(
     peaks = np.array([list(mode.location.values()) for _, mode in modes])
     marks = (np.vstack([peaks, others]) - low) / span
     taken = [np.array([*mark, MARK / 2, MARK]) for mark in marks if np.isfinite(mark).all()]
-    grid = layers[-1].outlook.surface
+    taken += KEYS
 
-    def shade(centres: Floats) -> Floats:
-        x, y = (low + span * centres).T
-        i, j = np.searchsorted(grid.x[:-1], x), np.searchsorted(grid.y[:-1], y)
-        return np.asarray(grid.z[j, i] / grid.z.max())
+    def shade(points: Floats) -> Floats:
+        """How many regions hold each point, in the layer that has the most there."""
+        x, y = (low + span * points).T
+        counts = []
+        for layer in layers:
+            grid, levels = layer.outlook.surface, [r.level for r in layer.outlook.regions]
+            i, j = np.searchsorted(grid.x[:-1], x), np.searchsorted(grid.y[:-1], y)
+            counts.append(np.searchsorted(levels, grid.z[j, i]).T)
+        return np.asarray(np.max(counts, axis=0))
 
     traces, legend = [], f"Rests on under 3 {scene.data.period_word}s"
     for (layer, mode), peak, mark in zip(modes, peaks, marks, strict=False):
@@ -64,9 +73,15 @@ def mode_marks(
             traces[-1]["marker"]["line"]["color"], legend = layer.colour, ""
         else:
             traces.append(parts.dots(peak[:, None], layer.colour, 7, **hover))
+        if not layer.named and len(outlook.modes) == 1:
+            continue
         lines = _lines(mode, outlook) if layer.named else [mass]
         x, y, *_ = place = _clear(mark, lines, taken, shade)
         taken.append(place)
+        nearest = np.clip(mark, place[:2] - place[2:], place[:2] + place[2:])
+        if (gap := np.linalg.norm(nearest - mark)) > 1.5 * MARK:
+            ends = [mark + (nearest - mark) * 0.6 * MARK / gap, nearest]
+            traces.append(parts.line((low + span * ends).T, layer.colour, 0.8))
         heights = y + LINE * ((len(lines) - 1) / 2 - np.arange(len(lines)))
         at = low[:, None] + span[:, None] * [[x] * len(lines), heights]
         weight = 400 if mode.thin else 600
@@ -87,13 +102,12 @@ def _clear(
 ) -> Floats:
     """A box (x, y, half its sides) near the mark, clear of the others, on a pale shade."""
     half = np.array([LETTER * max(map(len, lines)), LINE * len(lines)]) / 2
-    steps = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
     reach = half + np.array([MARK / 2, MARK])
-    centres = np.clip(mark + np.vstack([steps * reach, steps * (reach + LINE)]), half, 1 - half)
+    centres = np.clip(mark + (WAYS * (reach + DISTANCES)).reshape(-1, 2), half, 1 - half)
     boxes = np.array(taken)
     overlaps = half + boxes[:, 2:] - np.abs(centres[:, None] - boxes[:, :2])
-    cost = 500 * np.clip(overlaps, 0, None).prod(axis=2).sum(axis=1) + 0.5 * shade(centres)
-    cost += 0.08 * np.concatenate(
-        [np.abs(steps).sum(axis=1) + np.abs(steps[:, 0]) + k for k in (0, 2)]
-    )
+    under = shade(centres[:, None] + half * PROBES)
+    gaps = np.linalg.norm(np.clip(np.abs(centres - mark) - half, 0, None), axis=1)
+    cost = 2000 * np.clip(overlaps, 0, None).prod(axis=2).sum(axis=1)
+    cost += 0.12 * (under**2).mean(axis=1) + 2 * gaps + 0.5 * np.abs(centres - mark)[:, 0]
     return np.append(centres[cost.argmin()], half)

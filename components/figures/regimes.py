@@ -84,9 +84,12 @@ def regimes_chart(scene: Scene) -> Chart:
         )
     titles = [words.axis_title(scene, data.variables[column]) for column in (model.driver, other)]
     spells, latest = _years(model), model.sample.rows[-1]
+    when = f", above all in {words.listed(spells)}" if spells else ", never for long"
+    if model.crisis.mean() > 0.5:
+        when = ", so here that is the usual state, and no emergency"
     return Chart(
         f"The economy spent {words.percent(model.crisis.mean())} of the time in the crisis regime"
-        + (f", above all in {words.listed(spells)}" if spells else ", never for long"),
+        + when,
         "Regimes through time, over the data",
         f"The probability of the crisis regime in {spoken(dates[latest])} is "
         f"{words.percent(crisis[latest])}.",

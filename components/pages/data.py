@@ -172,15 +172,10 @@ def _series(workspace: Workspace, entries: Sequence[Entry]) -> Any:
     for key in datasets.downloaded_keys(workspace.folder):
         if not country_of(key):
             vintages.setdefault(key, datasets.vintage(key, workspace.folder))
-    return _section(
-        "Published series",
-        "A series is stale once its next value should have been published.",
-        [],
-        _table(
-            ("Series", "Publisher", "Latest value", "Vintage", "Status"),
-            [_series_row(one) for one in vintages.values()],
-        ),
-    )
+    columns = ("Series", "Publisher", "Latest value", "Vintage", "Status")
+    table = _table(columns, [_series_row(one) for one in vintages.values()])
+    hint = html.P("One is stale once its next value should have been published.", className="muted")
+    return html.Div(widgets.fold("Published series", [hint, table]), className="list")
 
 
 def _series_row(one: Vintage) -> list[Any]:

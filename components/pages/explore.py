@@ -113,7 +113,6 @@ def _tiles(scene: Scene) -> Any:
     tiles = {
         "at_risk": (terms.at_risk, f"{terms.measure}: the {terms.level:.0%} quantile"),
         "contraction": (f"Chance of {event}", f"The probability of {terms.event}"),
-        "modes": ("Modes", "Separate peaks of the joint distribution"),
         "analogues": ("Effective analogues", "How many historical periods the forecast rests on"),
     }
     if not scene.model.abilities.analogues:
@@ -153,7 +152,6 @@ def texts(scene: Scene) -> dict[str, str]:
         "headline": words.effect(scene) if scene.responses else words.headline(scene),
         "caution": " ".join(words.cautions(scene)),
         "advice": _advice(scene),
-        "modes": both(lambda outlook: str(len(outlook.modes))),
         "at_risk": both(
             lambda outlook: words.amount(scene, scene.growth, outlook.growth_at_risk())
         ),

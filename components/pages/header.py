@@ -33,7 +33,6 @@ def header(scene: Scene, pages: Mapping[str, Page], defaults: View) -> list[Any]
         html.Nav(links),
         html.Span(scene.data.title, className="muted loaded", title=scene.data.title),
         _picker(scene, defaults),
-        *_exclusion(scene),
         _estimation(scene, defaults),
         widgets.popup("Settings", _settings(scene, defaults)),
         html.A(
@@ -150,7 +149,9 @@ def _settings(scene: Scene, defaults: View) -> list[Any]:
         html.H2(f"{scene.model_class.label} model"),
         html.P(scene.model_class.description, className="muted"),
         *fields,
+        html.H2("Estimation"),
         widgets.field("Sample", sample, param="sample"),
+        *_exclusion(scene),
         html.H2("Modes"),
         *(
             widgets.field(

@@ -34,10 +34,12 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
     pair = [widgets.card(scene, name, height=19) for name in ("bad-mass", "correlation")]
     cards = [
         widgets.card(scene, "growth-at-risk", height=20),
-        widgets.card(scene, "split-chance", height=16),
+        *[widgets.card(scene, "split-chance", height=16)] * (scene.view.model == "kernel"),
         widgets.card(scene, "multimodality", height=20),
-        html.Div(pair, className="pair"),
         widgets.card(scene, "through-time", height=52),
+        widgets.fold(
+            "The tighter modes’ mass, and the correlation", [html.Div(pair, className="pair")]
+        ),
     ]
     return {
         "top": [

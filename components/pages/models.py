@@ -52,6 +52,7 @@ def _picker(names: list[str]) -> Any:
             {"models": ",".join(other for other in names if other != name)},
             "chip",
             disabled=len(names) == 1,
+            title=f"Remove {MODELS[name].label}",
             **widgets.aria(label=f"Remove {MODELS[name].label}"),
         )
         for name in names
@@ -62,7 +63,7 @@ def _picker(names: list[str]) -> Any:
         if name not in names
     ]
     more = model_menu("another", "Add a model", "", [("", "Add a model…"), *others])
-    return html.Div([*chips, more], className="row")
+    return html.Div([*chips, more], className="row compared")
 
 
 def _scenario(scene: Scene) -> Any:

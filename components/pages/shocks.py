@@ -14,7 +14,7 @@ from components.pages.page import Page, Params, Regions
 from components.pages.shock_forms import deviations, shock_form
 from components.state import presets
 from components.state.scene import Scene
-from components.state.view import MOST_SCENARIOS, encode
+from components.state.view import ALWAYS, MOST_SCENARIOS, encode
 from components.storage import saved_scenarios
 from components.style import theme
 from components.text import words
@@ -43,7 +43,8 @@ def start(scene: Scene) -> Params:
         return {}
     if view.cap is not None:
         return {"scenarios": encode([scene.cap_scenario(view.cap).to_dict()])}
-    if presets.has_crisis(scene) and view.origin in ("", presets.CRISIS) and not view.state:
+    undated = view.origin in ("", presets.CRISIS) and not (view.state or view.as_of)
+    if presets.has_crisis(scene) and undated:
         scenario = presets.experiment(next(iter(presets.EXPERIMENTS)))
         return {"scenarios": encode([scenario.to_dict()]), "origin": presets.CRISIS, "horizon": "2"}
     horizon = max(view.horizon, 2)  # a backstop leaves growth alone on impact
@@ -70,7 +71,9 @@ def _controls(scene: Scene) -> list[Any]:
     bands = widgets.act(
         "Add 95% bands", "bands", title="A moving-block bootstrap: blocks of 8, 500 draws"
     )
+    horizon = widgets.horizon_control(scene, compact=True)
     controls = {
+        "": [widgets.switch("fit", "Close up", "", ALWAYS, ""), horizon],
         "responses": [variable, bands],
         "risks": [bands],
         "table": [variable],
@@ -78,7 +81,7 @@ def _controls(scene: Scene) -> list[Any]:
         "paths": [],
         "weights": [],
     }
-    return controls.get(tab, [widgets.horizon_control(scene, compact=True)])
+    return controls.get(tab, [horizon])
 
 
 def _tab(scene: Scene) -> Any:

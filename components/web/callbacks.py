@@ -163,7 +163,8 @@ def register(app: Dash, workspace: Workspace) -> None:
         page = PAGES[name]
         typed, good, error = _resolve(workspace, page, query, last.params if last else None)
         repair = _repair(typed, good, error) | ({"page": name} if lost else {})
-        mended = {k: v for k, v in {**typed, **repair}.items() if v is not None}
+        # While a fit is awaited nothing is repaired, so the stand-in lends what the page starts on.
+        mended = {k: v for k, v in {**good.params, **typed, **repair}.items() if v is not None}
         regions = {"header": header(good.scene, PAGES, defaults)} | page.layout(
             workspace, good.scene, mended
         )

@@ -119,3 +119,22 @@ def test_bands_come_with_progress_and_can_be_cancelled(tab):
     band = next(trace for trace in tab.traces("responses") if trace.get("name") == "95% band")
     assert band["y"][0] == pytest.approx(0, abs=1e-6)  # ordered last: growth waits a quarter
     assert band["y"][1] < band["y"][-2]
+
+
+def test_a_handle_in_reach_is_dragged_with_no_server(tab):
+    handle = tab.open("shocks?sample=2001Q1:2012Q4").page.get_by_role("slider", name="Cap handle")
+    handle.evaluate("input => macroscape.preloadNow(input)")
+    before = tab.slot("headline").inner_text()
+    tab.page.route("**/api/frame/**", lambda route: route.abort())
+    tab.page.route("**/_dash-update-component", lambda route: route.abort())
+    handle.press("Home")
+    expect(tab.slot("headline")).not_to_have_text(before)
+    assert tab.page.locator('[data-chart="outlook"] canvas').is_visible()
+
+
+def test_the_page_opens_with_no_scenario_while_its_model_is_fitted(tab):
+    tab.open("shocks?model=switching&draws=100000&seed=7")
+    expect(tab.page.locator(".job")).to_contain_text("Fitting")
+    expect(tab.page.get_by_role("slider", name="Cap handle")).to_be_visible()
+    tab.page.get_by_role("button", name="Cancel").click()
+    expect(tab.page.locator(".job")).to_have_count(0)

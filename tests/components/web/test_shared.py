@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import diskcache
+import pandas as pd
 import psutil
 import pytest
 from redis import Redis
@@ -121,6 +122,25 @@ def test_one_persons_work_is_hidden_from_another(site, data, with_briefing):
     assert "no longer held" in str(other.page("data", draft=draft))
     assert "not saved here" in retitle("Mine now", "Secret title", by=other)["error"]["message"]
     assert owner.get(retitle.download).ok and not other.get(retitle.download).ok
+
+
+def test_baselines_and_vintages_are_private_too(site, data):
+    owner, other = Visitor(site.url), Visitor(site.url)
+    medians = [{"variable": "gdp", "values": [2]}]
+    view = {"scenarios": json.dumps(SCENARIO)}
+    staff = json.dumps({"format": 1, "name": "Secret view", "medians": medians})
+    assert "error" not in owner.act("shocks", "save_baseline", {}, baseline=staff, **view)
+    assert "Secret view" in str(owner.page("shocks", **view))
+    assert "Secret view" not in str(other.page("shocks", **view))
+    assert other.act("shocks", "open_baseline", {"name": "Secret view"}, **view)["error"]
+
+    growth = data.to_frame()["gdp"]
+    table = pd.DataFrame({"GDP_20090130": growth[:"2008Q4"], "GDP_20090430": growth[:"2009Q1"]})
+    form = {"filename": "gdp.csv", "how": "none"}
+    name = owner.act("data", "add_vintages", form, table.to_csv().encode())["go"]["data"]
+    assert owner.shown(data=name)["error"] is None
+    assert other.shown(data=name)["error"]["field"] == "data"
+    assert name not in str(other.page("data"))
 
 
 def test_a_browser_cannot_name_a_file_or_an_address(site, data, tmp_path):

@@ -125,3 +125,11 @@ def test_an_automatic_bandwidth_is_chosen_in_real_time(data):
     assert then.bandwidth != model.diagnostics()["bandwidth"]
     with pytest.raises(MacroscapeError, match="number or auto"):
         engine.fit(data, bandwidth="wide")
+
+
+def test_a_pool_with_no_record_yet_says_so(data):
+    model = engine.fit(data, "pool", **QUICK)
+    first, last = (model.origins(real_time=True)[k] for k in (0, -1))
+    early, late = (model.forecast(date, 1, real_time=True).warnings for date in (first, last))
+    assert any("only its starting ones" in warning for warning in early)
+    assert not any("starting ones" in warning for warning in late)

@@ -68,3 +68,10 @@ def test_each_story_has_its_own_median(crisis, spread):
     }
     assert [middle["baseline"], middle["A"]] == pytest.approx([2.5, -3], abs=0.06)
     assert middle["A (2)"] < 2
+
+
+def test_a_response_is_weighed_as_its_scenario_is(model, crisis):
+    scenario = {"format": 1, "shocks": [{"variable": "nfci", "kind": "shift", "size": 1}]}
+    weights = engine.weigh(crisis, [scenario]).weights
+    for forecast in (crisis, model.forecast("2005Q2")):
+        assert engine.weigh(crisis, [forecast.shock(scenario)]).weights == weights
