@@ -137,6 +137,18 @@ def scores(folder: Path) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*columns, *figures]).set_index(columns).sort_index()
 
 
+def outcomes(folder: Path) -> pd.DataFrame:
+    """The same forecasts' tick loss a quarter ahead, against each release, on the same origins."""
+    data = engine.load("us", vintages={"gdp": next(folder.rglob(VINTAGES))})
+    releases, models = ("first", "2", "12", "latest"), (MODEL, "quantile", "kernel", "var")
+    found = [engine.backtest(data, models, horizons=1, outcome=one) for one in releases]
+    shared = np.all([one.without_pandemic().scored for one in found], axis=0)
+    losses = [
+        [replace(r, scored=shared).tail(m, "gdp", 1).tick_loss for r in found] for m in models
+    ]
+    return pd.DataFrame(losses, pd.Index(models, name=f"{shared.sum()} forecasts"), releases)
+
+
 def run() -> Iterator[Result]:
     table = 100 * sizes()
     detail = f"from {table.min().min():.1f}%, over {table.size} designs of 2,000 trials"
@@ -154,4 +166,5 @@ def run() -> Iterator[Result]:
 if __name__ == "__main__":
     print(sizes().to_string())
     if sys.argv[1:]:
+        print(outcomes(Path(sys.argv[1])).to_string(float_format="%.3f"))
         print(scores(Path(sys.argv[1])).to_string(float_format="%.3f"))

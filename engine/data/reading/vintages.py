@@ -232,6 +232,9 @@ def _chosen(names: Iterable[str], series: str) -> str:
 
 
 def _wide(head: Sequence[Cell], body: _Body, series: str) -> tuple[Days, Triangle] | None:
+    first = next((j for j, cell in enumerate(head) if isinstance(cell, str) and readings(cell)), -1)
+    if first >= 0 and body.is_dated(first):  # a row of data, under a column of dates
+        return None
     named = _release_days(head, body.options.dates)
     columns = [j for j, cell in enumerate(head) if cell in named]
     others = [j for j in range(len(head)) if j not in columns] if columns else []

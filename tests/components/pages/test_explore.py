@@ -12,9 +12,8 @@ def test_the_first_screen_shows_the_engines_numbers(tab):
         "four modes; an economy with one", timeout=60_000
     )
     expect(tab.slot("text:standing")).to_contain_text("other models, ", timeout=60_000)
-    assert [tab.slot(name).inner_text() for name in ("modes", "at_risk", "analogues")] == [
-        "4", "−9.3%", "10",
-    ]  # fmt: skip
+    assert [tab.slot(name).inner_text() for name in ("at_risk", "analogues")] == ["−9.3%", "10"]
+    expect(tab.slot("title:standing")).to_contain_text("four modes")
     expect(tab.slot("caution")).to_contain_text("2008 Q4 itself")
     expect(tab.page.locator('[data-chart="outlook"]')).to_contain_text(
         "deep contraction(hindsight)"
@@ -60,7 +59,9 @@ def test_fast_dragging_ends_on_the_date_under_the_handle(tab):
 
 
 def test_preloaded_dates_need_no_server(tab):
-    tab.open("?sample=2003Q1:2009Q4&origin=2008Q2").page.evaluate("macroscape.preloadNow()")
+    tab.open("?sample=2003Q1:2009Q4&origin=2008Q2").page.evaluate(
+        "macroscape.preloadNow(null, true)"
+    )
     tab.page.route("**/api/frame/**", lambda route: route.abort())
     tab.page.evaluate("macroscape.preview({ origin: '2008Q3', state: null })")
     expect(tab.slot("headline")).to_contain_text("As of 2008 Q3")

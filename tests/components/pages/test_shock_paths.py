@@ -41,7 +41,7 @@ def test_dragging_keys_typing_and_pasting_stay_in_step(tab):
     assert before == [2, 2, None] and dragged > 1
     expect(box(tab, 4)).to_have_value(f"{dragged:g}")
     handle.press("ArrowUp")
-    assert values(tab)[3] == pytest.approx(dragged + 0.01)
+    assert values(tab)[3] == pytest.approx(dragged + 0.05)
     handle.press("Delete")
     assert values(tab) == [2, 2]
     tab.type("NFCI, horizon 1", "1,5")

@@ -127,7 +127,7 @@ def test_a_handle_in_reach_is_dragged_with_no_server(tab):
     before = tab.slot("headline").inner_text()
     tab.page.route("**/api/frame/**", lambda route: route.abort())
     tab.page.route("**/_dash-update-component", lambda route: route.abort())
-    handle.press("Home")
+    handle.fill("2.5")
     expect(tab.slot("headline")).not_to_have_text(before)
     assert tab.page.locator('[data-chart="outlook"] canvas').is_visible()
 

@@ -117,3 +117,11 @@ LONG = "period,release date,value\n2008Q2,2008-10-30,101\n2008Q3,2008-10-30,100\
 def test_a_fault_is_named(text, message):
     with pytest.raises(MacroscapeError, match=f"gdp.csv: .*{message}"):
         read(text)
+
+
+@pytest.mark.parametrize("style", ["%m/%d/%Y", "%d/%m/%Y"])
+def test_a_single_vintages_first_date_is_not_taken_for_a_heading(style):
+    weeks = pd.date_range("1971-01-08", periods=60, freq="W-FRI", name="Friday")
+    text = pd.Series(np.linspace(0, 1, 60), weeks, name="NFCI").to_csv(date_format=style)
+    found = read_vintages(text.encode(), "nfci_19720301.csv")
+    assert (str(found.days[0]), str(found.table.dates[0])) == ("1972-03-01", "1971-01-08")
