@@ -31,7 +31,7 @@ MIX = (
     ("history", "growth-at-risk", False),
     ("models", "tail-record", False),
 )
-VIEWS = {"then-and-now": {"then_and_now": 1}, "tail-record": {"section": "record"}}
+VIEWS = {"then-and-now": {"then_and_now": "1"}, "tail-record": {"section": "record"}}
 
 
 class Step(NamedTuple):

@@ -108,7 +108,7 @@ def _parameters(function: Any) -> list[str]:
         if one.kind is one.KEYWORD_ONLY and not any(each.startswith("*") for each in written):
             written.append("*")
         if one.name != "self":
-            written.append(str(one.replace(annotation=one.empty)))
+            written.append(str(one.replace(annotation=one.empty)).replace("'", '"'))
     return written
 
 

@@ -46,7 +46,7 @@ _UNUSED = re.compile(r'<script src="[^"]*/dash/(dcc/|dash_table/|deps/polyfill)[
 
 
 class _Dash(Dash):
-    def interpolate_index(self, *_: Any, **parts: Any) -> str:  # type: ignore[override]
+    def interpolate_index(self, *_: Any, **parts: Any) -> str:
         """The page, without the scripts of Dash's own controls, which it does not use."""
         parts["scripts"] = _UNUSED.sub("", parts["scripts"])
         return str(super().interpolate_index(**parts))

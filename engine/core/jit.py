@@ -46,7 +46,7 @@ def kernel_folder() -> str:
     user_cache = platformdirs.user_cache_path("macroscape", appauthor=False) / "kernels"
     for parent in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), beside, user_cache)):
         with suppress(OSError, MacroscapeError):
-            (folder := Path(parent, name)).mkdir(parents=True, exist_ok=True)
+            (folder := Path(str(parent), name)).mkdir(parents=True, exist_ok=True)
             check_writable(folder / "kernel")
             return str(folder)
     logging.getLogger("macroscape").warning(

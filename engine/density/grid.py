@@ -119,7 +119,7 @@ def _around(x: Floats, y: Floats, z: Floats, level: float) -> tuple[Floats, Floa
     """The box that holds all above `level`, with a rim below it, so that every ring closes."""
     above, rimmed = z > level, np.zeros((y.size + 2, x.size + 2))
     rimmed[1:-1, 1:-1] = z
-    (bottom, top), (left, right) = (above.any(axis).nonzero()[0][[0, -1]] for axis in (1, 0))
+    (bottom, top), (left, right) = (np.flatnonzero(above.any(axis))[[0, -1]] for axis in (1, 0))
     box = rimmed[bottom : top + 3, left : right + 3].copy()
     across, up = np.empty_like(box), np.empty_like(box)
     across[:] = x[0] + np.arange(left - 1, right + 2) * (x[1] - x[0])

@@ -15,7 +15,8 @@ _NEIGHBOURS = (
 
 def climb(z: Floats, floor: float) -> tuple[Integers, Integers, Floats]:
     """Each cell's peak, by steps to its highest neighbour; the peaks; and their masses."""
-    cells, heights = np.arange(z.size).reshape(z.shape), z.ravel()
+    cells: Integers = np.arange(z.size).reshape(z.shape)
+    heights = z.ravel()
 
     def rise(steps: Integers, others: Integers) -> None:
         np.copyto(steps, others, where=heights[others] > heights[steps])
@@ -23,7 +24,7 @@ def climb(z: Floats, floor: float) -> tuple[Integers, Integers, Floats]:
     across = cells.copy()
     rise(across[:, 1:-1], cells[:, 2:])
     rise(across[:, 1:-1], cells[:, :-2])
-    steps = across.copy()
+    steps: Integers = across.copy()
     rise(steps[:-1], across[1:])
     rise(steps[1:], across[:-1])
     steps = np.append(np.where(z > floor, steps, z.size), z.size)
@@ -33,7 +34,7 @@ def climb(z: Floats, floor: float) -> tuple[Integers, Integers, Floats]:
     names = np.full(z.size + 1, -1, np.int32)
     names[peaks] = np.arange(peaks.size)
     labels = names[steps[:-1]]
-    return labels.reshape(z.shape), peaks, np.bincount(labels + 1, heights)[1:]
+    return labels.reshape(z.shape), peaks, np.bincount(labels + 1, heights)[1:].astype(float)
 
 
 def borders(z: Floats, labels: Integers, count: int) -> Floats:
