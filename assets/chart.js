@@ -34,7 +34,7 @@
       const paint = (frame) => {
         Object.assign(M.texts, headings(slot, frame));
         if (frame.table) return setTable(frame.table);
-        if (!element._fullLayout || !entry.seen) return;
+        if (!element._fullLayout) return;
         paints.current += 1;
         // A slide's axes fit its own date, and must open out when the presenter leaves it.
         const moved = Object.entries(frame.ranges).filter(([axis, range]) => `${range}` !== `${element.layout[axis]?.range}`);

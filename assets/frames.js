@@ -15,10 +15,10 @@
     edition = digest;
   };
 
-  // A frame that someone is waiting for leaves out the charts that are off the screen.
-  const urlOf = (params, awaited = false) => {
+  // Charts that are off the screen are left out, and catch up on release.
+  const urlOf = (params) => {
     const query = new URLSearchParams(params);
-    query.set("charts", [...M.charts].filter((c) => c.live && (c.seen || !awaited)).map((c) => c.name).sort());
+    query.set("charts", [...M.charts].filter((c) => c.live && c.seen).map((c) => c.name).sort());
     query.sort();
     return `api/frame/${M.page()}?${query}`;
   };
@@ -44,12 +44,10 @@
     M.say(frame.texts);
   };
 
-  const held = (among, params) => [urlOf(params), urlOf(params, true)].find((url) => among.has(url));
-
   M.paintIfReady = (params) => {
-    const url = held(frames, params);
+    const url = urlOf(params);
     paint(url);
-    return !!url;
+    return frames.has(url);
   };
 
   // One request at a time, always for the newest draft. An answer that has been overtaken is
@@ -58,8 +56,7 @@
   M.paintDraft = async () => {
     if (M.paintIfReady(M.draft)) return void (overtaken = true);
     if (fetching) return fetching;
-    const asked = M.draft;
-    const url = held(coming, asked) ?? urlOf(asked, true);
+    const url = urlOf(M.draft);
     overtaken = false;
     fetching = load(url);
     try {
@@ -70,7 +67,7 @@
       fetching = null;
     }
     if (!M.draft) return;
-    if (M.draft !== asked && !overtaken) paint(url);
+    if (urlOf(M.draft) !== url && !overtaken) paint(url);
     return M.paintDraft();
   };
 
@@ -79,10 +76,10 @@
   // An element's `track()` gives the `count` of its notches, the one that it is `at`, and the
   // `changes` that each makes. An awaited frame comes first, and then those just ahead of the handle.
   // A new view or another handle abandons the run.
-  M.preload = async (reached, unasked = false) => {
+  M.preload = async (reached, unasked = preloading.unasked) => {
     const address = M.address();
     if (reached && reached === preloading.handle && address === preloading.address) return;
-    const run = (preloading = { handle: reached, address });
+    const run = (preloading = { handle: reached, address, unasked });
     delete document.body.dataset.preloaded;
     if (!reached) await new Promise((resolve) => setTimeout(resolve, 700));
     const usual = unasked && (document.querySelector(".dial input[type=range]") ?? slider());
@@ -103,6 +100,8 @@
   for (const type of ["pointerover", "focusin", "input"]) {
     addEventListener(type, ({ target }) => target.track && M.preload(target));
   }
+
+  addEventListener("scrollend", () => M.preload());
 
   const step = (by) => {
     const { choices } = slider();

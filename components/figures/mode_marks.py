@@ -15,7 +15,7 @@ from engine.core.arrays import Floats
 from engine.data.periods import spoken
 from engine.forecasting.described_mode import DescribedMode
 
-LETTER, LINE, MARK = 0.0115, 0.047, 0.02  # as shares of the axes
+LETTER, LINE, MARK = 0.0135, 0.047, 0.02  # as shares of the axes
 KEYS = [np.array([0.145, y, 0.135, 0.06]) for y in (0.07, 0.94)]  # where the shades' key may be
 WAYS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 DISTANCES = 0.04 * np.arange(7)[:, None, None]

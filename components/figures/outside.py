@@ -16,6 +16,7 @@ from components.text import words
 from engine.data.outside import Statistic
 from engine.data.periods import Span
 from engine.evaluation.outside.contest import Contest
+from engine.evaluation.outside.reliability import SMALLEST
 
 USES = (*outside.USES, "horizon")
 TEST = "The test is Diebold and Mariano's, at 5%. A gap that is not significant may be luck."
@@ -113,7 +114,7 @@ def outside_scores(scene: Scene) -> Chart:
     "A reliable forecaster lies along the diagonal. Chances are grouped by size, and set against "
     "how often the event came. Quantiles are set against the share of outcomes below them. Points "
     "are grouped into fifths, and set against the mean outcome. A larger mark holds more "
-    "forecasts, and a small one may lie far from the diagonal by luck.",
+    "forecasts. One of fewer than five is left off the line, since luck can put it anywhere.",
     quick=False,
     source=source,
 )
@@ -140,7 +141,8 @@ def outside_reliability(scene: Scene) -> Chart:
     )
     for own, (_, name), (colour, dash, symbol) in zip(tables, _sides(scene), STYLES, strict=True):
         points = own["said"], own["seen"]
-        traces.append(parts.line(points, colour, 2, dash, name))
+        joined = own[own["forecasts"] >= SMALLEST]
+        traces.append(parts.line((joined["said"], joined["seen"]), colour, 2, dash, name))
         hover = f"{parts.plain(name)}: said %{{x:{form}}}, saw %{{y:{form}}}"
         hover += "<br>%{text}<extra></extra>"
         counts = [words.count(count, "forecast") for count in own["forecasts"]]

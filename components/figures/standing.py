@@ -1,5 +1,7 @@
 """How the splits that a model shows compare with those that chance would give."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -25,11 +27,9 @@ def standing_line(scene: Scene) -> Chart:
     """Two sentences and no figure. Each is filled in when its job is over."""
     split = standing.of_split(scene)
     opinion = standing.Sentence("") if split.job else standing.second_opinion(scene)
-    table = pd.DataFrame({"Finding": [text for text in (split.text, opinion.text) if text]})
+    table = partial(pd.DataFrame, {"Finding": [t for t in (split.text, opinion.text) if t]})
     caption = "How far the modes can be believed"
-    return Chart(
-        split.text, caption, opinion.text, None, lambda: table, job=split.job or opinion.job
-    )
+    return Chart(split.text, caption, opinion.text, None, table, job=split.job or opinion.job)
 
 
 def _chances(scene: Scene) -> pd.Series:

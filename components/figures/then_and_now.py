@@ -103,10 +103,7 @@ def then_and_now_chart(scene: Scene) -> Chart:
         ", ".join(filter(None, [f"{scene.terms.at_risk} {words.at_risk(scene, o)}", mode_note(o)]))
         for o in outlooks
     ]
-    titles = [
-        f"{title}, from {scene.terms.noun} of {x} in {date}"
-        for title, x in zip(TITLES, start, strict=True)
-    ]
+    titles = [f"{title}, from {x}" for title, x in zip(TITLES, start, strict=True)]
     traces = [
         *panels.ground([0, 1]),
         *(
@@ -114,7 +111,7 @@ def then_and_now_chart(scene: Scene) -> Chart:
             for share, colour in zip(PROBABILITIES, theme.BLUES, strict=True)
         ),
         *panels.filled({k: o for k, o in enumerate(outlooks) if is_flat(o, (panels.x, panels.y))}),
-        *shade_key(scene, ((0, 0.7), (0, 0.92)), theme.BLUES[::-1], "Probability, %"),
+        *shade_key(scene, ((0, 1.5), (0, 0.92)), theme.BLUES[::-1], "Probability, %"),
         *_marks(scene, panels, sides),
         panels.titles(titles, 14),
         _larger(panels.notes(notes, theme.INK)),

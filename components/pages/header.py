@@ -145,13 +145,12 @@ def _settings(scene: Scene, defaults: View) -> list[Any]:
         ),
     )
     return [
+        widgets.field("Sample", sample, param="sample"),
+        *_exclusion(scene),
         *_pair(scene),
         html.H2(f"{scene.model_class.label} model"),
         html.P(scene.model_class.description, className="muted"),
         *fields,
-        html.H2("Estimation"),
-        widgets.field("Sample", sample, param="sample"),
-        *_exclusion(scene),
         html.H2("Modes"),
         *(
             widgets.field(

@@ -10,9 +10,9 @@ _FIGURE = re.compile(r"[<+−-]?[0-9][0-9.,]*%?|–|")
 
 def table_json(table: pd.DataFrame) -> dict[str, Any]:
     """A table of words, and which of its columns hold figures and so align to the right."""
-    rows = table.astype(str).to_numpy()
-    numeric = [all(_FIGURE.fullmatch(cell) for cell in column) for column in rows.T]
-    return {"columns": list(map(str, table.columns)), "rows": rows.tolist(), "numeric": numeric}
+    rows = [[*map(str, row)] for row in table.to_numpy(object).tolist()]
+    numeric = [all(_FIGURE.fullmatch(row[j]) for row in rows) for j in range(table.shape[1])]
+    return {"columns": list(map(str, table.columns)), "rows": rows, "numeric": numeric}
 
 
 def _inert(cell: Any) -> Any:

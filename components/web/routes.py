@@ -1,6 +1,7 @@
 """Routes beside Dash's own: frames for dragging, downloads, actions and jobs."""
 
 import io
+import time
 import zlib
 from urllib.parse import unquote
 
@@ -24,6 +25,8 @@ from engine.core import jit
 from engine.core.errors import unknown
 from engine.core.files import parse_json
 
+WORTH_KEEPING = 0.04  # seconds. One person's quicker frames cost less to make again than to store
+
 
 def routes(workspace: Workspace) -> Blueprint:
     api = Blueprint("api", __name__)
@@ -45,14 +48,15 @@ def routes(workspace: Workspace) -> Blueprint:
         jit.wanted.set()  # the first page is drawn, and a drag needs all the speed there is
         charts = sorted(set(request.args.get("charts", "").split(",")) - {""})
         try:
-            shown = scene(page)
+            shown, began = scene(page), time.thread_time()
             if kept := recall(key := shown.key("frame", page, tuple(charts))):
                 return Response(zlib.decompress(kept), mimetype="application/json")
             content = frame_json(page_named(page), charts, shown)
         except MacroscapeError as error:
             return jsonify(error=error_json(error))
         response = Response(content, mimetype="application/json")
-        response.call_on_close(lambda: remember(key, zlib.compress(content, 1)))  # once it is sent
+        if jobs.person.get() or time.thread_time() - began > WORTH_KEEPING:
+            response.call_on_close(lambda: remember(key, zlib.compress(content, 1)))
         return response
 
     @api.get("/download/<page>/<name>.csv")

@@ -42,7 +42,7 @@ def test_from_an_upload_to_a_slide_that_outlives_it(tab, data, home):
     )
     title = tab.slot("title:outside-reliability")
     expect(title).to_contain_text("SPF gave a contraction")
-    drawn = tab.settle().traces("outside-reliability")[1]["x"]
+    drawn = tab.settle().traces("outside-reliability")[2]["x"]
     assert drawn == pytest.approx(contest.reliability(None, "below 0", 1)["said"], abs=1e-3)
     page.locator(".card", has=title).get_by_text("Add to briefing").click()
     expect(tab.slot("notice")).to_contain_text("Added")

@@ -17,8 +17,8 @@ def test_vintages_are_added_on_data_and_shown_then_and_now(new_tab, serving, mor
         texts = [
             text for trace in tab.settle().traces("then-and-now") for text in trace.get("text", [])
         ]
-        assert "As it looked then, from growth of −3.8% in 2008 Q4" in texts
-        assert "As we know it now, from growth of −8.5% in 2008 Q4" in texts
+        assert "As it looked then, from −3.8%" in texts
+        assert "As we know it now, from −8.5%" in texts
         tab.page.locator("h1").click()
         tab.page.keyboard.press("ArrowRight")
         expect(tab.slot("figures")).to_contain_text("as published on 15 May 2009")
