@@ -85,7 +85,10 @@
     const usual = unasked && (document.querySelector(".dial input[type=range]") ?? slider());
     const handle = (run.handle ??= [...document.querySelectorAll(":hover, :focus")].find((one) => one.track) ?? usual);
     if (!handle?.track) return;
-    const left = new Set(Array(handle.track().count).keys());
+    const { count, at: start } = handle.track();
+    const most = Math.min(count, MOST_FRAMES - 200);
+    const first = Math.max(0, Math.min(count - most, Math.round(start - most / 2)));
+    const left = new Set(Array.from({ length: most }, (_, k) => first + k));
     while (left.size && run === preloading && address === M.address() && handle.isConnected) {
       const { at, changes } = handle.track();
       [run.heading, run.at] = [Math.sign(at - run.at) || run.heading || 1, at];
@@ -100,7 +103,7 @@
   for (const type of ["pointerover", "focusin", "input"]) {
     addEventListener(type, ({ target }) => target.track && M.preload(target));
   }
-
+  addEventListener("pointerout", ({ target }) => target.track && M.preload());
   addEventListener("scrollend", () => M.preload());
 
   const step = (by) => {

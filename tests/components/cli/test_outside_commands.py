@@ -42,7 +42,7 @@ def test_outside_forecasts_are_scored_beside_the_models(run, survey, tmp_path):
 
     printed = run(*words).out
     assert f"{point['rmse']:.3f}" in printed and f"{point['models']['var']['rmse']:.3f}" in printed
-    assert "Against Staff" in printed and "as revised since" in printed
+    assert "Against Staff" in printed and "as last revised" in printed
 
 
 @pytest.mark.parametrize(
