@@ -54,7 +54,7 @@ def test_from_an_upload_to_a_slide_that_outlives_it(tab, data, home):
     chart = page.locator(".slide .js-plotly-plot").last
     chart.scroll_into_view_if_needed()
     expect(chart).to_contain_text("How often it came")
-    assert chart.evaluate("plot => plot.data[1].x") == drawn
+    assert chart.evaluate("plot => plot.data[2].x") == drawn
 
 
 def test_forecasts_are_their_owners_alone_and_a_saved_briefing_carries_them(data, with_outside):

@@ -222,3 +222,12 @@ def test_any_table_is_read_or_refused_in_words(data, headings, rows):
 def test_a_damaged_stored_record_is_refused(data, damage):
     with pytest.raises(MacroscapeError):
         stored.from_json(stored.to_json(read(RECESS, data)).replace(*damage))
+
+
+def test_the_stored_sample_opens(request):
+    record = stored.from_json(
+        (request.config.rootpath / "tests/samples/outside-1.json").read_text()
+    )
+    assert record.rounds == (Round(pd.Period("2008Q3"), date(2008, 11, 13)),)
+    said = [record.values[one][0, :2].tolist() for one in (POINT, TAIL, FALL)]
+    assert said == [[-3, -1], [-6, -5], [0.9, 0.75]]
