@@ -81,7 +81,10 @@
     if (reached && reached === preloading.handle && address === preloading.address) return;
     const run = (preloading = { handle: reached, address, unasked });
     delete document.body.dataset.preloaded;
-    if (!reached) await new Promise((resolve) => setTimeout(resolve, 700));
+    const working = () => document.querySelector(".chart[aria-busy=true]") || [...M.charts].some((c) => c.content?.job);
+    for (let waiting = !reached; waiting; waiting = run === preloading && working()) {
+      await new Promise((resolve) => setTimeout(resolve, 700)); // the page's own charts come first
+    }
     const usual = unasked && (document.querySelector(".dial input[type=range]") ?? slider());
     const handle = (run.handle ??= [...document.querySelectorAll(":hover, :focus")].find((one) => one.track) ?? usual);
     if (!handle?.track) return;

@@ -54,13 +54,13 @@ def _chances(scene: Scene) -> pd.Series:
     quick=False,
 )
 def split_chance_chart(scene: Scene) -> Chart:
-    try:  # first, so that its job runs beside the history's
+    modes, word = by_date(scene, scene.history, "modes")[1].to_numpy(), scene.data.period_word
+    try:
         chance, reason = _chances(scene).to_numpy(), ""
     except PendingError:
         raise
     except MacroscapeError as refusal:
-        chance, reason = np.full(len(calendar(scene)), np.nan), str(refusal)
-    modes, word = by_date(scene, scene.history, "modes")[1].to_numpy(), scene.data.period_word
+        chance, reason = np.full(modes.size, np.nan), str(refusal)
     judged = np.isfinite(modes if reason else modes + chance)
     at, half = parts.years(calendar(scene), scene.data), 0.5 / scene.data.per_year
     steps, split = np.column_stack([at - half, at + half]).ravel(), modes > 1

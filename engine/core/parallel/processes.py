@@ -16,6 +16,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
+from itertools import pairwise
 from multiprocessing import get_context
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -57,6 +58,12 @@ def _start() -> dict[str, Any]:
     return {"initializer": _warm_up, "initargs": (os.getpid(),)}
 
 
+def _time_left(ends: list[float], count: int, long: float) -> float:
+    """For so many items, at the quickest recent pace: the first may be slow with loading."""
+    times = [later - earlier for earlier, later in pairwise(ends[-4:])]
+    return count * min(times) if len(times) > 1 or sum(times) > long else 0.0
+
+
 def in_processes(
     work: Callable[[Item], Result], items: Sequence[Item], workers: int | None
 ) -> Generator[tuple[int, Result], None, None]:
@@ -81,11 +88,12 @@ def in_processes(
         except Exception:  # no item is left, the helper died, or the work will raise here too
             return
 
-    began = time.monotonic()
-    worth = WORTH_FORKING if forking or began - _summoned[0] < IDLE else WORTH_STARTING
+    at_hand, ends = forking or time.monotonic() - _summoned[0] < IDLE, list[float]()
+    worth = WORTH_FORKING if at_hand else WORTH_STARTING
     try:
-        for done in range(len(items)):
-            if helpers and done and (time.monotonic() - began) / done * len(waiting) > worth:
+        for _ in items:
+            ends.append(time.monotonic())
+            if helpers and waiting and _time_left(ends, len(waiting), worth) > worth:
                 with suppress(OSError, BrokenExecutor):
                     pool = (
                         loky.ProcessPoolExecutor(helpers, context=get_context("fork"), **start)

@@ -273,11 +273,12 @@ def _splits(
 ) -> Floats:
     """For each row of `weights`, how many draws of the centres `x` and `y` give a split."""
     counts = np.zeros(len(weights))
+    heavy = [np.nonzero(own)[0] for own in weights]
+    factors = [np.sqrt(own[own > 0]) for own in weights]
     for draw in range(len(x)):
         along, over = _kernels(x[draw], across.size, dof), _kernels(y[draw], up.size, dof)
         for origin in range(len(weights)):
-            kept = np.nonzero(weights[origin])[0]
-            roots = np.sqrt(weights[origin][kept])
+            kept, roots = heavy[origin], factors[origin]
             columns, left = _window(along, x[draw], kept, roots, dof)
             rows, bottom = _window(over, y[draw], kept, roots, dof)
             mass = rows.T @ columns
