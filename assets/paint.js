@@ -4,7 +4,7 @@
   const M = (window.macroscape ||= {});
   const DASHES = { dot: [3, 3], dash: [9, 9] };
   const ENTITIES = { "&lt;": "<", "&gt;": ">", "&amp;": "&", "&#123;": "{", "&#36;": "$" };
-  const FINEST = 2; // pixels between the points of a path, which are slow to fill and stroke
+  const FINEST = 4; // pixels between the points of a path, which are slow to fill and stroke
 
   const scaleOf = (layout, name) => {
     const axis = layout[name.replace(/^./, "$&axis")];
@@ -14,15 +14,22 @@
     return { at: (value) => from + (span * (value - first)) / (last - first), from, span };
   };
 
-  const paintPath = (context, trace, points, zoom) => {
+  const paintPath = (context, trace, x, y, zoom) => {
     context.beginPath();
-    let drawn;
-    points.forEach((point, i) => {
-      const crowded = point && drawn && points[i + 1] && Math.abs(point[0] - drawn[0]) + Math.abs(point[1] - drawn[1]) < FINEST;
-      if (crowded) return;
-      if (point) context[drawn ? "lineTo" : "moveTo"](point[0], point[1]);
-      drawn = point;
-    });
+    let [lastX, lastY] = [NaN, NaN];
+    for (let i = 0; i < trace.x.length; i++) {
+      if (trace.x[i] === null || trace.y[i] === null) lastX = NaN;
+      else {
+        const across = x.at(trace.x[i]);
+        const up = y.at(trace.y[i]);
+        const gap = Math.abs(across - lastX) + Math.abs(up - lastY);
+        if (gap < FINEST && trace.x[i + 1] != null) continue;
+        if (gap >= 0) context.lineTo(across, up);
+        else context.moveTo(across, up);
+        lastX = across;
+        lastY = up;
+      }
+    }
     if (trace.fill) {
       context.fillStyle = trace.fillcolor;
       context.fill();
@@ -81,16 +88,15 @@
     for (const trace of traces) {
       const [x, y] = [trace.xaxis ?? "x", trace.yaxis ?? "y"].map((name) => scaleOf(layout, name));
       if (!x || !y || !trace.mode || trace.opacity === 0) continue;
-      const points = trace.x.map((value, i) =>
-        value === null || trace.y[i] === null ? null : [x.at(value), y.at(trace.y[i])],
-      );
+      const points = () => trace.x.map((value, i) => (value === null || trace.y[i] === null ? null : [x.at(value), y.at(trace.y[i])]));
       context.save();
-      if (trace.mode === "text") paintText(context, trace, points, zoom, layout.font.family);
+      if (trace.mode === "text") paintText(context, trace, points(), zoom, layout.font.family);
       else {
         context.beginPath();
         context.rect(Math.floor(x.from), Math.floor(y.from), Math.ceil(x.span), Math.ceil(y.span));
         context.clip();
-        (trace.mode === "markers" ? paintMarkers : paintPath)(context, trace, points, zoom);
+        if (trace.mode === "markers") paintMarkers(context, trace, points(), zoom);
+        else paintPath(context, trace, x, y, zoom);
       }
       context.restore();
     }

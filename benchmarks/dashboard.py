@@ -88,8 +88,8 @@ def median_step(page: Page, step: str, values: Iterable[float], pause: float = 0
     return float(statistics.median(times))
 
 
-def _drags(page: Page, url: str, pid: int, plain: float) -> Iterator[Result]:
-    """With no fetching ahead; at once on a new view; and after the pointer has rested on it."""
+def _drags(page: Page, url: str, pid: int, plain: float, hurried: float) -> Iterator[Result]:
+    """`plain` is the plain callback's time after a pause, and `hurried` its time with none."""
     page.add_init_script(NO_PRELOADING)
     for drag in DRAGS:
         step = drag.step % drag.handle
@@ -106,7 +106,7 @@ def _drags(page: Page, url: str, pid: int, plain: float) -> Iterator[Result]:
         after = median_step(page, step, drag.values)
         yield faster(f"{drag.name}, against a plain Dash callback", after, plain, drag.least)
         yield faster(
-            "The same, at once on a new view and with no pause", first, plain, drag.at_once
+            "The same, at once on a new view and with no pause", first, hurried, drag.at_once
         )
         yield faster("The same, with nothing fetched ahead", unaided, plain)
 
@@ -126,7 +126,10 @@ def run() -> Iterator[Result]:
         with serving("-m", "benchmarks.plain_app") as (url, _):
             page.goto(url)
             page.wait_for_selector(".contour")
-            plain = median_step(page, PLAIN, AROUND_2008)
+            plain, hurried = (median_step(page, PLAIN, AROUND_2008, pause) for pause in (0.1, 0))
+            page.goto("about:blank")
+            idle = median_step(page, "drawn()", AROUND_2008, pause=0)
+            yield faster("With no pause, a step that draws nothing at all", idle, hurried)
 
         with serving(*DASHBOARD, NUMBA_CACHE_DIR=compiled) as (url, pid):
             _visit(page, url)
@@ -137,7 +140,7 @@ def run() -> Iterator[Result]:
             tempfile.TemporaryDirectory() as home,
             serving(*DASHBOARD, NUMBA_CACHE_DIR=compiled, MACROSCAPE_HOME=home) as (url, pid),
         ):
-            yield from _drags(page, url, pid, plain)
+            yield from _drags(page, url, pid, plain, hurried)
             _visit(page, url)
             memory = psutil.Process(pid).memory_info().rss / 1e6
             yield Result("The server, after every date and page", memory, " MB", most=500)
