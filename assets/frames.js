@@ -5,6 +5,7 @@
   const frames = new Map();
   const coming = new Map();
   let fetching = null;
+  let unforeseen = null; // the same, if it was not already being fetched ahead
   let preloading = {};
   let playing = false;
   let edition;
@@ -58,13 +59,15 @@
     if (fetching) return fetching;
     const url = urlOf(M.draft);
     overtaken = false;
+    const foreseen = coming.has(url);
     fetching = load(url);
+    if (!foreseen) unforeseen = fetching;
     try {
       await fetching;
     } catch {
       return; // the failure is on screen already
     } finally {
-      fetching = null;
+      fetching = unforeseen = null;
     }
     if (!M.draft) return;
     if (urlOf(M.draft) !== url && !overtaken) paint(url);
@@ -92,14 +95,17 @@
     const most = Math.min(count, MOST_FRAMES - 200);
     const first = Math.max(0, Math.min(count - most, Math.round(start - most / 2)));
     const left = new Set(Array.from({ length: most }, (_, k) => first + k));
-    while (left.size && run === preloading && address === M.address() && handle.isConnected) {
-      const { at, changes } = handle.track();
-      [run.heading, run.at] = [Math.sign(at - run.at) || run.heading || 1, at];
-      const distance = (k) => Math.max((k - at) * run.heading, 3 * (at - k) * run.heading);
-      const next = [...left].reduce((best, k) => (distance(k) < distance(best) ? k : best));
-      const waited = fetching ?? (left.delete(next), load(urlOf(M.merged(changes(next)))));
-      if (await waited?.catch(() => "failed")) return;
-    }
+    const fetchOn = async () => {
+      while (left.size && run === preloading && address === M.address() && handle.isConnected) {
+        const { at, changes } = handle.track();
+        [run.heading, run.at] = [Math.sign(at - run.at) || run.heading || 1, at];
+        const distance = (k) => Math.max((k - at) * run.heading, 3 * (at - k) * run.heading);
+        const next = [...left].reduce((best, k) => (distance(k) < distance(best) ? k : best));
+        const waited = unforeseen ?? (left.delete(next), load(urlOf(M.merged(changes(next)))));
+        if (await waited?.catch(() => "failed")) return;
+      }
+    };
+    await Promise.all([fetchOn(), fetchOn()]); // so that the server works while the page paints
     if (!left.size && run === preloading) document.body.dataset.preloaded = "";
   };
 

@@ -31,6 +31,7 @@ OURS = f"""{_WATCH}
   Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "value").set.call(input, value);
   input.dispatchEvent(new Event("input", {{ bubbles: true }}));"""
 POINT = f"""{_WATCH}
+  input.dispatchEvent(new PointerEvent("pointerover", {{ bubbles: true }}));
   input.hasPointerCapture = () => true;
   const plot = input.closest(".chart").querySelector(".plot"), y = plot._fullLayout.yaxis2;
   const clientY = plot.getBoundingClientRect().top + y._offset + y.l2p(value);
