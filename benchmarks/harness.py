@@ -34,7 +34,7 @@ def report(results: Iterable[Result]) -> int:
     missed = False
     print("| Measurement | Result | Target | Behind it |\n| --- | --- | --- | --- |")
     for result in results:
-        digits = (0 < result.figure < 20) + (0 < result.figure < 3)
+        digits = sum(int(0 < abs(result.figure) < below) for below in (20, 3))
         figure = f"{result.figure:,.{digits}f}{result.unit}"
         target = result.target + ("" if result.met else ": MISSED")
         print(f"| {result.name} | {figure} | {target} | {result.detail} |", flush=True)

@@ -84,8 +84,11 @@ def test_stand_ins_give_what_the_kernels_give(deferred, seed, count, saddle):
     plain, quick = deferred(find_basins, grid, saddle), find_basins(grid, saddle)
     for name, found in vars(plain).items():
         np.testing.assert_allclose(found, getattr(quick, name), atol=1e-12, err_msg=name)
+    levels = [[region.level for region in own] for own in (deferred(grid.regions), grid.regions())]
+    assert levels[0] == pytest.approx(levels[1])
     one, other = (GaussianMarginal(weights, centres[0], scales) for _ in range(2))
     assert one.cdf(deferred(one.quantile, 0.05)) == pytest.approx(0.05, abs=1e-7)
+    assert deferred(one.quick_cdf, axis) == pytest.approx(other.quick_cdf(axis), abs=1e-9)
     assert one.quantile(0.05) == pytest.approx(other.quantile(0.05), abs=1e-6)
 
 
