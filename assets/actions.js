@@ -30,8 +30,10 @@
     if (reply.texts) M.say(reply.texts);
     if (reply.notice) M.notify(reply.notice);
     if (reply.download) M.save(reply.download);
-    if (reply.go) for (const open of document.querySelectorAll("details.popup[open]")) open.open = false;
-    if (reply.go) M.go(reply.go);
+    if (reply.go) {
+      for (const open of document.querySelectorAll("details.popup[open]")) open.open = false;
+      M.go(reply.go);
+    }
     if (reply.refresh) M.refresh();
     if (reply.job) await follow(reply.job);
   };

@@ -334,11 +334,11 @@ def horizons_chart(scene: Scene) -> Chart:
     for layer, each in zip(drawn[1:], outlooks[1:], strict=True):
         traces += panels.outlined(each, layer.colour, layer.dash)
     outcomes = [
-        panels.place(k, outlook.outcome[None, list(scene.pair)])
+        (k, outlook.outcome[None, list(scene.pair)])
         for k, outlook in outlooks[0].items()
         if outlook.outcome is not None
     ]
-    traces.append(parts.dots(parts.joined(outcomes), theme.INK, 7, "diamond"))
+    traces.append(parts.dots(panels.paths(outcomes), theme.INK, 7, "diamond"))
     near, far = (scene.forecast[h] for h in (1, scene.horizons))
     title = (
         f"{words.capital(words.as_of(scene.forecast))}, {scene.terms.at_risk} goes from "

@@ -59,8 +59,8 @@ def _start(scene: Scene, forecast: Forecast) -> str:
 
 def _marks(scene: Scene, panels: Panels, sides: list[Scene]) -> list[Trace]:
     def placed(points: list[np.ndarray | None]) -> np.ndarray:
-        known = [(k, point) for k, point in enumerate(points) if point is not None]
-        return parts.joined([panels.place(k, point[None, list(scene.pair)]) for k, point in known])
+        pair = list(scene.pair)
+        return panels.paths([(k, p[None, pair]) for k, p in enumerate(points) if p is not None])
 
     came = [sides[1].outlook.outcome] * 2
     return [

@@ -18,10 +18,9 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
     scope = widgets.segments("countries", "Scope", "", scopes)
     if compared:
         tools = [scope, widgets.horizon_control(scene), *countries.chooser(workspace, scene)]
-        lead = [widgets.text("title:countries", "h1", fallback="Tail risk across countries")]
-        lead.append(html.Div(widgets.text("caution", "p", "caution"), className="note"))
+        lead = widgets.lead(slot="title:countries", fallback="Tail risk across countries")
         return {
-            "top": [html.Div(lead, className="lead"), html.Div(tools, className="toolbar")],
+            "top": [lead, html.Div(tools, className="toolbar")],
             "body": [html.Div(countries.body(workspace, scene), className="stack")],
         }
     options = [(name, label) for name, (label, _) in INDICATORS.items()]

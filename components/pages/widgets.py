@@ -181,10 +181,10 @@ def card(
     )
 
 
-def lead(*between: Component) -> Component:
+def lead(*between: Component, slot: str = "headline", **props: Any) -> Component:
     """The page's headline, and under it whatever limits the result."""
     note = html.Div(text("caution", "p", "caution"), className="note")
-    return html.Div([text("headline", "h1"), *between, note], className="lead")
+    return html.Div([text(slot, "h1", **props), *between, note], className="lead")
 
 
 def horizon_control(scene: Scene, compact: bool = False) -> Component:

@@ -328,9 +328,10 @@ class Scene:
             lambda progress: summary(self.every_date(progress, horizons)),
         )
 
-    def summaries(self, horizons: int = 0) -> pd.DataFrame:
+    @lazy
+    def history(self) -> pd.DataFrame:
         """The risk measures and mode indicators from every date."""
-        view, ahead = self.view, horizons or self.horizons
+        view, ahead = self.view, self.horizons
 
         def compute(progress: Progress | None) -> pd.DataFrame:
             self._require_quick_refits()
@@ -341,10 +342,6 @@ class Scene:
             )  # fmt: skip
 
         return awaited(self.key("history", ahead, uses=()), "Forecasting from every date", compute)
-
-    @lazy
-    def history(self) -> pd.DataFrame:
-        return self.summaries()
 
     @lazy
     def windows(self) -> list[tuple[float, float]]:

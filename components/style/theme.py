@@ -20,6 +20,7 @@ RECESSION = "#e4e7ec"
 NAVY = "#0f2f5c"
 BLUE = "#1c5496"
 ORANGE = "#c8560a"
+RUST = "#b84c05"  # orange that is dark enough for text
 PURPLE = "#7146a6"
 TEAL = "#0b7a75"
 ALERT = "#a62b1f"
@@ -27,7 +28,7 @@ CAUTION = "#7a5200"
 
 # From the widest highest-density region to the narrowest.
 BLUES = ("#e1ecf8", "#c2d8f0", "#8fb7e2", "#5690cf", "#2463ab")
-ORANGES = ("#fdeadb", "#fad0ac", "#f3a869", "#e37c2b", "#b84c05")
+ORANGES = ("#fdeadb", "#fad0ac", "#f3a869", "#e37c2b", RUST)
 
 # Scenarios differ in dash as well as in colour.
 SCENARIOS = ((ORANGE, "solid"), (PURPLE, "dash"), (TEAL, "dot"))

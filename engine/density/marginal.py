@@ -308,11 +308,7 @@ def _cdf_and_pdf(weights: Floats, centres: Floats, scales: Floats, x: float) -> 
     return below, density
 
 
-def _exact_cdfs(weights: Floats, centres: Floats, scales: Floats, at: Floats) -> Floats:
-    return np.asarray(ndtr((at[:, None] - centres) / scales) @ weights)
-
-
-@compiled(meanwhile=_exact_cdfs)
+@compiled(meanwhile="itself")
 def _cdfs(weights: Floats, centres: Floats, scales: Floats, at: Floats) -> Floats:
     return np.array([_cdf_and_pdf(weights, centres, scales, x)[0] for x in at])
 

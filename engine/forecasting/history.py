@@ -137,14 +137,13 @@ def _swept(
 
 
 def _row(origin: pd.Period | None, outlook: Outlook) -> dict[str, Any]:
-    adverse = outlook.adverse_probability
     return {
         "origin": str(origin),
         "horizon": outlook.horizon,
         "growth_at_risk": outlook.growth_at_risk(),
         "median_growth": outlook.growth.quantile(0.5),
-        "contraction_probability": None if outlook.data.rate == "none" else adverse,
-        "adverse_probability": adverse,
+        "contraction_probability": outlook.contraction_probability,
+        "adverse_probability": outlook.adverse_probability,
         "correlation": outlook.correlation,
         **vars(outlook.indicators),
     }

@@ -113,7 +113,7 @@ class Outlook:
         """The chance that output shrinks. None if the variable is no growth of output."""
         return None if self.data.rate == "none" else self.adverse_probability
 
-    @property
+    @lazy
     def adverse_probability(self) -> float:
         """The chance that the growth variable is on the bad side of the data's `threshold`."""
         below = float(self.growth.cdf(self.data.threshold))

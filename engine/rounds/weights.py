@@ -9,7 +9,7 @@ the weights, at most one half, and one half only where q is p.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import numpy as np
 import scipy
@@ -254,10 +254,7 @@ def weigh(
     stories: dict[str, Floats | float] = {}
     for i, source in enumerate(scenarios):
         with blame(f"scenarios.{i}"):
-            given = source.scenario if isinstance(source, Response) else source
-            scenario = read_scenario(given, forecast)[0]
-            done = isinstance(source, Response) and source.baseline is forecast
-            after = (cast(Response, source) if done else forecast.shock(scenario)).counterfactual
+            scenario, after = _story(source, forecast)
             fixed = _fixed(scenario, plain, terms)
         name = _unique(scenario.name, stories)
         stories[name] = _quantity(after, order, terms) if fixed is None else fixed
@@ -283,6 +280,18 @@ def weigh(
         densities,
         dict(zip(densities, weights.tolist(), strict=True)),
     )
+
+
+def _story(
+    source: "ScenarioSource | TableSource | Response", forecast: Forecast
+) -> tuple[Scenario, Forecast]:
+    """A scenario and the forecast under it, which a response to this forecast has already."""
+    if isinstance(source, Response):
+        if source.baseline is forecast:
+            return source.scenario, source.counterfactual
+        source = source.scenario
+    scenario = read_scenario(source, forecast)[0]
+    return scenario, forecast.shock(scenario).counterfactual
 
 
 @lru_cache(maxsize=2)

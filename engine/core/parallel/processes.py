@@ -35,17 +35,14 @@ _summoned = [-math.inf]  # when helpers that are no forks last had work
 
 def summon(workers: int | None) -> None:
     """Have the helpers start now, for long work that comes in stages too short to call them."""
-    import loky
-
-    helpers = _helpers(workers)
-    if helpers and not _can_fork():
+    if (helpers := _helpers(workers)) and not _can_fork():
         with suppress(OSError, BrokenExecutor):
-            loky.get_reusable_executor(helpers, timeout=IDLE, **_start()).submit(os.getpid)
+            _executor(helpers, forking=False).submit(os.getpid)
             _summoned[:] = [time.monotonic()]
 
 
 def _helpers(workers: int | None) -> int:
-    import loky
+    import loky  # slow to import, and most commands never need it
 
     return int(workers or min(loky.cpu_count(), MOST_WORKERS)) - 1
 
@@ -54,8 +51,13 @@ def _can_fork() -> bool:
     return sys.platform == "linux" and threading.active_count() == 1  # no lock can be held
 
 
-def _start() -> dict[str, Any]:
-    return {"initializer": _warm_up, "initargs": (os.getpid(),)}
+def _executor(helpers: int, forking: bool) -> Any:
+    import loky
+
+    start = {"initializer": _warm_up, "initargs": (os.getpid(),)}
+    if forking:
+        return loky.ProcessPoolExecutor(helpers, context=get_context("fork"), **start)
+    return loky.get_reusable_executor(helpers, timeout=IDLE, **start)
 
 
 def _time_left(ends: list[float], count: int, long: float) -> float:
@@ -67,10 +69,8 @@ def _time_left(ends: list[float], count: int, long: float) -> float:
 def in_processes(
     work: Callable[[Item], Result], items: Sequence[Item], workers: int | None
 ) -> Generator[tuple[int, Result], None, None]:
-    import loky  # slow to import, and most commands never need it
-
     waiting = deque(range(len(items)))
-    helpers, forking, start = _helpers(workers), _can_fork(), _start()
+    helpers, forking = _helpers(workers), _can_fork()
     finished: SimpleQueue[tuple[int, bool, Any]] = SimpleQueue()
     pool: Any = None
     assistants: list[threading.Thread] = []
@@ -95,11 +95,7 @@ def in_processes(
             ends.append(time.monotonic())
             if helpers and waiting and _time_left(ends, len(waiting), worth) > worth:
                 with suppress(OSError, BrokenExecutor):
-                    pool = (
-                        loky.ProcessPoolExecutor(helpers, context=get_context("fork"), **start)
-                        if forking
-                        else loky.get_reusable_executor(helpers, timeout=IDLE, **start)
-                    )
+                    pool = _executor(helpers, forking)
                     ready = pool.submit(os.getpid)
                     # Until the last few, each helper has its next item on the way.
                     for spared in [0, 2 * helpers] * helpers:
