@@ -100,14 +100,17 @@ def _lines(mode: DescribedMode, outlook: Outlook) -> list[str]:
 def _clear(
     mark: Floats, lines: list[str], taken: list[Floats], shade: Callable[[Floats], Floats]
 ) -> Floats:
-    """A box (x, y, half its sides) near the mark, clear of the others, on a pale shade."""
+    """A box (x, y, half its sides) on a pale shade. It and its line to the mark cross no other."""
     half = np.array([LETTER * max(map(len, lines)), LINE * len(lines)]) / 2
     reach = half + np.array([MARK / 2, MARK])
     centres = np.clip(mark + (WAYS * (reach + DISTANCES)).reshape(-1, 2), half, 1 - half)
     boxes = np.array(taken)
     overlaps = half + boxes[:, 2:] - np.abs(centres[:, None] - boxes[:, :2])
     under = shade(centres[:, None] + half * PROBES)
-    gaps = np.linalg.norm(np.clip(np.abs(centres - mark) - half, 0, None), axis=1)
-    cost = 2000 * np.clip(overlaps, 0, None).prod(axis=2).sum(axis=1)
+    ways = np.clip(mark, centres - half, centres + half) - mark
+    gaps = np.linalg.norm(ways, axis=1)
+    leaders = mark + np.linspace(0, 1, 24)[:, None, None] * ways
+    crossed = (np.abs(leaders[:, :, None] - boxes[:, :2]) < boxes[:, 2:]).all(axis=3).any(axis=0)
+    cost = 3.0 * crossed.sum(axis=1) + 2000 * np.clip(overlaps, 0, None).prod(axis=2).sum(axis=1)
     cost += 0.12 * (under**2).mean(axis=1) + 2 * gaps + 0.5 * np.abs(centres - mark)[:, 0]
     return np.append(centres[cost.argmin()], half)

@@ -32,12 +32,13 @@ def layout(workspace: Workspace, scene: Scene, typed: Params) -> Regions:
             "top": [widgets.lead(), html.Div(controls, className="toolbar")],
             "body": [html.Div(track_record.body(scene), className="sections record")],
         }
+    names = chosen(scene)
     side = [
         widgets.card(scene, "models-risk", titled=False),
-        widgets.card(scene, "models-table", titled=False, className="short"),
+        widgets.card(scene, "models-table", False, 5.1 + 1.5 * len(names), "short"),
     ]
     cards = [widgets.card(scene, "models", titled=False), html.Div(side, className="stack")]
-    controls = [sections, _picker(chosen(scene)), spacer, _scenario(scene), horizon]
+    controls = [sections, _picker(names), spacer, _scenario(scene), horizon]
     return {
         "top": [widgets.lead(), html.Div(controls, className="toolbar")],
         "body": [html.Div(cards, className="pair screenful")],

@@ -139,3 +139,15 @@ def test_history_sets_the_share_of_splits_beside_that_of_chance(scene):
     shares = chart.table()[["split", "chance_split"]].mean()
     assert re.findall(r"\d+%", chart.title) == [f"{share:.0%}" for share in shares]
     assert "kernel model only" in figures.build("split-chance", plain.with_model("var")).caption
+
+
+def test_no_line_to_a_mode_strikes_through_a_label(data):
+    view = View(origin="2008Q3", horizon=2, cap=1, fit="always")
+    figure = figures.build("outlook", scene_of(data, view)).figure
+    span = [np.ptp(figure["layout"][axis]["range"]) for axis in ("xaxis", "yaxis")]
+    leaders = [t for t in figure["data"] if t.get("line", {}).get("width") == 0.8]
+    points = np.vstack([np.linspace(*np.transpose([t["x"], t["y"]]), 30) for t in leaders])
+    for trace in (t for t in figure["data"] if t.get("textfont", {}).get("size") == 12):
+        for x, y, text in zip(trace["x"], trace["y"], trace["text"], strict=True):
+            half = 0.4 * np.array([LETTER * len(text), LINE])
+            assert not (np.abs(points - (x, y)) / span < half).all(axis=1).any(), text
